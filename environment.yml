@@ -1,0 +1,24 @@
+# For conda users: `conda env create -f environment.yml`, then `pip install --no-deps .` inside it.
+# A test keeps this list equal to the one in pyproject.toml.
+name: tacflow
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - python-duckdb>=2.0,<3
+  - narwhals>=2.0
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=3.0,<4
+  - pandera>=0.37,<1
+  - pyarrow>=22
+  - pydantic>=2.12,<3
+  - pyyaml>=6.0
+  - rich>=14
+  - scipy>=1.14
+  - snakemake-minimal>=9.27,<10
+  - statsmodels>=0.15
+  - typer>=0.20

@@ -1,0 +1,85 @@
+"""Mistakes that the user can mend, and how they are told."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+SHOWN_PER_KIND = 5
+_SHOWN_CHARACTERS = 80
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One reason to stop. `kind` is a stable code by which problems are grouped."""
+
+    kind: str
+    cause: str
+    remedy: str = ""
+    file: str | None = None
+    line: int | None = None
+    column: str | None = None
+    value: str | None = None
+
+    def __str__(self) -> str:
+        place = [
+            self.file,
+            self.line and f"line {self.line}",
+            self.column and f"column {self.column}",
+            self.value is not None and f"value {quoted(self.value)}",
+        ]
+        where = ", ".join(str(part) for part in place if part)
+        return f"{where + ': ' if where else ''}{self.cause}. {self.remedy}".strip()
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something that does not stop the run, but that a person should look at."""
+
+    code: str
+    message: str
+
+
+class UserError(Exception):
+    """Stops a run with a message and no traceback."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return describe(self.problems)
+
+
+def refusal(kind: str, cause: str, remedy: str = "", line: int | None = None) -> UserError:
+    return UserError(Problem(kind, cause, remedy, line=line))
+
+
+def describe(problems: Sequence[Problem]) -> str:
+    """The problems grouped by kind, with the first few of each."""
+    by_kind: dict[str, list[Problem]] = {}
+    for problem in problems:
+        by_kind.setdefault(problem.kind, []).append(problem)
+    lines = []
+    for kind, group in by_kind.items():
+        lines.append(f"{kind} ({len(group)})")
+        lines += [f"  {problem}" for problem in group[:SHOWN_PER_KIND]]
+        if len(group) > SHOWN_PER_KIND:
+            lines.append(f"  ... and {len(group) - SHOWN_PER_KIND} more")
+    return "\n".join(lines)
+
+
+def quoted(text: str) -> str:
+    """A user's text, shortened, with control characters made visible."""
+    return repr(text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "...")
+
+
+def did_you_mean(word: str, candidates: Iterable[str], cutoff: float = 0.6) -> str:
+    by_lower = {candidate.lower(): candidate for candidate in candidates}
+    nearest = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=cutoff)
+    return f"Did you mean {quoted(by_lower[nearest[0]])}? " if nearest else ""
+
+
+def listed(items: Iterable[object], most: int = 10) -> str:
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
