@@ -1,0 +1,1 @@
+"""Field dictionary, schemas, readers and the Parquet writer, for every fishery."""

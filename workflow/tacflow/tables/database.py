@@ -1,0 +1,69 @@
+"""A DuckDB connection whose sums repeat exactly, and safe ways to put values into SQL."""
+
+import glob
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+Database = duckdb.DuckDBPyConnection
+
+# Parallel float sums depend on the order in which threads finish. Whole multiples of 2^-30
+# (about 1e-9) add up the same in any order; each term must be below 2^33, about 8.6e9.
+_MACROS = """
+CREATE MACRO exact_sum(x) AS
+    coalesce(sum((x * 1073741824::DOUBLE)::BIGINT), 0)::DOUBLE / 1073741824;
+CREATE MACRO exact_mean(x) AS exact_sum(x) / nullif(count(x), 0);
+CREATE MACRO share(part, whole) AS CASE WHEN whole > 0 THEN part / whole ELSE 0::DOUBLE END;
+"""
+
+
+def connect(
+    threads: int | None = None, memory_mb: int | None = None, spill_folder: Path | None = None
+) -> Database:
+    options: dict[str, Any] = {
+        "autoinstall_known_extensions": False,
+        "temp_directory": str(spill_folder or ""),
+    }
+    if threads:
+        options["threads"] = threads
+    if memory_mb:
+        options["memory_limit"] = f"{memory_mb}MB"
+    db = duckdb.connect(config=options)
+    db.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
+    db.execute(_MACROS)
+    return db
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def text(value: str) -> str:
+    return "'" + value.replace("'", "''") + "'"
+
+
+def double(value: float) -> str:
+    """A bare 0.1 would be a DECIMAL, with other arithmetic."""
+    return f"'{float(value)!r}'::DOUBLE"
+
+
+def parquet(path: Path) -> str:
+    """SQL that reads exactly this file, whatever brackets or `key=value` its folders hold."""
+    return f"read_parquet({text(glob.escape(str(path)))}, hive_partitioning = false)"
+
+
+def add_view(db: Database, name: str, path: Path) -> None:
+    db.execute(f"CREATE OR REPLACE VIEW {identifier(name)} AS FROM {parquet(path)}")
+
+
+def rows(db: Database, query: str, *parameters: Any) -> list[dict[str, Any]]:
+    result = db.execute(query, parameters) if parameters else db.execute(query)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def scalar(db: Database, query: str, *parameters: Any) -> Any:
+    (row,) = rows(db, query, *parameters)
+    (value,) = row.values()
+    return value

@@ -1,0 +1,76 @@
+"""Fields and tables as data: one definition drives the reader, the schema and the docs."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+# id and text are kept as written; a code is matched in any letter case and can be mapped.
+Kind = Literal["id", "text", "code", "integer", "number", "date", "flag"]
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    kind: Kind
+    meaning: str
+    unit: str = ""
+    nullable: bool = False
+    minimum: float | None = None
+    maximum: float | None = None
+    positive: bool = False
+    choices: tuple[str, ...] = ()
+    # In inputs only: whether the column may be absent, and what a blank cell stands for.
+    optional: bool = False
+    blank: float | bool | None = None
+
+    def but(self, **changes: Any) -> Self:
+        return replace(self, **changes)
+
+    def unchecked(self) -> Self:
+        """The same column with no promise about its values, for records not yet accepted."""
+        return self.but(nullable=True, minimum=None, maximum=None, positive=False, choices=())
+
+
+@dataclass(frozen=True)
+class Table:
+    """A Parquet output. `path` is under `results/`; `key` is unique and orders the rows."""
+
+    name: str
+    path: str
+    row: str
+    fields: tuple[Field, ...]
+    key: tuple[str, ...]
+
+    @property
+    def columns(self) -> list[str]:
+        return [field.name for field in self.fields]
+
+
+def number(name: str, meaning: str, unit: str = "", **more: Any) -> Field:
+    return Field(name, "number", meaning, unit, **more)
+
+
+def amount(name: str, meaning: str, unit: str = "", **more: Any) -> Field:
+    """A number that cannot be negative."""
+    return number(name, meaning, unit, minimum=0, **more)
+
+
+def count(name: str, meaning: str) -> Field:
+    return Field(name, "integer", meaning, minimum=0)
+
+
+# No single record comes near 100 000 t, and exact sums need a bound: see database.py.
+LARGEST_MASS_KG = 1e8
+
+
+def catch(name: str, meaning: str, **more: Any) -> Field:
+    """A mass in an input, where a blank cell means that none was caught."""
+    return amount(name, meaning, "kg", maximum=LARGEST_MASS_KG, blank=0.0, **more)
+
+
+RECORD = Field("record", "integer", "Position of the record in its input, over all files")
+SOURCE_FILE = Field("source_file", "text", "File that the record came from")
+SOURCE_LINE = Field(
+    "source_line", "integer", "Its line there; the row, in a sheet, Parquet file or database"
+)
+PROVENANCE = (RECORD, SOURCE_FILE, SOURCE_LINE)
+YEAR = Field("year", "integer", "Calendar year", minimum=1800, maximum=2200)
