@@ -1,0 +1,215 @@
+"""Takes an input in: parse it, correct it, then accept or refuse each record.
+
+Parsing is a step of its own, so that a correction does not parse a large dump again.
+"""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+
+from tacflow.files import read_json
+from tacflow.problems import Notice, Problem, UserError, listed, quoted
+from tacflow.tables import overlaps
+from tacflow.tables.corrections import Corrector
+from tacflow.tables.database import Database, rows, scalar, text
+from tacflow.tables.inputs import InputTable
+from tacflow.tables.reading.reader import WHOLE_ROW, Reader
+from tacflow.tables.settings import Source
+from tacflow.tables.workspace import Workspace
+
+Input = tuple[InputTable, Source]
+
+
+def take_in(work: Workspace, *inputs: Input) -> None:
+    for table, source in inputs:
+        parse(work, table, source)
+    accept(work, *inputs)
+
+
+def parse(work: Workspace, table: InputTable, source: Source) -> None:
+    reader = Reader(table, source)
+    work.write(table.parsed, reader.batches())
+    work.write(table.faults, reader.faults)
+    notes = {
+        "files": reader.detected,
+        "problems": [asdict(problem) for problem in reader.problems],
+        "notices": [asdict(notice) for notice in reader.notices],
+    }
+    work.write_json(f"{table.name}_notes", notes)
+
+
+@dataclass
+class _Verdict:
+    """Problems with whole files always stop a run. Those of single records may be set aside."""
+
+    file_problems: list[Problem] = field(default_factory=list)
+    record_problems: list[tuple[list[int], Problem]] = field(default_factory=list)
+
+
+def accept(work: Workspace, *inputs: Input) -> None:
+    """Writes each input's accepted and rejected records, or stops with the problems of all."""
+    verdicts = [_judge(work, table, source) for table, source in inputs]
+    stopping = []
+    for (_, source), verdict in zip(inputs, verdicts, strict=True):
+        stopping += verdict.file_problems
+        if source.on_bad_row == "stop":
+            stopping += [problem for _, problem in verdict.record_problems]
+    if stopping:
+        raise UserError(*stopping)
+    _set_aside(work, inputs, verdicts)
+    for table, source in inputs:
+        own = f"of_{table.name}"
+        work.write(table.accepted, f"FROM {own}.standing")
+        work.write(table.rejects, f"FROM {own}.records JOIN {own}.rejected USING (record)")
+        _report_rejects(work, table, source)
+        if not work.row_counts[table.accepted.name]:
+            remedy = "Export it again, or take it out of the config."
+            files = listed(source.files)
+            raise UserError(Problem("empty", "holds no record that can be used", remedy, files))
+
+
+def _judge(work: Workspace, table: InputTable, source: Source) -> _Verdict:
+    db, own = work.db, f"of_{table.name}"
+    notes = read_json(work.path(f"{table.name}_notes"))
+    work.reading[source.key] = notes["files"]
+    work.notices += [Notice(**notice) for notice in notes["notices"]]
+    verdict = _Verdict([Problem(**problem) for problem in notes["problems"]])
+    # Each input has a schema of its own, so that the SQL of overlaps and corrections reads plainly.
+    db.execute(f"""
+        CREATE SCHEMA {own};
+        CREATE TABLE {own}.faults AS FROM {table.faults.name};
+        CREATE TABLE {own}.corrected AS FROM {table.parsed.name} LIMIT 0;
+        CREATE TABLE {own}.rejected (record BIGINT, fate VARCHAR, reason VARCHAR);
+        CREATE VIEW {own}.records AS
+            FROM main.{table.parsed.name} ANTI JOIN {own}.corrected USING (record)
+            UNION ALL FROM {own}.corrected;
+        CREATE VIEW {own}.standing AS FROM {own}.records ANTI JOIN {own}.rejected USING (record);
+        SET search_path = '{own},main'""")
+    overlaps.reject_identical(db, table)
+    if source.corrections and not verdict.file_problems:
+        try:
+            work.corrections[source.key] = Corrector(db, table, source).apply()
+        except UserError as error:
+            verdict.file_problems += error.problems
+        overlaps.reject_identical(db, table)
+    verdict.record_problems = [
+        *_bad_cells(db, table),
+        *_failed_checks(db, table, source),
+        *overlaps.conflicts(db, table),
+    ]
+    db.execute("RESET search_path")
+    return verdict
+
+
+def _bad_cells(db: Database, table: InputTable) -> list[tuple[list[int], Problem]]:
+    found = rows(
+        db,
+        f"""WITH bad AS (
+                SELECT record, source_file, source_line, {table.kilograms_sql} AS kg FROM standing
+                WHERE record IN (SELECT record FROM faults)
+            )
+            SELECT *, count(*) OVER code AS code_rows, sum(kg) OVER code AS code_kg
+            FROM faults JOIN bad USING (record)
+            WINDOW code AS (PARTITION BY field, kind, upper(trim(value)))
+            -- The first row of each distinct fault comes early, to be among those shown.
+            ORDER BY row_number() OVER (code ORDER BY record) > 1, record, field""",
+    )
+    problems = []
+    for row in found:
+        cause = row["cause"]
+        if row["kind"] == "unknown_code":
+            cause += f" ({row['code_rows']} rows, {row['code_kg']:.0f} kg)"
+        problem = Problem(
+            row["kind"],
+            cause,
+            row["remedy"],
+            row["source_file"],
+            row["source_line"],
+            None if row["field"] == WHOLE_ROW else row["heading"],
+            row["value"],
+        )
+        problems.append(([row["record"]], problem))
+    return problems
+
+
+def _failed_checks(
+    db: Database, table: InputTable, source: Source
+) -> list[tuple[list[int], Problem]]:
+    return [
+        (
+            [row["record"]],
+            Problem(
+                check.kind,
+                check.cause,
+                check.remedy,
+                row["source_file"],
+                row["source_line"],
+                source.settings.columns.get(check.column, check.column),
+                row["shown"],
+            ),
+        )
+        for check in table.checks
+        for row in rows(
+            db,
+            f"""SELECT record, source_file, source_line, {check.column}::VARCHAR AS shown
+                FROM standing ANTI JOIN faults USING (record)
+                WHERE {check.wrong_if} ORDER BY record""",
+        )
+    ]
+
+
+def _set_aside(work: Workspace, inputs: Sequence[Input], verdicts: list[_Verdict]) -> None:
+    """A bad record takes its whole group with it, from every input that shares the group."""
+    db = work.db
+    db.execute("CREATE OR REPLACE TEMP TABLE spoiled (id VARCHAR, reason VARCHAR)")
+    for (table, _), verdict in zip(inputs, verdicts, strict=True):
+        reasons: dict[int, str] = {}
+        for records, problem in verdict.record_problems:
+            for record in records:
+                reasons.setdefault(record, str(problem))
+        if not reasons:
+            continue
+        own = f"of_{table.name}"
+        db.execute(
+            f"INSERT INTO {own}.rejected SELECT unnest($1), 'set_aside', unnest($2)",
+            [list(reasons), list(reasons.values())],
+        )
+        if table.group:
+            db.execute(f"""
+                INSERT INTO spoiled SELECT {table.group}, reason
+                FROM {own}.records JOIN {own}.rejected USING (record) WHERE fate = 'set_aside'""")
+    for table, _ in inputs:
+        if table.group and scalar(db, "SELECT count(*) FROM spoiled"):
+            own, prefix = f"of_{table.name}", text(f"its {table.group} has a bad row: ")
+            db.execute(f"""
+                INSERT INTO {own}.rejected SELECT record, 'set_aside', {prefix} || min(reason)
+                FROM {own}.standing JOIN spoiled ON {table.group} = spoiled.id GROUP BY record""")
+    if orphans := scalar(db, "SELECT count(*) FROM spoiled WHERE id IS NULL"):
+        work.warn(
+            "set_aside_alone",
+            f"{orphans} bad rows name no landing or other group, so the rest of theirs stayed in.",
+        )
+    for (_, source), verdict in zip(inputs, verdicts, strict=True):
+        codes = {
+            f"{problem.column} {quoted(problem.value or '')} {problem.cause}"
+            for _, problem in verdict.record_problems
+            if problem.kind == "unknown_code"
+        }
+        if codes:
+            work.warn("unknown_code", f"{source.key}: {'; '.join(sorted(codes))}.")
+
+
+def _report_rejects(work: Workspace, table: InputTable, source: Source) -> None:
+    what = {"duplicate": "repeat others exactly and count once", "set_aside": "were set aside"}
+    for row in rows(
+        work.db,
+        f"""SELECT fate, count(*) AS records, min_by(source_file, record) AS file,
+                   min_by(source_line, record) AS line, min_by(reason, record) AS reason
+            FROM {table.rejects.name} WHERE fate <> 'dropped_by_correction'
+            GROUP BY fate ORDER BY fate""",
+    ):
+        work.warn(
+            row["fate"],
+            f"{source.key}: {row['records']} records {what[row['fate']]}; see "
+            f"{table.rejects.path}. The first is {row['file']}, line {row['line']} "
+            f"({row['reason']})",
+        )

@@ -1,0 +1,96 @@
+"""Records that overlapping exports hold twice."""
+
+from tacflow.problems import Problem, quoted
+from tacflow.tables.database import Database, rows
+from tacflow.tables.inputs import InputTable
+
+_REMEDY = "Remove one from the export, or drop it with a correction whose id is {file}:{line}."
+
+
+def _comparison(table: InputTable) -> str:
+    """Each record that shares its id with another, beside the first, and whether they agree.
+
+    Where rows add up, what overlaps is a whole group that comes in a second file.
+    """
+    if not table.adds_up:
+        key, values = ", ".join(table.key), ", ".join(table.columns)
+        return f"""
+            WITH shared AS (
+                FROM standing SEMI JOIN (
+                    SELECT {key} FROM standing GROUP BY ALL HAVING count(*) > 1
+                ) USING ({key})
+            )
+            SELECT record, source_file, source_line, concat_ws('/', {key}) AS id,
+                   first(source_file) OVER same AS first_file,
+                   first(source_line) OVER same AS first_line,
+                   ({values}) IS NOT DISTINCT FROM first(({values})) OVER same AS identical,
+                   bool_or(record IN (SELECT record FROM faults)) OVER so_far AS has_faults
+            FROM shared
+            WINDOW same AS (PARTITION BY {key} ORDER BY record),
+                   so_far AS (PARTITION BY {key} ORDER BY record)
+            QUALIFY row_number() OVER same > 1"""
+    values = ", ".join(table.columns)
+    return f"""
+        WITH shared AS (
+            FROM standing SEMI JOIN (
+                SELECT {table.group} FROM standing GROUP BY ALL
+                HAVING min(source_file) <> max(source_file)
+            ) USING ({table.group})
+        ), per_file AS (
+            SELECT {table.group} AS id, source_file, min(source_line) AS source_line,
+                   min(record) AS first_record, list(record) AS records,
+                   list_sort(list(({values}))) AS content,
+                   bool_or(record IN (SELECT record FROM faults)) AS faulty
+            FROM shared GROUP BY {table.group}, source_file
+        ), compared AS (
+            SELECT *, first(source_file) OVER same AS first_file,
+                   first(source_line) OVER same AS first_line,
+                   content IS NOT DISTINCT FROM first(content) OVER same AS identical,
+                   bool_or(faulty) OVER same AS has_faults
+            FROM per_file WINDOW same AS (PARTITION BY id ORDER BY first_record)
+            QUALIFY row_number() OVER same > 1
+        )
+        SELECT unnest(records) AS record, * EXCLUDE (records, content) FROM compared"""
+
+
+def reject_identical(db: Database, table: InputTable) -> None:
+    if table.key:
+        db.execute(f"""
+            INSERT INTO rejected
+            SELECT record, 'duplicate', 'the same as ' || first_file || ', line ' || first_line
+            FROM ({_comparison(table)}) WHERE identical AND NOT has_faults""")
+
+
+def conflicts(db: Database, table: InputTable) -> list[tuple[list[int], Problem]]:
+    """Ids with two different records, once identical ones are out: the records, and the problem."""
+    if not table.key:
+        return []
+    column = table.group if table.adds_up else "/".join(table.key)
+    id_sql = table.group if table.adds_up else f"concat_ws('/', {', '.join(table.key)})"
+    found = rows(
+        db,
+        f"""WITH clashing AS (
+                SELECT DISTINCT id, source_file, source_line, first_file, first_line
+                FROM ({_comparison(table)}) WHERE NOT has_faults
+            ), members AS (
+                SELECT {id_sql} AS id, list(record ORDER BY record) AS records FROM standing
+                WHERE {id_sql} IN (SELECT id FROM clashing) GROUP BY ALL
+            )
+            FROM clashing JOIN members USING (id) ORDER BY source_file, source_line""",
+    )
+    return [
+        (
+            row["records"],
+            Problem(
+                "repeated_id",
+                f"{quoted(row['id'])} is also in {row['first_file']}, line {row['first_line']}, "
+                "with other values",
+                _REMEDY.format(file=row["source_file"], line=row["source_line"]),
+                row["source_file"],
+                row["source_line"],
+                column,
+                row["id"],
+            ),
+        )
+        for row in found
+    ]

@@ -1,0 +1,171 @@
+"""Turns the text of a cell into its field's value, or says what is wrong with it."""
+
+import contextlib
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tacflow.problems import did_you_mean, listed
+from tacflow.tables.arrow import TYPES
+from tacflow.tables.fields import Field
+from tacflow.tables.reading.dates import parse_date
+from tacflow.tables.reading.faults import MEND, MEND_OR_MARK, CellFault
+from tacflow.tables.reading.header import fold
+from tacflow.tables.reading.numbers import IsDecimal, parse_number
+from tacflow.tables.settings import DateOrder, InputSettings
+
+_FLAGS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "1", "-1", "ja", "j", "waar"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "0", "nee", "onwaar", "vals"), False),
+}
+# How R, SAS and databases write a missing value. They count only where it stays missing:
+# that NA means no catch is for the config to say.
+_USUAL_MISSING = frozenset({"na", "n/a", "nan", "null", "none", ".", "\\n"})
+_NUMERIC_CODE = re.compile(r"-?[0-9]{1,15}[.,][0-9]+(e[+-][0-9]{1,2})?")
+_ROUNDED_ID = re.compile(r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+")
+ZERO_FRACTION = r"^([0-9]+)[.,]0+$"
+_LARGEST_INTEGER = 2**53
+
+
+def fold_code(text: str) -> str:
+    """A code in the form in which codes are compared: `1,6` is `1.6` and `12.0` is `12`."""
+    folded = fold(text)
+    if not _NUMERIC_CODE.fullmatch(folded):
+        return folded
+    value = float(folded.replace(",", "."))
+    return str(int(value)) if value.is_integer() else repr(value)
+
+
+class CellParser:
+    """`parse` is the definition. `parse_all` only takes a short cut for the plainest texts."""
+
+    def __init__(
+        self,
+        field: Field,
+        settings: InputSettings,
+        is_decimal: IsDecimal,
+        date_order: DateOrder | None,
+        whole_number_ids: bool = False,
+    ) -> None:
+        self.field = field
+        self._is_decimal = is_decimal
+        self._date_order = date_order
+        self._whole_number_ids = whole_number_ids
+        self._missing = {"", *map(fold_code, settings.missing)}
+        if field.nullable and field.kind not in ("id", "text"):
+            self._missing |= _USUAL_MISSING
+        mapped = settings.codes.get(field.name, {})
+        self._codes = {fold_code(theirs): ours for theirs, ours in mapped.items()}
+        self._choices = {fold_code(choice): choice for choice in field.choices}
+        self._seen: dict[str, Any] = {}
+
+    def is_blank(self, text: str) -> bool:
+        return fold_code(self._codes.get(fold_code(text), text)) in self._missing
+
+    def parse(self, text: str) -> Any:
+        field = self.field
+        if self.is_blank(text):
+            if field.blank is None and not field.nullable:
+                raise CellFault("blank", "is blank, but a value is needed", MEND)
+            return field.blank
+        text = self._codes.get(fold_code(text), text) if self._codes else text
+        match field.kind:
+            case "number" | "integer":
+                return self._number(text)
+            case "date":
+                return parse_date(text, self._date_order)
+            case "flag":
+                if fold_code(text) not in _FLAGS:
+                    raise CellFault("not_a_flag", "is neither true nor false", MEND_OR_MARK)
+                return _FLAGS[fold_code(text)]
+            case "code":
+                return self._code(text)
+            case "id":
+                return self._id(unicodedata.normalize("NFC", text.strip()))
+        return text.strip()
+
+    def _number(self, text: str) -> float | int:
+        field, value = self.field, parse_number(text, self._is_decimal)
+        if value < 0 and (field.positive or field.minimum == 0):
+            raise CellFault("negative", "is negative", MEND_OR_MARK)
+        if field.positive and value == 0:
+            raise CellFault("out_of_range", "must be more than 0", MEND_OR_MARK)
+        if field.minimum is not None and value < field.minimum:
+            raise CellFault("out_of_range", f"is below {field.minimum:.0f}", MEND_OR_MARK)
+        if value > (largest := field.maximum or _LARGEST_INTEGER) or value < -_LARGEST_INTEGER:
+            raise CellFault("out_of_range", f"is beyond {largest:.0f}", MEND_OR_MARK)
+        if field.kind == "number":
+            return value
+        if not value.is_integer():
+            raise CellFault("not_whole", "is not a whole number", MEND)
+        return int(value)
+
+    def _code(self, text: str) -> str:
+        code = fold_code(text)
+        if not self._choices:
+            return code
+        if code not in self._choices:
+            remedy = did_you_mean(code, self.field.choices) + (
+                f"Map it under `codes: {{{self.field.name}: ...}}` for this input, "
+                f"to one of: {listed(self.field.choices, 20)}."
+            )
+            raise CellFault("unknown_code", "is not a known code", remedy)
+        return self._choices[code]
+
+    def _id(self, text: str) -> str:
+        if _ROUNDED_ID.fullmatch(text):
+            cause = "is an id that a spreadsheet has rounded"
+            raise CellFault("rounded_id", cause, "Export it again with the ids as text.")
+        return re.sub(ZERO_FRACTION, r"\1", text) if self._whole_number_ids else text
+
+    def parse_all(self, texts: pa.Array) -> tuple[pa.Array, dict[int, CellFault], list[int]]:
+        """The values, the faults by position, and the positions of blanks."""
+        values, is_plain = self._short_cut(texts)
+        positions = np.flatnonzero(~is_plain).tolist()
+        parsed, faults, blanks = [], {}, []
+        for position, text in zip(positions, texts.filter(~is_plain).to_pylist(), strict=True):
+            if text not in self._seen:
+                try:
+                    self._seen[text] = self.parse(text), self.is_blank(text)
+                except CellFault as fault:
+                    self._seen[text] = fault.with_traceback(None), False
+            value, is_blank = self._seen[text]
+            if isinstance(value, CellFault):
+                faults[position], value = value, None
+            elif is_blank:
+                blanks.append(position)
+            parsed.append(value)
+        others = pa.array(parsed, TYPES[self.field.kind])
+        return pc.replace_with_mask(values, pa.array(~is_plain), others), faults, blanks
+
+    def _short_cut(self, texts: pa.Array) -> tuple[pa.Array, Any]:
+        field = self.field
+        if self._codes or field.kind not in ("id", "number", "integer"):
+            return pa.nulls(len(texts), TYPES[field.kind]), np.zeros(len(texts), bool)
+        if field.kind == "id":
+            plain = _matching(texts, "[0-9A-Za-z][0-9A-Za-z/-]*")
+            marked = pc.is_in(pc.utf8_lower(texts), pa.array(sorted(self._missing)))
+            return texts, plain & ~marked.to_numpy(zero_copy_only=False)
+        marks = "".join(mark for mark, is_decimal in self._is_decimal.items() if is_decimal)
+        fraction = f"([{marks}][0-9]+)?" if marks and field.kind == "number" else ""
+        plain = _matching(texts, f"-?[0-9]{{1,15}}{fraction}")
+        digits = pc.replace_substring(pc.if_else(plain, texts, "0"), ",", ".")
+        values = digits.cast(pa.float64()).to_numpy() + 0.0
+        plain &= (
+            values > 0
+            if field.positive
+            else values >= (-np.inf if field.minimum is None else field.minimum)
+        )
+        plain &= values <= (field.maximum or np.inf)
+        for marker in self._missing:
+            with contextlib.suppress(ValueError):
+                plain &= values != float(marker)
+        return pa.array(values).cast(TYPES[field.kind]), plain
+
+
+def _matching(texts: pa.Array, pattern: str) -> Any:
+    return pc.match_substring_regex(texts, f"^{pattern}$").to_numpy(zero_copy_only=False)

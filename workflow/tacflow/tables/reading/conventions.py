@@ -1,0 +1,80 @@
+"""Settles, from all the rows of a file, how it writes numbers, dates and ids."""
+
+from collections import Counter
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tacflow.tables.fields import Field
+from tacflow.tables.reading import dates, numbers
+from tacflow.tables.reading.cells import ZERO_FRACTION, CellParser
+from tacflow.tables.reading.part import Part
+from tacflow.tables.settings import InputSettings
+
+
+def without_times(texts: pa.Array) -> pa.Array:
+    """Times would make every date in a column distinct, and each distinct text costs a parse."""
+    return pc.replace_substring_regex(texts, dates.TIME_OF_DAY, "", max_replacements=1)
+
+
+def _texts(part: Part, field: Field) -> pa.Array:
+    dictionaries = [batch.columns[field.name].dictionary for batch in part.batches]
+    return pa.chunked_array(dictionaries, pa.string()).combine_chunks()
+
+
+def _ids_went_through_floats(part: Part, field: Field) -> bool:
+    """Whether every id is written like 12.0. Among others, 12.0 is an id of its own."""
+    return field.kind == "id" and all(
+        pc.all(
+            pc.match_substring_regex(batch.columns[field.name].dictionary, f"{ZERO_FRACTION}|^$")
+        ).as_py()
+        for batch in part.batches
+    )
+
+
+def settle(
+    part: Part, fields: list[Field], settings: InputSettings
+) -> tuple[dict[str, CellParser], dict[str, Any]]:
+    """A parser for each of a file's columns, and what was detected."""
+    evidence = {
+        field.name: numbers.MarkEvidence.of(
+            pc.unique(_texts(part, field)), below_a_thousand=(field.maximum or 1000) < 1000
+        )
+        for field in fields
+        if field.kind in ("number", "integer")
+    }
+    if settings.decimal:
+        mark: str | None = numbers.MARKS[settings.decimal]
+        marks = dict.fromkeys(evidence, numbers.stated_marks(numbers.MARKS[settings.decimal]))
+    else:
+        mark = numbers.commoner_mark(sum((shown.decimal for shown in evidence.values()), Counter()))
+        separator = part.detected.get("separator")
+        marks = {
+            name: numbers.settle_marks(shown, mark, separator) for name, shown in evidence.items()
+        }
+    days = {
+        text
+        for field in fields
+        if field.kind == "date"
+        for text in pc.unique(without_times(_texts(part, field))).to_pylist()
+    }
+    order = settings.date_order or dates.settle_order(days)
+    parsers = {
+        field.name: CellParser(
+            field, settings, marks.get(field.name, {}), order, _ids_went_through_floats(part, field)
+        )
+        for field in fields
+    }
+    detected = {
+        "decimal_mark": mark,
+        "thousands_marks": {
+            name: grouping
+            for name, shown in evidence.items()
+            for grouping, is_decimal in marks[name].items()
+            if not is_decimal and shown.two_ways[grouping]
+        },
+        "date_forms": sorted({dates.readings(text)[0] for text in days} - {""}),
+        "date_order": order,
+    }
+    return parsers, detected

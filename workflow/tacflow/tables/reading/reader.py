@@ -1,0 +1,149 @@
+"""Reads every file of an input into typed records. It refuses nothing: faults are listed, so that
+corrections can mend them and the rest can be told all at once.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from tacflow import limits
+from tacflow.problems import Notice, Problem, UserError, did_you_mean, listed
+from tacflow.tables.arrow import TYPES
+from tacflow.tables.inputs import InputTable
+from tacflow.tables.reading import conventions
+from tacflow.tables.reading.cells import CellParser
+from tacflow.tables.reading.faults import CellFault
+from tacflow.tables.reading.formats import FileOpener
+from tacflow.tables.reading.header import HeaderMatcher
+from tacflow.tables.reading.part import Batch, Part
+from tacflow.tables.settings import Source
+
+WHOLE_ROW = "*"
+_SPREADSHEET_ROW_LIMITS = (65_536, 1_048_576)
+_BATCH_ROWS = 262_144
+
+
+class Reader:
+    """Its lists are complete once `batches` is exhausted."""
+
+    def __init__(self, table: InputTable, source: Source) -> None:
+        self._table, self._source = table, source
+        self._records = 0
+        self.faults: list[dict[str, Any]] = []
+        self.problems: list[Problem] = []
+        self.notices: list[Notice] = []
+        self.detected: list[dict[str, Any]] = []
+
+    def batches(self) -> Iterator[pa.Table]:
+        waiting: list[pa.Table] = []
+        for batch in self._small_batches():
+            waiting.append(batch)
+            if sum(map(len, waiting)) >= _BATCH_ROWS:
+                yield pa.concat_tables(waiting)
+                waiting = []
+        if waiting:
+            yield pa.concat_tables(waiting)
+
+    def _small_batches(self) -> Iterator[pa.Table]:
+        settings = self._source.settings
+        opener = FileOpener(HeaderMatcher(self._table, settings), settings)
+        for label, path in self._source.files.items():
+            try:
+                for part in opener.parts(label, path):
+                    yield from self._typed(part)
+            except UserError as error:
+                self.problems += [replace(p, file=p.file or label) for p in error.problems]
+
+    def _typed(self, part: Part) -> Iterator[pa.Table]:
+        present = [field for field in self._table.fields if field.name in part.header.positions]
+        parsers, detected = conventions.settle(part, present, self._source.settings)
+        blanks = Counter[str]()
+        row_count = part.row_count
+        while part.batches:
+            yield self._typed_batch(part, part.batches.pop(0), parsers, blanks)
+        self._note(part, row_count, detected | {"blank_cells": dict(+blanks)})
+
+    def _typed_batch(
+        self, part: Part, batch: Batch, parsers: dict[str, CellParser], blanks: Counter[str]
+    ) -> pa.Table:
+        size = len(batch.lines)
+        columns = {
+            "record": pa.array(self._records + 1 + np.arange(size)),
+            "source_file": pa.repeat(part.label, size),
+            "source_line": pa.array(batch.lines),
+        }
+        for field in self._table.fields:
+            if field.name not in parsers:
+                columns[field.name] = pa.repeat(pa.scalar(field.blank, TYPES[field.kind]), size)
+                continue
+            texts, codes = batch.columns[field.name].dictionary, batch.columns[field.name].indices
+            values, faults, blank_codes = parsers[field.name].parse_all(
+                conventions.without_times(texts) if field.kind == "date" else texts
+            )
+            columns[field.name] = values.take(codes)
+            if blank_codes:
+                blanks[field.name] += int(np.isin(codes, blank_codes).sum())
+            for row in np.flatnonzero(np.isin(codes, list(faults))).tolist() if faults else ():
+                if row not in batch.ragged:
+                    code = codes[row].as_py()
+                    heading = part.header.heading(field.name)
+                    self._fault(row, field.name, heading, texts[code].as_py(), faults[code])
+        for row, cells in batch.ragged.items():
+            cause = f"has {len(cells)} values, but the header has {len(part.header.headings)}"
+            remedy = "Look for a stray or lost separator, or remove the line if it is no record."
+            fault = CellFault("ragged_row", cause, remedy)
+            self._fault(row, WHOLE_ROW, "", ",".join(cells), fault)
+        self._records += size
+        return pa.table(columns)
+
+    def _fault(self, row: int, field: str, heading: str, text: str, fault: CellFault) -> None:
+        limits.BAD_CELLS.check(len(self.faults) + 1)
+        self.faults.append(
+            {
+                "record": self._records + 1 + row,
+                "field": field,
+                "heading": heading,
+                "value": text,
+                "kind": fault.kind,
+                "cause": fault.cause,
+                "remedy": fault.remedy,
+            }
+        )
+
+    def _note(self, part: Part, row_count: int, conventions_found: dict[str, Any]) -> None:
+        header = part.header
+        absent = [field for field in self._table.fields if field.name not in header.positions]
+        self.detected.append(
+            {
+                "file": part.label,
+                **part.detected,
+                "header_line": header.line,
+                "records": row_count,
+                "skipped_line_count": part.skipped_count,
+                "skipped_lines": part.skipped,
+                "columns": {
+                    name: header.heading(name)
+                    for name in self._table.columns
+                    if name in header.positions
+                },
+                "absent_columns": [field.name for field in absent],
+                "ignored_columns": header.ignored,
+                **conventions_found,
+            }
+        )
+        notices = list(part.notices)
+        if zeros := [field.name for field in absent if field.unit == "kg"]:
+            hints = "".join(did_you_mean(name, header.ignored, cutoff=0.8) for name in zeros)
+            message = f"No column {listed(zeros, 20)}: taken as 0. {hints}".strip()
+            notices.append(Notice("absent_category", message))
+        if not row_count:
+            notices.append(Notice("no_records", "It has a header and no records."))
+        for lines in _SPREADSHEET_ROW_LIMITS:
+            if lines in (row_count, row_count + 1, row_count + part.skipped_count + 1):
+                message = f"It has {lines} lines, where spreadsheets cut a table off. Is it whole?"
+                notices.append(Notice("spreadsheet_row_limit", message))
+        self.notices += [Notice(n.code, f"{part.label}: {n.message}") for n in notices]

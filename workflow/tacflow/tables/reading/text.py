@@ -1,0 +1,117 @@
+"""Bytes in any supported encoding to blocks of whole UTF-8 lines that end in a line feed."""
+
+import codecs
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from tacflow import limits
+from tacflow.problems import UserError, refusal
+
+BLOCK_BYTES = 8 << 20
+_SAMPLE_BYTES = 4096
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows as a zero in every other byte of Latin text.
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 3 > min(even, odd) * 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+class TextBlocks:
+    """Iterates once over a stream. `packed_bytes` is the size of the archive that it came from."""
+
+    def __init__(self, stream: IO[bytes], encoding: str | None, packed_bytes: int | None) -> None:
+        self._stream = stream
+        self._packed_bytes = packed_bytes
+        self._start = stream.read(_SAMPLE_BYTES)
+        self._declared = encoding or _wide_encoding(self._start)
+        self.encoding = self._declared or "utf-8"
+        self.lines = 0
+        self.ends_in_line_break = True
+
+    def __iter__(self) -> Iterator[bytes]:
+        rest = b""
+        for chunk in self._chunks():
+            data = rest + chunk
+            # A final CR may be the first half of a CRLF.
+            cut = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
+            if cut:
+                yield self._checked(data[:cut])
+            rest = data[cut:]
+            limits.LINE_LENGTH.check(len(rest), self.lines + 1)
+        if rest := rest.rstrip(b"\x1a"):  # the end-of-file mark of DOS programs
+            self.ends_in_line_break = rest.endswith(b"\r")
+            yield self._checked(rest + b"\n")
+
+    def _chunks(self) -> Iterator[bytes]:
+        decoder = codecs.getincrementaldecoder(self._declared)() if self._declared else None
+        chunk, unpacked_bytes = self._start + self._stream.read(BLOCK_BYTES), 0
+        while chunk:
+            unpacked_bytes += len(chunk)
+            if self._packed_bytes is not None:
+                limits.check_unpacked(unpacked_bytes, self._packed_bytes)
+            following = self._stream.read(BLOCK_BYTES)
+            try:
+                yield decoder.decode(chunk, final=not following).encode() if decoder else chunk
+            except UnicodeError as error:
+                before = chunk[: getattr(error, "start", 0)].count(b"\n")
+                raise self._not_text(self.lines + before + 1) from None
+            chunk = following
+
+    def _checked(self, block: bytes) -> bytes:
+        if b"\r" in block:
+            block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if (zero := block.find(b"\0")) >= 0:
+            raise refusal(
+                "not_text",
+                "holds a zero byte, so it is damaged or is not a text file",
+                "Export it again as CSV, Parquet or .xlsx.",
+                self.lines + block.count(b"\n", 0, zero) + 1,
+            )
+        ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+        lengths = np.diff(ends, prepend=-1)
+        limits.LINE_LENGTH.check(lengths.max(), self.lines + int(lengths.argmax()) + 1)
+        if not block.isascii():
+            # Joined exports bring a byte-order mark with each part.
+            block = self._as_utf8(block.replace(codecs.BOM_UTF8, b""))
+        self.lines += len(ends)
+        return block
+
+    def _as_utf8(self, block: bytes) -> bytes:
+        """Line by line, since exports from two machines get joined into one file."""
+        if _is_utf8(block):
+            return block
+        self.encoding = "cp1252"
+        lines = block.split(b"\n")
+        for index, line in enumerate(lines):
+            if not line.isascii() and not _is_utf8(line):
+                try:
+                    lines[index] = line.decode("cp1252").encode()
+                except UnicodeError:
+                    raise self._not_text(self.lines + index + 1) from None
+        return b"\n".join(lines)
+
+    def _not_text(self, line: int) -> UserError:
+        cause = f"is not valid {self._declared or 'UTF-8 or Windows-1252'} text, or is cut off"
+        return refusal("encoding", cause, "Set `encoding` for this input, or export again.", line)
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeError:
+        return False
+    return True
