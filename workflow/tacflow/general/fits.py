@@ -1,0 +1,91 @@
+"""Fits a CPUE model by its config, and tabulates the fit, for any fishery."""
+
+import statistics
+from typing import Any
+
+import numpy as np
+
+from tacflow.general.family import ErrorFamily
+from tacflow.stats.design import Vector
+from tacflow.stats.glm import Fit, FitError, Solver
+from tacflow.tables.fields import Field, amount, count, number
+
+Z_95 = statistics.NormalDist().inv_cdf(0.975)
+INTERVAL_FIELDS = (
+    number("lower", "Lower end of its 95% interval", nullable=True),
+    number("upper", "Upper end of its 95% interval", nullable=True),
+)
+COEFFICIENT_FIELDS = (
+    count("position", "Order of the column in the design"),
+    Field("term", "text", "Factor, interaction or covariate"),
+    Field("level", "text", "Its level or levels"),
+    number("estimate", "Coefficient, on the log scale; 0 if aliased"),
+    amount("se", "Its standard error", nullable=True),
+    Field("aliased", "flag", "A reference level, or a column that repeats earlier ones"),
+)
+FIT_FIELDS = (
+    Field("family", "code", "Error family"),
+    count("records", "Rows in the fit"),
+    count("parameters", "Rank of the design"),
+    amount("delta", "Constant added to CPUE before taking logs"),
+    number("r_squared", "Share of the variance, or deviance, explained"),
+    amount("scale", "Residual variance, or Pearson dispersion"),
+    number("aic", "Akaike's criterion, where the family has a likelihood", nullable=True),
+    count("iterations", "Newton steps; 1 for least squares"),
+)
+
+
+def fit_cpue(solver: Solver, cpue: Vector, errors: ErrorFamily) -> tuple[Fit, float]:
+    """The fit, and the delta that went into it."""
+    if not cpue.any():
+        raise FitError("every catch is zero")
+    if errors.variance_power is not None:
+        _refuse_levels_without_catch(solver, cpue)
+        return solver.fit(cpue, errors.variance_power), 0.0
+    delta = errors.delta_fraction * float(cpue.mean())
+    if cpue.min() + delta <= 0:
+        raise FitError("a zero catch has no logarithm unless delta_fraction is above 0")
+    return solver.fit(np.log(cpue + delta)), delta
+
+
+def _refuse_levels_without_catch(solver: Solver, cpue: Vector) -> None:
+    design = solver.design
+    caught = design.matrix.T @ cpue
+    for (term, level), total in zip(design.labels, caught, strict=True):
+        if level and total == 0:
+            raise FitError(f"{term} {level} has no catch at all, so its log mean is minus infinity")
+
+
+def coefficient_rows(fit: Fit, covariance: Vector) -> list[dict[str, Any]]:
+    kept = fit.solver.aliasing.kept
+    return [
+        {
+            "position": at,
+            "term": term,
+            "level": level,
+            "estimate": fit.coefficients[at],
+            "se": np.sqrt(max(covariance[at, at], 0)) if kept[at] else None,
+            "aliased": not kept[at],
+        }
+        for at, (term, level) in enumerate(fit.solver.design.labels)
+    ]
+
+
+def fit_row(fit: Fit, delta: float, errors: ErrorFamily) -> dict[str, Any]:
+    return {
+        "family": errors.family,
+        "records": len(fit.response),
+        "parameters": fit.solver.aliasing.rank,
+        "delta": delta,
+        "r_squared": fit.r_squared,
+        "scale": fit.scale,
+        "aic": fit.aic,
+        "iterations": fit.iterations,
+    }
+
+
+def interval(values: Any, se: Any, delta: float = 0.0) -> dict[str, Any]:
+    """A 95% interval that is symmetric on the log scale, on which the errors are near normal."""
+    level = np.asarray(values + delta, float)
+    spread = np.exp(Z_95 * np.divide(se, level, out=np.zeros_like(level), where=level > 0))
+    return {"lower": level / spread - delta, "upper": level * spread - delta}
