@@ -1,0 +1,8 @@
+# Source: assumed by tacflow, not published. These raise warnings and change no result.
+plausibility:
+  least_median_effort_min: 15
+  least_median_catch_kg: 30
+  thin_year_share: 0.5
+  grounds_south: [28, 38]
+  grounds_east: [13, 29]
+  tac_t: [20000, 400000]

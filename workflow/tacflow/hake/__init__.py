@@ -1,0 +1,1 @@
+"""Cape hake: from drags, landings and survey hauls to the TAC."""

@@ -1,0 +1,67 @@
+"""The names and fields that hake tables share."""
+
+from tacflow.tables.fields import Field, amount, number
+
+SPECIES_NAMES = ("paradoxus", "capensis")
+COASTS = ("west", "south")
+SOURCES = ("cpue", "survey")
+SIZES = ("large", "medium", "small")
+SEASONS = ("summer", "autumn", "winter", "spring")
+DIVISIONS = ("1.6", "2.1", "2.2")
+
+SIZED = tuple(f"hake_{size}" for size in SIZES)
+FILLETS = ("hake_fillet_small", "hake_fillet_medium", "hake_fillet_ungraded")
+LOGGED_HAKE = (*SIZED, "hake_ungraded", *FILLETS, "hake_pq")
+HAKE = (*LOGGED_HAKE, "hake_broken")
+BYCATCH = (
+    "horse_mackerel",
+    "snoek",
+    "monk",
+    "kingklip",
+    "sole_east",
+    "sole_west",
+    "mackerel",
+    "white_squid",
+    "red_squid",
+)
+LOGGED = (*LOGGED_HAKE, *BYCATCH, "other")
+CATEGORIES = (*HAKE, *BYCATCH, "other")
+
+SPECIES = Field("species", "code", "Merluccius species", choices=SPECIES_NAMES)
+COAST = Field("coast", "code", "Coast", choices=COASTS)
+SOURCE = Field("source", "code", "Kind of index", choices=SOURCES)
+SEASON = Field("season", "code", "Season", choices=SEASONS)
+CATEGORY = Field("category", "code", "Product category", choices=CATEGORIES)
+DRAG_ID = Field("drag_id", "id", "Unique id of the drag")
+LANDING_ID = Field("landing_id", "id", "Id of the landing, which is one trip")
+COMPANY = Field("company", "integer", "Code of the fishing company", minimum=0)
+VESSEL = Field("vessel", "integer", "Code of the vessel", minimum=0)
+DATE = Field("date", "date", "Day of fishing")
+DIVISION = Field("division", "code", "ICSEAF Division", choices=DIVISIONS)
+EFFORT = amount("effort_min", "Time trawled", "min", positive=True)
+DEPTH = amount("depth_m", "Bottom depth", "m", maximum=11_000)
+LATITUDE = number("latitude", "Degrees south, as a negative number", "deg", minimum=-90, maximum=0)
+LONGITUDE = number("longitude", "Degrees east", "deg", minimum=-180, maximum=180)
+MESH = amount("mesh_mm", "Mesh size", "mm", nullable=True)
+DAILY_TALLY = Field("daily_tally", "flag", "Whether a day's catch was logged against one drag")
+HAKE_KG = amount("hake_kg", "Hake, reconciled with the landing", "kg")
+LOGGED_HAKE_KG = amount("logged_hake_kg", "Hake as the skipper estimated it", "kg")
+RECOVERED = Field("recovered", "flag", "Whether its landing went through recovery")
+RECONCILED = (
+    *(amount(f"{name}_kg", f"Reconciled {name.replace('_', ' ')}", "kg") for name in SIZED),
+    HAKE_KG,
+    *(
+        amount(f"{name}_kg", f"Reconciled {name.replace('_', ' ')}", "kg")
+        for name in (*BYCATCH, "other")
+    ),
+)
+
+
+def total(categories: tuple[str, ...], pattern: str = "{}_kg") -> str:
+    """SQL for the sum of one column per category."""
+    return "(" + " + ".join(pattern.format(category) for category in categories) + ")"
+
+
+def each(categories: tuple[str, ...], pattern: str) -> str:
+    """SQL for one expression per category, which stands in the pattern as {0}."""
+    return ", ".join(pattern.format(category) for category in categories)

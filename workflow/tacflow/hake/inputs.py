@@ -1,0 +1,89 @@
+"""The four hake inputs."""
+
+from tacflow.hake import fields as f
+from tacflow.tables.fields import LARGEST_MASS_KG, YEAR, Field, amount, catch, number
+from tacflow.tables.inputs import InputTable
+
+TARGETS = ("hake", *f.BYCATCH, "sole", "squid", "other")
+
+DRAGS = InputTable(
+    "drags",
+    "hake",
+    "drag",
+    (
+        f.DRAG_ID,
+        f.LANDING_ID,
+        f.COMPANY,
+        f.VESSEL,
+        f.DATE.but(name="drag_date"),
+        # Zero or less is no error here: rule 12 gives it a fate.
+        number("effort_min", "Time trawled", "min", minimum=-1e6, maximum=1e6),
+        f.DIVISION,
+        Field("grid", "integer", "Grid block", minimum=0),
+        f.DEPTH.but(meaning="Bottom depth; 0, 999 or blank if not recorded", nullable=True),
+        Field("target", "code", "Species targeted", choices=TARGETS),
+        f.LATITUDE.but(meaning="Degrees south, with either sign", maximum=90),
+        f.LONGITUDE,
+        f.MESH.but(optional=True),
+        f.DAILY_TALLY.but(optional=True, blank=False),
+        Field("start_time", "text", "Time at which the drag began", nullable=True, optional=True),
+        Field("landing_date", "date", "Day of the landing", nullable=True, optional=True),
+        amount("power_factor", "The vessel's 1970s power factor", nullable=True, optional=True),
+        Field("vessel_class", "code", "Tonnage class", nullable=True, optional=True),
+        *(
+            catch(
+                f"{name}_kg",
+                f"Skipper's estimate of {name.replace('_', ' ')}",
+                optional=name not in f.SIZED,
+            )
+            for name in f.LOGGED
+        ),
+    ),
+    key=("drag_id",),
+    group="landing_id",
+)
+
+LANDINGS = InputTable(
+    "landings",
+    "hake",
+    "landing row",
+    (f.LANDING_ID, f.CATEGORY, amount("mass_kg", "Landed mass", "kg", maximum=LARGEST_MASS_KG)),
+    key=("landing_id", "category"),
+    adds_up="mass_kg",
+    group="landing_id",
+)
+
+SURVEY_HAULS = InputTable(
+    "survey_hauls",
+    "hake",
+    "haul",
+    (
+        Field("haul_id", "id", "Unique id of the haul"),
+        YEAR,
+        f.COAST,
+        f.SEASON,
+        Field("gear", "code", "Trawl gear", choices=("old", "new")),
+        f.DEPTH,
+        amount("duration_min", "Time trawled", "min", positive=True),
+        amount("speed_kn", "Towing speed", "kn", positive=True, maximum=100),
+        amount("width_m", "Width of the net's mouth", "m", positive=True, maximum=999),
+        *(catch(f"{species}_kg", f"Catch of M. {species}") for species in f.SPECIES_NAMES),
+    ),
+    key=("haul_id",),
+)
+
+INDICES = InputTable(
+    "indices",
+    "hake",
+    "ready-made index value",
+    (
+        f.SPECIES,
+        f.COAST,
+        f.SOURCE,
+        YEAR,
+        amount("value", "CPUE, or biomass in thousand tonnes; blank if missing", nullable=True),
+        amount("se", "Its standard error", nullable=True, optional=True),
+        Field("gear", "code", "`old` if still to be calibrated", nullable=True, optional=True),
+    ),
+    key=("species", "coast", "source", "year"),
+)

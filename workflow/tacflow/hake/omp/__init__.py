@@ -1,0 +1,1 @@
+"""The hake TAC rules, as pure functions."""

@@ -1,0 +1,50 @@
+"""Everything that a hake TAC depends on besides the indices."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from tacflow.hake.omp.advice import Advice
+from tacflow.hake.omp.levels import Indices, Series
+from tacflow.hake.omp.omp_2010 import omp_2010
+from tacflow.hake.omp.omp_2014 import omp_2014
+from tacflow.hake.omp.settings import Omp2010, Omp2014
+
+
+@dataclass(frozen=True)
+class Rule:
+    parameters: Omp2010 | Omp2014
+    tac_year: int
+    previous_tac_t: float
+    paradoxus_catch_share: float | None
+
+    def advise(self, indices: Indices) -> Advice:
+        if isinstance(self.parameters, Omp2014):
+            return omp_2014(indices, self.parameters, self.tac_year, self.previous_tac_t)
+        assert self.paradoxus_catch_share is not None, "the config requires it"
+        share = self.paradoxus_catch_share
+        return omp_2010(indices, self.parameters, self.tac_year, self.previous_tac_t, share)
+
+    def as_json(self) -> dict[str, Any]:
+        is_2010 = isinstance(self.parameters, Omp2010)
+        return {
+            "procedure": "omp-2010" if is_2010 else "omp-2014",
+            "tac_year": self.tac_year,
+            "previous_tac_t": self.previous_tac_t,
+            "paradoxus_catch_share": self.paradoxus_catch_share if is_2010 else None,
+            "parameters": self.parameters.model_dump(mode="json"),
+        }
+
+    @classmethod
+    def from_json(cls, tac: dict[str, Any]) -> "Rule":
+        model = Omp2010 if tac["procedure"] == "omp-2010" else Omp2014
+        parameters = model.model_validate(tac["parameters"])
+        return cls(parameters, tac["tac_year"], tac["previous_tac_t"], tac["paradoxus_catch_share"])
+
+
+def as_indices(rows: Iterable[dict[str, Any]]) -> dict[Series, dict[int, float]]:
+    indices: dict[Series, dict[int, float]] = defaultdict(dict)
+    for row in rows:
+        indices[Series(row["species"], row["coast"], row["source"])][row["year"]] = row["value"]
+    return dict(indices)

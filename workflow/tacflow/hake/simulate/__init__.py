@@ -1,0 +1,1 @@
+"""An invented hake fishery with known abundance."""
