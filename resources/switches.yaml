@@ -1,0 +1,9 @@
+# The readings of the papers that could move a result. `flip_switches: true` runs each one that
+# is not in force as a scenario, if the project has the input named under `needs`.
+hake:
+  - {key: exclusions.rule_5, needs: drags, readings: [dne_sized_above_zero, as_printed]}
+  - {key: exclusions.recover_landings, needs: drags, readings: [true, false]}
+  - {key: filters.quantile_method, needs: drags, readings: [type_2, type_7, published]}
+  - {key: species_split.unit, needs: drags, readings: [drag, day]}
+  - {key: species_split.later_years, needs: drags, readings: [last_row, recent_mean]}
+  - {key: surveys.single_haul_variance, needs: survey_hauls, readings: [mean_cv2, omit]}

@@ -1,0 +1,1 @@
+"""A project's config: its schema and its loader."""

@@ -1,0 +1,94 @@
+"""Lays a config over the defaults in resources, and explains what is wrong with it."""
+
+import functools
+import typing
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from tacflow.config.model import Config
+from tacflow.config.yaml_text import Document, KeyPath, read_yaml
+from tacflow.fisheries import FISHERIES
+from tacflow.home import RESOURCES
+from tacflow.problems import Problem, UserError, did_you_mean, listed, quoted
+from tacflow.tables.settings import CONFIG_FILE
+
+
+@functools.cache
+def defaults(folder: str) -> dict[str, Any]:
+    merged: dict[str, Any] = {}
+    for path in sorted((RESOURCES / folder).glob("*.yaml")):
+        merged = merge(merged, read_yaml(path, f"resources/{folder}/{path.name}").content)
+    return merged
+
+
+def merge(base: Any, changes: Any, nulls_remove: bool = False) -> Any:
+    """Mappings merge key by key, and anything else is replaced.
+
+    A key with no value keeps its default. In a table by year, it removes that year, and `{}`
+    removes them all.
+    """
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return merge({}, changes) if isinstance(changes, dict) else changes
+    is_by_year = bool(base) and all(key.isdigit() for key in base)
+    merged = {} if is_by_year and not changes else dict(base)
+    for key, value in changes.items():
+        if value is not None:
+            merged[key] = merge(merged.get(key), value, nulls_remove)
+        elif is_by_year or nulls_remove:
+            merged[key] = None
+    return {key: value for key, value in merged.items() if value is not None or not is_by_year}
+
+
+def validated(content: Any, document: Document, under: KeyPath = ()) -> Config:
+    """`under` is where in the document to look first for a key's line, as for a scenario."""
+    if not isinstance(content, dict) or not content:
+        remedy = "Give it a section such as `hake:`; `tacflow init` writes an example."
+        raise UserError(Problem("config", "holds no settings", remedy, CONFIG_FILE))
+    sections = {name: defaults(name) for name in FISHERIES if content.get(name) is not None}
+    try:
+        return Config.model_validate(merge(defaults("project") | sections, content))
+    except ValidationError as error:
+        found = error.errors(include_url=False)
+        raise UserError(*(_problem(each, document, under) for each in found)) from None
+
+
+def _problem(error: Any, document: Document, under: KeyPath) -> Problem:
+    path = tuple(str(part) for part in error["loc"])
+    key, given, remedy = ".".join((*under, *path)), error["input"], "See docs/config.md."
+    if error["type"] == "extra_forbidden":
+        known = keys_under(path[:-1])
+        cause = f"{key} is not a known key"
+        remedy = did_you_mean(path[-1], known) or f"The keys here are: {listed(known, 30)}."
+    elif error["type"] == "missing":
+        cause, remedy = f"{key} is missing", "Add it."
+    elif error["type"] == "value_error":
+        cause, remedy = f"{key} {error['ctx']['error']}".strip().rstrip("."), ""
+    elif path[-1] == "[key]" and error["type"] == "string_pattern_mismatch":
+        cause = f"{quoted(given)} cannot be the name of a folder"
+        remedy = "Use letters, digits, spaces, dots and hyphens."
+    else:
+        shown = f" is {quoted(given)}, but" if isinstance(given, str) else ""
+        wanted = "a mapping of keys" if error["type"] == "model_type" else None
+        message = error["msg"].removeprefix("Input ").partition(", unable")[0]
+        cause = (
+            f"{key}{shown} {f'should be {wanted}' if wanted else message[0].lower() + message[1:]}"
+        )
+    return Problem("config", cause, remedy.strip(), CONFIG_FILE, document.line((*under, *path)))
+
+
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from models_in(argument)
+
+
+def keys_under(path: KeyPath) -> list[str]:
+    """Names of entries and positions in lists are passed over."""
+    model: type[BaseModel] = Config
+    for part in path:
+        if part in model.model_fields:
+            model = next(models_in(model.model_fields[part].annotation), model)
+    return list(model.model_fields)

@@ -1,0 +1,124 @@
+"""Reads YAML with every value as text, and the line of every key.
+
+YAML's own typing reads `010` as 8 and `no` as false. Here the schema decides what a value is.
+"""
+
+import codecs
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tacflow import limits
+from tacflow.problems import UserError, quoted, refusal
+
+KeyPath = tuple[str, ...]
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_NULLS = ("", "~", "null", "Null", "NULL")
+_WINDOWS_PATHS = "Put a Windows path in single quotes, or write it with forward slashes."
+
+
+@dataclass
+class Document:
+    content: Any = None
+    lines: dict[KeyPath, int] = field(default_factory=dict)
+
+    def line(self, path: KeyPath) -> int | None:
+        """Of the key, or of the nearest key above it that the file has."""
+        known = (path[:size] for size in range(len(path), 0, -1) if path[:size] in self.lines)
+        return self.lines.get(next(known, ()))
+
+
+def read_yaml(path: Path, label: str) -> Document:
+    try:
+        limits.YAML_SIZE.check(path.stat().st_size)
+        return _Builder(_decoded(path.read_bytes())).build()
+    except UserError as error:
+        raise UserError(*(replace(p, file=label) for p in error.problems)) from None
+
+
+def _decoded(data: bytes) -> str:
+    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for encoding in ("utf-16",) if is_wide else ("utf-8-sig", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeError:
+            continue
+    raise refusal("config", "is not UTF-8, UTF-16 or Windows-1252 text", "Save it as UTF-8.")
+
+
+class _Builder:
+    def __init__(self, text: str) -> None:
+        self._events: Iterator[Any] = yaml.parse(text, _LOADER)
+        self._document = Document()
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._values = 0
+
+    def build(self) -> Document:
+        try:
+            for event in self._events:
+                if isinstance(event, yaml.NodeEvent):
+                    if self._document.content is not None:
+                        raise _wrong(event, "holds a second document", "Remove the `---` line.")
+                    self._document.content = self._value(event, ())
+        except yaml.YAMLError as error:
+            mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
+            is_escape = "escape" in str(problem) or "hexdecimal" in str(problem)
+            remedy = (
+                _WINDOWS_PATHS if is_escape else "Indent with spaces, and end each key with `: `."
+            )
+            cause = f"is not valid YAML: {' '.join(str(problem).split())}"
+            raise refusal("config", cause, remedy, mark.line + 1 if mark else None) from None
+        return self._document
+
+    def _value(self, event: Any, path: KeyPath) -> Any:
+        line, before = _line(event), self._values
+        limits.YAML_DEPTH.check(len(path), line)
+        value: Any
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise _wrong(event, f"the alias *{event.anchor} has no anchor", "Quote a glob.")
+            value, size = self._anchors[event.anchor]
+            self._values += size
+        elif isinstance(event, yaml.ScalarEvent):
+            value = None if not event.style and event.value in _NULLS else event.value
+        elif isinstance(event, yaml.SequenceStartEvent):
+            items = self._until(yaml.SequenceEndEvent)
+            value = [self._value(item, (*path, str(at))) for at, item in enumerate(items)]
+        else:
+            value = self._mapping(path)
+        self._values += 1
+        limits.YAML_VALUES.check(self._values, line)
+        if event.anchor and not isinstance(event, yaml.AliasEvent):
+            self._anchors[event.anchor] = value, self._values - before
+        return value
+
+    def _until(self, end: type) -> Iterator[Any]:
+        while not isinstance(event := next(self._events), end):
+            yield event
+
+    def _mapping(self, path: KeyPath) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        for event in self._until(yaml.MappingEndEvent):
+            if not isinstance(event, yaml.ScalarEvent):
+                raise _wrong(event, "a key must be plain text", "Look for a stray bracket.")
+            key = event.value
+            if key in mapping:
+                first = self._document.line((*path, key))
+                cause = f"{quoted(key)} is given twice, first on line {first}"
+                raise _wrong(event, cause, "Keep one of the two.")
+            self._document.lines[*path, key] = _line(event)
+            mapping[key] = self._value(next(self._events), (*path, key))
+        if isinstance(mapping.get("<<"), dict):
+            return dict(mapping.pop("<<")) | mapping
+        return mapping
+
+
+def _wrong(event: Any, cause: str, remedy: str) -> UserError:
+    return refusal("config", cause, remedy, _line(event))
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
