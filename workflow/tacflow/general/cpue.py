@@ -1,11 +1,13 @@
 """The `cpue:` stage: takes the records in, fits, and writes the index."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from tacflow.general import fits
 from tacflow.general.cpue_index import standardise
-from tacflow.general.inputs import records_table
+from tacflow.general.inputs import headings, records_table
 from tacflow.general.settings import CpueModel
 from tacflow.problems import Problem, UserError, listed
 from tacflow.stats.glm import FitError
@@ -16,7 +18,7 @@ from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 INDEX = Table(
-    "index",
+    "index_table",
     "cpue/NAME/index.parquet",
     "year",
     (
@@ -47,8 +49,15 @@ def cannot_fit(key: str, error: FitError) -> UserError:
     return UserError(Problem("model", cause, "Simplify the model, or check the records."))
 
 
+def intake(work: Workspace, records: Source, model: CpueModel) -> None:
+    columns = headings(model)
+    ours = {heading: name for name, heading in columns.items()}
+    codes = {ours.get(name, name): mapped for name, mapped in records.settings.codes.items()}
+    settings = records.settings.model_copy(update={"columns": columns, "codes": codes})
+    take_in(work, (records_table(model), replace(records, settings=settings)))
+
+
 def run(work: Workspace, records: Source, model: CpueModel) -> None:
-    take_in(work, (records_table(model), records))
     data = work.db.sql("FROM input_records").df()
     try:
         found = standardise(data, model)

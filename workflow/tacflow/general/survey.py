@@ -16,7 +16,11 @@ from tacflow.tables.workspace import Workspace
 _KM2_PER_NM2 = (swept_area.METRES_PER_NM / 1000) ** 2
 
 INDEX = Table(
-    "index", "surveys/NAME/index.parquet", "year", (YEAR, *swept_area.ESTIMATE_FIELDS), ("year",)
+    "index_table",
+    "surveys/NAME/index.parquet",
+    "year",
+    (YEAR, *swept_area.ESTIMATE_FIELDS),
+    ("year",),
 )
 BY_STRATUM = Table(
     "by_stratum",
@@ -58,10 +62,13 @@ def _depth_bounds(strata: pd.DataFrame) -> dict[str, tuple[float, float]]:
     return bounds
 
 
+def intake(work: Workspace, hauls: Source, strata: Source) -> None:
+    take_in(work, (HAULS, hauls), (STRATA, strata))
+
+
 def run(
     work: Workspace, hauls: Source, strata: Source, single_haul_variance: SingleSampleVariance
 ) -> None:
-    take_in(work, (HAULS, hauls), (STRATA, strata))
     tows, zones = (work.db.sql(f"FROM input_{name}").df() for name in ("hauls", "strata"))
     areas_nm2 = dict(
         zip(zones.stratum, zones.area_nm2.fillna(zones.area_km2 / _KM2_PER_NM2), strict=True)

@@ -38,11 +38,10 @@ def _with_interval(series: pd.DataFrame) -> pd.DataFrame:
     return series.assign(**bounds)
 
 
-def _ready_made(work: Workspace, source: Source, factors: dict[str, float]) -> pd.DataFrame:
-    take_in(work, (READY_MADE, source))
+def _ready_made(work: Workspace, factors: dict[str, float]) -> pd.DataFrame:
     given = work.db.sql("FROM input_indices").df().astype({"gear": "str"})
     if blank := given.source_line[given.value.isna()].tolist():
-        work.warn("blank_index", f"{source.key}: no value, so missing, on lines {listed(blank)}.")
+        work.warn("blank_index", f"hake.indices: no value, so missing, on lines {listed(blank)}.")
     given = given.dropna(subset="value")
     is_old = (given.gear == "old") & (given.source == "survey")
     factor = given.species.map(factors).where(is_old, 1.0)
@@ -56,7 +55,11 @@ def _ready_made(work: Workspace, source: Source, factors: dict[str, float]) -> p
     )
 
 
-def run(work: Workspace, indices: Source | None, old_gear_factors: dict[str, float]) -> None:
+def intake(work: Workspace, indices: Source) -> None:
+    take_in(work, (READY_MADE, indices))
+
+
+def run(work: Workspace, old_gear_factors: dict[str, float]) -> None:
     parts = []
     if "cpue" in work.inputs:
         parts.append(work.db.sql("SELECT *, 'cpue' AS source, 'drags' AS origin FROM cpue").df())
@@ -65,8 +68,8 @@ def run(work: Workspace, indices: Source | None, old_gear_factors: dict[str, flo
                            biomass_t / {T_PER_KT} AS value, se_t / {T_PER_KT} AS se
                     FROM survey_estimates WHERE in_omp"""
         parts.append(_with_interval(work.db.sql(query).df()))
-    if indices:
-        parts.append(_ready_made(work, indices, old_gear_factors))
+    if "input_indices" in work.inputs:
+        parts.append(_ready_made(work, old_gear_factors))
     every = pd.concat([part.reindex(columns=INDICES.columns) for part in parts], ignore_index=True)
     # A refit rescales a CPUE series, so it comes whole from one origin; surveys go by year.
     replaced = every.duplicated([*_SERIES, "year"]) | (

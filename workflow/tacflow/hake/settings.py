@@ -71,10 +71,6 @@ class Hake(Settings):
         return self
 
     @property
-    def rule(self) -> Omp2010 | Omp2014:
-        return self.omp_2010 if self.procedure == "omp-2010" else self.omp_2014
-
-    @property
     def old_gear_factors(self) -> dict[str, float]:
         """What an old-gear value is multiplied by under the chosen procedure."""
         gear = self.gear_calibration

@@ -74,10 +74,11 @@ def _judged(hauls: pd.DataFrame, surveys: Surveys) -> pd.DataFrame:
     return hauls.assign(fate=np.select(invalid, _FATES[:-1], "used"))
 
 
-def run(
-    work: Workspace, survey_hauls: Source, surveys: Surveys, old_gear_factors: dict[str, float]
-) -> None:
+def intake(work: Workspace, survey_hauls: Source) -> None:
     take_in(work, (SURVEY_HAULS, survey_hauls))
+
+
+def run(work: Workspace, surveys: Surveys, old_gear_factors: dict[str, float]) -> None:
     hauls = _judged(work.db.sql("FROM input_survey_hauls").df(), surveys)
     estimates, by_stratum = [], []
     for (coast, season, year), every in hauls.groupby(["coast", "season", "year"]):

@@ -39,13 +39,16 @@ def _doubts(rule: Rule, advice: Advice, plausible_t: tuple[float, float]) -> lis
 
 def run(
     work: Workspace,
-    rule: Omp2010 | Omp2014,
+    procedure: str,
+    omp_2010: Omp2010,
+    omp_2014: Omp2014,
     tac_year: int,
     previous_tac_t: float,
     paradoxus_catch_share: float | None,
     plausibility: Plausibility,
 ) -> None:
-    chosen = Rule(rule, tac_year, previous_tac_t, paradoxus_catch_share)
+    parameters = omp_2010 if procedure == "omp-2010" else omp_2014
+    chosen = Rule(parameters, tac_year, previous_tac_t, paradoxus_catch_share)
     advice = chosen.advise(as_indices(rows(work.db, "FROM indices")))
     advice = replace(advice, flags=advice.flags + _doubts(chosen, advice, plausibility.tac_t))
     work.notices += advice.flags

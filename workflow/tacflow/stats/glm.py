@@ -83,7 +83,7 @@ class Fit:
         return self.solver.inverse_gram(weights)
 
     def covariance(self, clusters: Any = None) -> Vector:
-        """With a cluster code per record, the sandwich estimate with Stata's small-sample factor."""
+        """Given each record's cluster, the sandwich estimate with Stata's small-sample factor."""
         if clusters is None:
             return self.scale * self._bread
         size, groups = len(clusters), int(clusters.max()) + 1

@@ -74,7 +74,7 @@ def read_corrections(
         mark = MARKS.get(source.settings.decimal or "", None if separators[file] == ";" else ".")
         by_input.setdefault(keys[0], []).append(
             Correction(
-                *(row[name] or "" for name in ("table", "id", "column", "old", "new", "reason")),
+                **{name: row[name] or "" for name in CORRECTIONS.columns[:6]},
                 author=row["author"],
                 date=row["date"],
                 file=file,

@@ -91,6 +91,12 @@ def _judge(work: Workspace, table: InputTable, source: Source) -> _Verdict:
         except UserError as error:
             verdict.file_problems += error.problems
         overlaps.reject_identical(db, table)
+        outcomes = work.corrections.get(source.key, [])
+        if spare := [f"{o['id']} ({o['column']})" for o in outcomes if o["status"] != "applied"]:
+            message = (
+                f"corrections no longer needed, as the dump has the new value: {listed(spare)}"
+            )
+            work.warn("correction_not_needed", f"{source.key}: {message}.")
     verdict.record_problems = [
         *_bad_cells(db, table),
         *_failed_checks(db, table, source),
@@ -107,11 +113,12 @@ def _bad_cells(db: Database, table: InputTable) -> list[tuple[list[int], Problem
                 SELECT record, source_file, source_line, {table.kilograms_sql} AS kg FROM standing
                 WHERE record IN (SELECT record FROM faults)
             )
-            SELECT *, count(*) OVER code AS code_rows, sum(kg) OVER code AS code_kg
+            SELECT *, count(*) OVER code AS code_rows, sum(kg) OVER code AS code_kg,
+                   record > min(record) OVER code AS is_repeat
             FROM faults JOIN bad USING (record)
             WINDOW code AS (PARTITION BY field, kind, upper(trim(value)))
             -- The first row of each distinct fault comes early, to be among those shown.
-            ORDER BY row_number() OVER (code ORDER BY record) > 1, record, field""",
+            ORDER BY is_repeat, record, field""",
     )
     problems = []
     for row in found:

@@ -13,6 +13,7 @@ OneOrMore = Annotated[
 ]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 OnBadRow = Literal["stop", "set_aside"]
+CONFIG_FILE = "config/config.yaml"
 
 
 class Settings(BaseModel):
@@ -91,3 +92,4 @@ class Source:
     settings: InputSettings
     corrections: tuple[Correction, ...] = ()
     on_bad_row: OnBadRow = "stop"
+    config_line: int | None = None

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import pandera.pyarrow as pandera
@@ -17,7 +17,7 @@ from tacflow.tables.fields import Field, Table
 BATCH_ROWS = 262_144
 
 # A query, a frame, a list of row dicts, or batches that already come in key order.
-Rows = str | pd.DataFrame | list[dict[str, Any]] | Iterator[pa.Table]
+Rows: TypeAlias = str | pd.DataFrame | list[dict[str, Any]] | Iterator[pa.Table]
 
 
 class BrokenTableError(Exception):
@@ -52,7 +52,7 @@ def pandera_schema(table: Table) -> pandera.DataFrameSchema:
 def _batches(db: Database, table: Table, data: Rows) -> Iterable[pa.Table]:
     if isinstance(data, str):
         columns, key = (", ".join(map(identifier, names)) for names in (table.columns, table.key))
-        result = db.execute(f"SELECT {columns} FROM ({data}) ORDER BY {key}")
+        result = db.sql(f"SELECT {columns} FROM ({data}) ORDER BY {key}")
         return (pa.Table.from_batches([batch]) for batch in result.to_arrow_reader(BATCH_ROWS))
     if isinstance(data, list):
         whole = pa.table({name: [row[name] for row in data] for name in table.columns})
@@ -83,3 +83,9 @@ def write_table(db: Database, table: Table, data: Rows, path: Path, simulated: b
     if scalar(db, f"SELECT count(*) FROM (SELECT DISTINCT {key} FROM {parquet(path)})") != written:
         raise BrokenTableError(f"{table.path}: {key} is not unique")
     return written
+
+
+def warm_up() -> None:
+    """pandera loads its backend at the first check."""
+    table = Table("empty", "", "nothing", (Field("value", "number", ""),), ("value",))
+    pandera_schema(table).validate(arrow_schema(table).empty_table())

@@ -159,8 +159,10 @@ class DelimitedText:
         try:
             table = arrow_csv.read_csv(
                 pa.BufferReader(block),
-                arrow_csv.ReadOptions(names, use_threads=False, block_size=len(block) + 1),
-                arrow_csv.ParseOptions(self._separator, ignore_empty_lines=False),
+                arrow_csv.ReadOptions(
+                    column_names=names, use_threads=False, block_size=len(block) + 1
+                ),
+                arrow_csv.ParseOptions(delimiter=self._separator, ignore_empty_lines=False),
                 arrow_csv.ConvertOptions(
                     include_columns=wanted,
                     column_types=dict.fromkeys(wanted, pa.dictionary(pa.int32(), pa.string())),

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from tacflow import limits
-from tacflow.problems import Notice, Problem, UserError, did_you_mean, listed
+from tacflow.problems import Notice, Problem, UserError, did_you_mean, listed, quoted
 from tacflow.tables.arrow import TYPES
 from tacflow.tables.inputs import InputTable
 from tacflow.tables.reading import conventions
@@ -20,7 +20,7 @@ from tacflow.tables.reading.faults import CellFault
 from tacflow.tables.reading.formats import FileOpener
 from tacflow.tables.reading.header import HeaderMatcher
 from tacflow.tables.reading.part import Batch, Part
-from tacflow.tables.settings import Source
+from tacflow.tables.settings import CONFIG_FILE, Source
 
 WHOLE_ROW = "*"
 _SPREADSHEET_ROW_LIMITS = (65_536, 1_048_576)
@@ -50,6 +50,9 @@ class Reader:
 
     def _small_batches(self) -> Iterator[pa.Table]:
         settings = self._source.settings
+        self.problems += self._unknown_columns()
+        if self.problems:
+            return
         opener = FileOpener(HeaderMatcher(self._table, settings), settings)
         for label, path in self._source.files.items():
             try:
@@ -57,6 +60,19 @@ class Reader:
                     yield from self._typed(part)
             except UserError as error:
                 self.problems += [replace(p, file=p.file or label) for p in error.problems]
+
+    def _unknown_columns(self) -> Iterator[Problem]:
+        source, columns = self._source, self._table.columns
+        for key in ("columns", "codes"):
+            for name, theirs in getattr(source.settings, key).items():
+                if name not in columns:
+                    cause = (
+                        f"{source.key}.{key} names {quoted(name)}, which is not one of its columns"
+                    )
+                    remedy = did_you_mean(name, columns) + f"They are: {listed(columns, 40)}."
+                    if theirs in columns:
+                        remedy = f"tacflow's name comes first: `{theirs}: {name}`."
+                    yield Problem("config", cause, remedy, CONFIG_FILE, source.config_line)
 
     def _typed(self, part: Part) -> Iterator[pa.Table]:
         present = [field for field in self._table.fields if field.name in part.header.positions]

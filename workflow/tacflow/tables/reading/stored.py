@@ -77,7 +77,7 @@ def read_duckdb(label: str, path: Path, matcher: HeaderMatcher, settings: InputS
         if not matcher.problems(part.header):
             columns = ", ".join(map(identifier, _wanted(part)))
             table = ".".join(map(identifier, tables[name][:2]))
-            result = db.execute(f"SELECT {columns} FROM {table}")
+            result = db.sql(f"SELECT {columns} FROM {table}")
             _add_batches(part, result.to_arrow_reader(_BATCH_ROWS))
     return part
 

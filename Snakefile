@@ -1,0 +1,23 @@
+# From raw fishery records to the year's total allowable catch.
+
+
+include: "rules/common.smk"
+include: "rules/simulate.smk"
+include: "rules/hake_cpue.smk"
+include: "rules/hake_tac.smk"
+include: "rules/general.smk"
+include: "rules/audit.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        unpack(wiring.receipts("audit", "scenarios")),
+
+
+onsuccess:
+    wiring.finish()
+
+
+onerror:
+    wiring.finish()

@@ -1,0 +1,51 @@
+# Indices from anyone's tables: the `surveys:` and `cpue:` sections.
+
+
+rule survey:
+    """A stratified swept-area index."""
+    input:
+        unpack(reads("survey")),
+    output:
+        input_hauls="{results}/surveys/{name}/inputs/hauls.parquet",
+        hauls_rejects="{results}/surveys/{name}/inputs/hauls_rejects.parquet",
+        input_strata="{results}/surveys/{name}/inputs/strata.parquet",
+        strata_rejects="{results}/surveys/{name}/inputs/strata_rejects.parquet",
+        ledger="{results}/surveys/{name}/ledger.parquet",
+        by_stratum="{results}/surveys/{name}/strata.parquet",
+        index_table="{results}/surveys/{name}/index.parquet",
+        receipt="{results}/work/receipts/survey-{name}.json",
+    log:
+        "logs/{results}/survey-{name}.log",
+    conda:
+        "../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=500,
+    params:
+        recipe=recipe("survey"),
+    script:
+        "../scripts/run_stage.py"
+
+
+rule cpue:
+    """A standardised CPUE index."""
+    input:
+        unpack(reads("cpue")),
+    output:
+        input_records="{results}/cpue/{name}/inputs/records.parquet",
+        records_rejects="{results}/cpue/{name}/inputs/records_rejects.parquet",
+        coefficients="{results}/cpue/{name}/coefficients.parquet",
+        fit="{results}/cpue/{name}/fit.parquet",
+        index_table="{results}/cpue/{name}/index.parquet",
+        receipt="{results}/work/receipts/cpue-{name}.json",
+    log:
+        "logs/{results}/cpue-{name}.log",
+    conda:
+        "../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=1500,
+    params:
+        recipe=recipe("cpue"),
+    script:
+        "../scripts/run_stage.py"

@@ -1,0 +1,3 @@
+from tacflow.cli.app import main
+
+main()

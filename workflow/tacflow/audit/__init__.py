@@ -1,0 +1,1 @@
+"""Manifests, releases, and comparisons between runs."""

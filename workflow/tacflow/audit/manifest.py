@@ -1,0 +1,77 @@
+"""The manifest: what a results folder holds, and all that it was made from."""
+
+import platform
+from pathlib import Path
+from typing import Any
+
+from tacflow import __version__
+from tacflow.files import read_json, sha256, write_json
+from tacflow.home import RESOURCES
+from tacflow.pipeline.code import version
+from tacflow.pipeline.project import Project
+from tacflow.pipeline.receipts import Receipt
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+
+
+def input_hashes(project: Project) -> dict[str, dict[str, str]]:
+    paths = [*project.input_paths, *([("corrections",)] if project.config.corrections else [])]
+    return {
+        source.key: {
+            label: project.sha256(path) for label, path in source.files.items() if path.exists()
+        }
+        for source in map(project.source, paths)
+    }
+
+
+def resource_hashes() -> dict[str, str]:
+    paths = (path for path in sorted(RESOURCES.rglob("*")) if path.is_file())
+    names = {path.relative_to(RESOURCES).as_posix(): path for path in paths}
+    return {name: sha256(path) for name, path in names.items() if not name.startswith("examples/")}
+
+
+def manifest_of(project: Project, receipts: dict[str, Receipt]) -> dict[str, Any]:
+    def inside(path: str) -> str:
+        return path.removeprefix("results/")
+
+    versions = {"tacflow": __version__, "python": platform.python_version()}
+    versions["snakemake"] = version("snakemake")
+    for receipt in receipts.values():
+        versions |= receipt.recipe["libraries"]
+    return {
+        "format_version": FORMAT_VERSION,
+        "simulated": project.simulated,
+        "versions": versions,
+        "inputs": input_hashes(project),
+        "resources": resource_hashes(),
+        "outputs": {
+            inside(path): {"sha256": sha, "rows": receipt.rows.get(path)}
+            for receipt in receipts.values()
+            for path, sha in receipt.outputs.items()
+        },
+        "jobs": {
+            inside(name).replace("work/receipts/", "").removesuffix(".json"): {
+                "seconds": receipt.seconds,
+                "peak_memory_mb": receipt.peak_memory_mb,
+            }
+            for name, receipt in receipts.items()
+        },
+        "config": project.config.model_dump(mode="json"),
+    }
+
+
+def write_manifest(project: Project, receipts: dict[str, Receipt]) -> None:
+    """Not a rule, so that it also describes a run to one target, or one that failed half-way."""
+    path, content = project.root / "results" / MANIFEST, manifest_of(project, receipts)
+    if not receipts:
+        path.unlink(missing_ok=True)
+    elif _held(path) != content:
+        write_json(path, content)
+
+
+def _held(path: Path) -> Any:
+    try:
+        return read_json(path)
+    except (OSError, ValueError):
+        return None

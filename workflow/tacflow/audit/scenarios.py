@@ -1,0 +1,66 @@
+"""Sets each scenario's TAC beside the base run's."""
+
+import json
+from typing import Any
+
+from tacflow.files import read_json
+from tacflow.problems import Problem, UserError, listed
+from tacflow.tables.fields import Field, Table, amount, number
+from tacflow.tables.workspace import Workspace
+
+BASE = "base"
+
+SCENARIOS = Table(
+    "scenarios",
+    "scenarios.parquet",
+    "scenario and fishery; the scenario `base` is the run itself",
+    (
+        Field("scenario", "text", "Name of the scenario"),
+        Field("fishery", "code", "The fishery"),
+        amount("tac_t", "Its TAC", "t"),
+        number("unconstrained_t", "Its TAC by formula, before any limit", "t"),
+        *(
+            number(f"{name}_change_{suffix}", f"Change in {what} from base", unit, nullable=True)
+            for name, what in (("tac", "the TAC"), ("unconstrained", "the formula"))
+            for suffix, unit in (("t", "t"), ("percent", "%"))
+        ),
+        Field("substantial", "flag", "Whether either change is above `substantial_change`"),
+        Field("bound", "text", "The limit that decided its TAC", nullable=True),
+        Field("changes", "text", "The keys that it replaces, as JSON"),
+    ),
+    ("fishery", "scenario"),
+)
+
+
+def run(
+    work: Workspace,
+    scenario_changes: dict[str, dict[str, Any]],
+    scenario_problems: dict[str, tuple[Problem, ...]],
+    substantial_change: float,
+) -> None:
+    if scenario_problems:
+        raise UserError(*(problem for found in scenario_problems.values() for problem in found))
+    # Inputs are named fishery/scenario, and just fishery/ for the base run.
+    tacs = {tuple(name.split("/")): read_json(path) for name, path in work.inputs.items()}
+    rows = []
+    for (fishery, scenario), tac in tacs.items():
+        row = {
+            "scenario": scenario or BASE,
+            "fishery": fishery,
+            "bound": tac.get("bound"),
+            "changes": json.dumps(scenario_changes.get(scenario, {}), sort_keys=True),
+            "substantial": False,
+        }
+        for name in ("tac", "unconstrained"):
+            own, base = tac[f"{name}_t"], tacs.get((fishery, ""), {}).get(f"{name}_t")
+            change = None if base is None else own - base
+            percent = 100 * (own - base) / abs(base) if base else None
+            row |= {f"{name}_t": own, f"{name}_change_t": change, f"{name}_change_percent": percent}
+            row["substantial"] |= abs(percent or 0) > 100 * substantial_change
+        rows.append(row)
+    work.write(SCENARIOS, rows)
+    if moved := sorted({row["scenario"] for row in rows if row["substantial"]}):
+        by = f"more than {substantial_change:.0%}"
+        work.warn(
+            "substantial", f"These scenarios move a TAC or its formula by {by}: {listed(moved)}."
+        )

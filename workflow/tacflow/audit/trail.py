@@ -1,0 +1,70 @@
+"""Gathers from the jobs' receipts what was corrected, warned of and detected."""
+
+from dataclasses import asdict
+from typing import Any
+
+from tacflow.files import read_json
+from tacflow.tables.arrow import FORMAT_VERSION
+from tacflow.tables.corrections_file import CORRECTIONS as CORRECTIONS_FILE
+from tacflow.tables.fields import SOURCE_FILE, SOURCE_LINE, Field, Table, count
+from tacflow.tables.workspace import Workspace
+
+CORRECTIONS = Table(
+    "corrections",
+    "corrections.parquet",
+    "correction",
+    (
+        SOURCE_FILE,
+        SOURCE_LINE,
+        Field("input", "text", "Config key of the input that it corrects"),
+        *CORRECTIONS_FILE.fields,
+        Field("status", "code", "What it did", choices=("applied", "no_longer_needed")),
+        count("records", "Records that it names"),
+        Field("first_record", "integer", "The first of them, by its position in the input"),
+    ),
+    ("source_file", "source_line"),
+)
+WARNINGS = Table(
+    "warnings",
+    "warnings.parquet",
+    "warning",
+    (
+        count("position", "Order of the warning"),
+        Field("job", "text", "The job that raised it"),
+        Field("code", "code", "Its kind"),
+        Field("message", "text", "The warning"),
+    ),
+    ("position",),
+)
+
+
+def run(work: Workspace, corrections: Any) -> None:
+    receipts = [read_json(work.inputs[name]) for name in sorted(work.inputs)]
+    outcomes = {
+        (key, outcome["id"], outcome["column"]): outcome
+        for receipt in receipts
+        for key, listed in receipt["corrections"].items()
+        for outcome in listed
+    }
+    rows = []
+    for key, listed in corrections.by_input.items():
+        for correction in listed:
+            outcome = outcomes[key, correction.id, correction.column]
+            rows.append(
+                asdict(correction)
+                | {
+                    "source_file": correction.file,
+                    "source_line": correction.line,
+                    "input": key,
+                    "status": outcome["status"],
+                    "records": len(outcome["records"]),
+                    "first_record": outcome["records"][0],
+                }
+            )
+    work.write(CORRECTIONS, rows)
+    warnings = [{"job": r["task"], **notice} for r in receipts for notice in r["notices"]]
+    work.write(WARNINGS, [{"position": at, **row} for at, row in enumerate(warnings, start=1)])
+    reading = {key: files for receipt in receipts for key, files in receipt["reading"].items()}
+    if corrections.detected:
+        reading["corrections"] = corrections.detected
+    work.write_json("reading", {"format_version": FORMAT_VERSION, "inputs": reading})

@@ -1,0 +1,70 @@
+"""Drives Snakemake in this process, and listens to its log instead of showing it."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from snakemake.cli import args_to_api, parse_args
+
+from tacflow.home import SNAKEFILE
+from tacflow.pipeline.project import BASE, Task
+from tacflow.pipeline.receipts import RECEIPT_FOLDER
+from tacflow.pipeline.stages import STAGES
+from tacflow.pipeline.staleness import Graph, Job
+from tacflow.problems import refusal
+
+Listener = Callable[[str, Any], None]
+
+
+def invoke(
+    root: Path, arguments: list[str], listen: Listener, show: bool = False
+) -> list[str] | None:
+    """Returns Snakemake's error messages, or None if it succeeded."""
+    errors: list[str] = []
+
+    # Snakemake clears its logger's handlers when it starts, but leaves filters in place.
+    def overhear(record: logging.LogRecord) -> bool:
+        event = str(getattr(getattr(record, "event", None), "value", ""))
+        listen(event, record)
+        if record.levelno >= logging.ERROR and event != "job_error":
+            errors.append(record.getMessage())
+        return show
+
+    logger = logging.getLogger("snakemake.logging")
+    logger.addFilter(overhear)
+    try:
+        parser, args = parse_args(
+            ["--snakefile", str(SNAKEFILE), "--directory", str(root), *arguments]
+        )
+        return None if args_to_api(args, parser) else errors
+    finally:
+        logger.removeFilter(overhear)
+
+
+def job_of(record: Any) -> Job | None:
+    """The job that a `job_info` record announces; None for the rule `all`."""
+    if record.rule_name not in STAGES:
+        return None
+    outputs = tuple(map(str, record.output))
+    return Job(
+        Task(STAGES[record.rule_name], record.wildcards.get("name", "")),
+        record.wildcards.get("results", BASE),
+        next(path for path in outputs if RECEIPT_FOLDER in path),
+        tuple(map(str, record.input)),
+        outputs,
+    )
+
+
+def whole_graph(root: Path) -> Graph:
+    """The rules alone define the graph; a forced dry run lists it."""
+    jobs = []
+
+    def collect(event: str, record: Any) -> None:
+        if event == "job_info" and (job := job_of(record)):
+            jobs.append(job)
+
+    arguments = ["--dry-run", "--forceall", "--nolock", "--ignore-incomplete", "--cores", "1"]
+    if errors := invoke(root, [*arguments, "--rerun-triggers", "mtime"], collect):
+        raise refusal("snakemake", f"Snakemake could not plan the run: {' '.join(errors)}")
+    return Graph(jobs)

@@ -1,0 +1,41 @@
+"""Tells problems on the terminal, and lists them all in a file."""
+
+import csv
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, fields
+from pathlib import Path
+from typing import Any, TextIO
+
+from tacflow.files import replacing
+from tacflow.problems import Problem, describe
+
+PROBLEMS_FILE = "results/problems.csv"
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    if not isinstance(value, str) or not value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return value
+    return value if value[1:].replace(".", "", 1).isdigit() and value[0] == "-" else f"'{value}"
+
+
+def write_csv(stream: TextIO, rows: Iterable[Sequence[Any]]) -> None:
+    csv.writer(stream, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+
+
+def tell(problems: Sequence[Problem], project_folder: Path | None = None) -> None:
+    count = f"{len(problems)} problem{'s' * (len(problems) != 1)}"
+    print(f"\ntacflow stopped with {count}.\n{describe(problems)}", file=sys.stderr)
+    if project_folder and any(problem.file for problem in problems):
+        path = project_folder / PROBLEMS_FILE
+        try:
+            with (
+                replacing(path) as partial,
+                partial.open("w", encoding="utf-8-sig", newline="") as out,
+            ):
+                write_csv(out, [[field.name for field in fields(Problem)], *map(astuple, problems)])
+        except OSError as error:
+            print(f"{path} could not be written: {error.strerror}.", file=sys.stderr)
+        else:
+            print(f"All are listed in {path}", file=sys.stderr)

@@ -1,0 +1,24 @@
+"""The stages of the `surveys:` and `cpue:` sections."""
+
+from tacflow.stage import Stage
+
+STAGES = (
+    Stage(
+        "survey",
+        "Estimate biomass from survey {name}",
+        needs="surveys.{name}",
+        intake=("general.survey:intake",),
+        steps=("general.survey",),
+        settings=("surveys.{name}.single_haul_variance",),
+        sources=("surveys.{name}.hauls", "surveys.{name}.strata"),
+    ),
+    Stage(
+        "cpue",
+        "Standardise CPUE {name}",
+        needs="cpue.{name}",
+        intake=("general.cpue:intake",),
+        steps=("general.cpue",),
+        settings=("cpue.{name}.model",),
+        sources=("cpue.{name}.records",),
+    ),
+)

@@ -1,0 +1,217 @@
+"""A project folder: its config, its inputs, its scenarios, and the jobs that these call for."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from tacflow.config.load import merge, validated
+from tacflow.config.model import Config
+from tacflow.config.yaml_text import Document, read_yaml
+from tacflow.files import sha256
+from tacflow.fisheries import FISHERIES
+from tacflow.home import RESOURCES
+from tacflow.pipeline.locate import SIMULATED_FILES, locate
+from tacflow.pipeline.stages import SCIENCE
+from tacflow.problems import Problem, UserError
+from tacflow.stage import Stage
+from tacflow.tables.settings import CONFIG_FILE, Correction, InputSettings, Source
+
+BASE = "results"
+SCENARIO_FOLDER = f"{BASE}/scenarios"
+_NOT_IN_SCENARIOS = ("scenarios", "flip_switches", "report", "simulate")
+
+
+@dataclass(frozen=True)
+class Task:
+    """A stage, for one entry of its section if that has several."""
+
+    stage: Stage
+    name: str = ""
+
+    @property
+    def id(self) -> str:
+        return f"{self.stage.name}-{self.name}" if self.name else self.stage.name
+
+    @property
+    def title(self) -> str:
+        return self.stage.title.format(name=self.name)
+
+    def path(self, key: str) -> tuple[str, ...]:
+        """Split before the name goes in, since a name may hold a dot."""
+        return tuple(part.format(name=self.name) for part in key.split("."))
+
+
+@dataclass(frozen=True)
+class Corrections:
+    by_input: dict[str, list[Correction]]
+    detected: list[dict[str, Any]]
+
+
+class Project:
+    def __init__(
+        self, root: Path, document: Document, config: Config, hashes: dict[Path, str]
+    ) -> None:
+        self.root, self.document, self.config = root, document, config
+        self._hashes = hashes
+        self._scenarios: dict[str, Project] = {}
+
+    @classmethod
+    def open(cls, folder: Path) -> "Project":
+        root = folder.resolve()
+        if not (root / CONFIG_FILE).is_file():
+            remedy = "Give the project's folder, or start one with `tacflow init`."
+            raise UserError(Problem("no_project", f"{folder} has no {CONFIG_FILE}", remedy))
+        document = read_yaml(root / CONFIG_FILE, CONFIG_FILE)
+        project = cls(root, document, validated(document.content, document), {})
+        if not any(project.tasks(SCIENCE)):
+            remedy = f"Add one of: {', '.join(FISHERIES)}, surveys, cpue."
+            raise UserError(Problem("config", "has no section to run", remedy, CONFIG_FILE))
+        return project
+
+    def value(self, path: tuple[str, ...]) -> Any:
+        if path[0].startswith("@"):
+            return getattr(self, path[0][1:])
+        value: Any = self.config
+        for part in filter(None, path):
+            value = value.get(part) if isinstance(value, dict) else value and getattr(value, part)
+        return value
+
+    def tasks(self, stages: Iterable[Stage]) -> Iterator[Task]:
+        for stage in stages:
+            section, is_per_entry, _ = stage.needs.partition(".{name}")
+            for name in sorted(self.value((section,))) if is_per_entry else [""]:
+                if self.applies(task := Task(stage, name)):
+                    yield task
+
+    def applies(self, task: Task) -> bool:
+        return bool(self.value(task.path(task.stage.needs)))
+
+    def sha256(self, path: Path) -> str:
+        """Each file is hashed once per process, so one run sees one state of it."""
+        if path not in self._hashes:
+            try:
+                self._hashes[path] = sha256(path)
+            except OSError as error:
+                problem = Problem("unreadable", f"cannot be read: {error.strerror}", "", str(path))
+                raise UserError(problem) from None
+        return self._hashes[path]
+
+    @property
+    def to_be_made(self) -> set[str]:
+        return set(SIMULATED_FILES.values()) if self.config.simulate else set()
+
+    @property
+    def simulated(self) -> bool:
+        return self.config.simulated or self.config.simulate is not None
+
+    def source(self, path: tuple[str, ...], corrected: bool = False) -> Source:
+        key, line = ".".join(path), self.document.line(path)
+        settings: InputSettings = self.value(path)
+        try:
+            files = locate(self.root, key, settings.path, self.to_be_made)
+        except UserError as error:
+            located = (replace(p, file=CONFIG_FILE, line=line) for p in error.problems)
+            raise UserError(*located) from None
+        if not corrected:
+            return Source(key, files, settings, config_line=line)
+        corrections = tuple(self.corrections.by_input.get(key, ()))
+        return Source(key, files, settings, corrections, self.config.on_bad_row, line)
+
+    def sources(self, task: Task) -> dict[str, Source]:
+        paths = [task.path(key) for key in task.stage.sources]
+        corrected = not task.stage.parses_only
+        return {path[-1]: self.source(path, corrected) for path in paths if self.value(path)}
+
+    @property
+    def input_paths(self) -> list[tuple[str, ...]]:
+        paths = (task.path(key) for task in self.tasks(SCIENCE) for key in task.stage.sources)
+        return [path for path in dict.fromkeys(paths) if self.value(path)]
+
+    @cached_property
+    def corrections(self) -> Corrections:
+        if self.config.corrections is None:
+            return Corrections({}, [])
+        from tacflow.tables.corrections_file import read_corrections  # slow to import
+
+        keys = [".".join(path) for path in self.input_paths]
+        return Corrections(*read_corrections(self.source(("corrections",)), keys))
+
+    def problems(self) -> list[Problem]:
+        """All that can be known to be wrong before an input is parsed."""
+        found: list[Problem] = []
+        for path in self.input_paths:
+            try:
+                self.source(path)
+            except UserError as error:
+                found += error.problems
+        try:
+            _ = self.corrections
+        except UserError as error:
+            found += error.problems
+        return found
+
+    @cached_property
+    def scenario_changes(self) -> dict[str, dict[str, Any]]:
+        changes: dict[str, dict[str, Any]] = {}
+        if self.config.flip_switches:
+            for fishery in filter(lambda name: self.value((name,)), FISHERIES):
+                changes |= self._switches(fishery)
+        return changes | self.config.scenarios
+
+    def _switches(self, fishery: str) -> dict[str, dict[str, Any]]:
+        """For each switch, every reading but the one in force."""
+        listing = read_yaml(RESOURCES / "switches.yaml", "resources/switches.yaml").content
+        flips = {}
+        for switch in listing.get(fishery, []):
+            path = (fishery, *switch["key"].split("."))
+            if not self.value((fishery, switch["needs"])):
+                continue
+            for reading in switch["readings"]:
+                if reading.lower() != str(self.value(path)).lower():
+                    change: Any = reading
+                    for part in reversed(path):
+                        change = {part: change}
+                    flips[f"{'.'.join(path)}={reading}"] = change
+        return flips
+
+    def scenario(self, name: str) -> "Project":
+        if name not in self._scenarios:
+            under, changes = ("scenarios", name), self.scenario_changes[name]
+            for key in filter(changes.__contains__, _NOT_IN_SCENARIOS):
+                cause, line = (
+                    f"scenario {name} cannot change {key}",
+                    self.document.line((*under, key)),
+                )
+                raise UserError(Problem("config", cause, "Take it out.", CONFIG_FILE, line))
+            if name == "base":
+                cause, line = "the scenario name base is the run's own", self.document.line(under)
+                raise UserError(Problem("config", cause, "Choose another.", CONFIG_FILE, line))
+            base = {k: v for k, v in self.document.content.items() if k != "scenarios"}
+            content = merge(base, changes, nulls_remove=True)
+            config = validated(content, self.document, under)
+            variant = Project(self.root, self.document, config, self._hashes)
+            if problems := variant.problems():
+                raise UserError(
+                    *(replace(p, cause=f"scenario {name}: {p.cause}") for p in problems)
+                )
+            self._scenarios[name] = variant
+        return self._scenarios[name]
+
+    @cached_property
+    def scenario_problems(self) -> dict[str, tuple[Problem, ...]]:
+        """They are told by the job that compares scenarios, so that the base run is not lost."""
+        problems = {}
+        for name in self.scenario_changes:
+            try:
+                self.scenario(name)
+            except UserError as error:
+                problems[name] = error.problems
+        return problems
+
+    def under(self, results: str) -> "Project":
+        """The project whose outputs go to this results folder."""
+        return (
+            self if results == BASE else self.scenario(results.removeprefix(f"{SCENARIO_FOLDER}/"))
+        )

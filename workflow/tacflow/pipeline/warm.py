@@ -1,0 +1,105 @@
+"""A process that has the libraries loaded, and forks a copy of itself for each local job.
+
+Importing them costs over a second, which is more than most jobs' work. Each job still has a
+process and memory of its own. Without this helper, as under plain Snakemake or on a cluster, a
+job imports them itself and gives the same bytes.
+"""
+
+import json
+import os
+import select
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_ADDRESS_VARIABLE = "TACFLOW_WARM_SOCKET"
+# One thread: the matrices are small, and results then do not depend on the number of cores.
+_BLAS_THREADS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def submit(**job: Any) -> int:
+    """Runs a job in a warm process if there is one, or else here. Returns an exit status."""
+    if address := os.environ.get(_ADDRESS_VARIABLE):
+        with socket.socket(socket.AF_UNIX) as connection:
+            if connection.connect_ex(address) == 0:
+                connection.sendall(json.dumps(job).encode() + b"\n")
+                return 0 if connection.recv(1) == b"0" else 1
+    os.environ.update(_BLAS_THREADS)
+    from tacflow.pipeline.job import run_job
+
+    return run_job(**job)
+
+
+@contextmanager
+def warm_process(root: os.PathLike[str], environment: dict[str, str]) -> Iterator[None]:
+    import tempfile
+
+    with tempfile.TemporaryDirectory() as private, socket.socket(socket.AF_UNIX) as listener:
+        address = f"{private}/jobs"
+        try:
+            listener.bind(address)
+        except OSError:  # the temporary folder's path is too long for a socket
+            yield
+            return
+        listener.listen(128)
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
+            stdin=subprocess.PIPE,
+            pass_fds=[listener.fileno()],
+            cwd=root,
+            env=os.environ | _BLAS_THREADS | environment,
+        )
+        listener.close()
+        os.environ[_ADDRESS_VARIABLE] = address
+        try:
+            yield
+        finally:
+            del os.environ[_ADDRESS_VARIABLE]
+            process.kill()
+            process.communicate()
+
+
+def _serve(listener: socket.socket) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    import gc
+
+    import scipy.linalg
+    import scipy.sparse
+    import scipy.special  # noqa: F401
+
+    import tacflow.tables.intake  # noqa: F401
+    from tacflow.pipeline.job import run_job
+    from tacflow.tables.writer import warm_up
+
+    warm_up()
+    gc.freeze()
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    # Standard input closes when `tacflow run` ends, however it ends.
+    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
+        connection, _ = listener.accept()
+        if os.fork() == 0:
+            try:
+                signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+                job = json.loads(connection.makefile("rb").readline())
+                threading.Thread(target=_end_with, args=[connection], daemon=True).start()
+                connection.sendall(str(run_job(**job)).encode())
+            finally:
+                os._exit(0)
+        connection.close()
+
+
+def _end_with(connection: socket.socket) -> None:
+    """When Snakemake cancels a job, the script that stands for it dies, and so must this."""
+    try:
+        connection.recv(1)
+    finally:
+        os._exit(1)
+
+
+if __name__ == "__main__":
+    _serve(socket.socket(fileno=int(sys.argv[1])))
