@@ -1,0 +1,39 @@
+import os
+
+# Before NumPy loads: tests already run side by side, and jobs use one thread too.
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from helpers import Bench, copy_project, tacflow
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=25,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def bench(tmp_path):
+    return Bench(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """A finished run on the tiny simulated dump. Tests must not change it."""
+    folder = tmp_path_factory.mktemp("built") / "Kaapse vissery [é]"
+    tacflow("simulate", folder, "--size", "tiny")
+    tacflow("run", folder, "audit")
+    return folder
+
+
+@pytest.fixture
+def project(built, tmp_path):
+    """A copy of that run, to change."""
+    return copy_project(built, tmp_path / "copy")

@@ -1,0 +1,103 @@
+"""What tests share: the command line, and a bench that runs stages in this process."""
+
+import csv
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+from tacflow.config.load import merge
+from tacflow.pipeline.project import Project, Task
+from tacflow.pipeline.stages import STAGES
+from tacflow.pipeline.steps import run_steps
+from tacflow.tables.database import connect, identifier
+from tacflow.tables.workspace import Workspace
+
+ROOT = Path(__file__).resolve().parents[1]
+HAKE = {"tac_year": 2016, "previous_tac_t": 147500}
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"the independent answers in ../shared/{name} are not here")
+    return path
+
+
+def tacflow(*arguments, ok=True, **options):
+    """Runs the command, and returns all that it printed."""
+    command = [sys.executable, "-m", "tacflow", *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+    output = done.stdout + done.stderr
+    assert (done.returncode == 0) == ok, output
+    assert "Traceback" not in output
+    return output
+
+
+def write_config(folder, config):
+    (folder / "config").mkdir(parents=True, exist_ok=True)
+    plain = json.loads(json.dumps(config, default=str))
+    (folder / "config/config.yaml").write_text(yaml.safe_dump(plain, sort_keys=False), "utf-8")
+
+
+def change_config(folder, changes):
+    write_config(
+        folder, merge(yaml.safe_load((folder / "config/config.yaml").read_text()), changes)
+    )
+
+
+def write_csv(path, rows):
+    """Rows are dicts; a key that a row lacks is a blank cell."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w", newline="", encoding="utf-8") as stream:
+        writer = csv.DictWriter(stream, list(dict.fromkeys(key for row in rows for key in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+def copy_project(source, destination):
+    return Path(shutil.copytree(source, destination))
+
+
+def result(folder, name):
+    path = folder / "results" / name
+    if path.suffix == ".json":
+        return json.loads(path.read_text("utf-8"))
+    with path.open("rb") as stream:
+        return pd.read_parquet(stream)
+
+
+class Bench:
+    """Runs stages one after another in one workspace, without Snakemake."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self._runs = 0
+
+    def run(self, config, *stages, name=""):
+        write_config(self.folder, config)
+        project = Project.open(self.folder)
+        self._runs += 1
+        self._scratch = self.folder / f"scratch{self._runs}"
+        self._scratch.mkdir()
+        self.work = Workspace(connect(threads=1), self._scratch)
+        for stage in (STAGES[stage] for stage in stages):
+            self.work.inputs = {path.name: path for path in self._scratch.iterdir()}
+            run_steps(self.work, project, Task(stage, name), (*stage.intake, *stage.steps))
+        return self
+
+    def table(self, name):
+        return self.work.db.sql(f"FROM {identifier(name)}").df()
+
+    def json(self, name):
+        return json.loads((self._scratch / name).read_text("utf-8"))
+
+    @property
+    def warnings(self):
+        return {notice.code: notice.message for notice in self.work.notices}
