@@ -28,3 +28,30 @@ def columns(rows: Iterable[Sequence[Any]], left: int = 1, indent: str = "  ") ->
         ).rstrip()
         for row in cells
     ]
+
+
+def outline(content: Any, indent: str = "") -> list[str]:
+    """Nested results as text: lists of rows become tables, and what is empty is left out."""
+    if isinstance(content, list):
+        names = list(dict.fromkeys(name for row in content for name in row))
+        body = [[row.get(name) for name in names] for row in content]
+        return columns([names, *body], left=len(names), indent=indent)
+    if content.keys() == {"count", "rows"}:
+        rest = content["count"] - len({row.get("id", at) for at, row in enumerate(content["rows"])})
+        more = [f"{indent}... and {rest} more"] if rest > 0 else []
+        return outline(content["rows"], indent) + more if content["count"] else []
+    plain = {
+        name: value
+        for name, value in content.items()
+        if not (isinstance(value, dict) or _is_rows(value))
+    }
+    lines = columns(plain.items(), left=2, indent=indent)
+    for name, value in content.items():
+        if name not in plain and value and (inner := outline(value, indent + "  ")):
+            count = f" ({value['count']})" if isinstance(value, dict) and "count" in value else ""
+            lines += [*[""] * (not indent), f"{indent}{cell(name)}{count}", *inner]
+    return lines
+
+
+def _is_rows(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(row, dict) for row in value)

@@ -54,7 +54,7 @@ def refusal(kind: str, cause: str, remedy: str = "", line: int | None = None) ->
     return UserError(Problem(kind, cause, remedy, line=line))
 
 
-def describe(problems: Sequence[Problem]) -> str:
+def describe(problems: Sequence[Problem], most: int = SHOWN_PER_KIND) -> str:
     """The problems grouped by kind, with the first few of each."""
     by_kind: dict[str, list[Problem]] = {}
     for problem in problems:
@@ -62,9 +62,9 @@ def describe(problems: Sequence[Problem]) -> str:
     lines = []
     for kind, group in by_kind.items():
         lines.append(f"{kind} ({len(group)})")
-        lines += [f"  {problem}" for problem in group[:SHOWN_PER_KIND]]
-        if len(group) > SHOWN_PER_KIND:
-            lines.append(f"  ... and {len(group) - SHOWN_PER_KIND} more")
+        lines += [f"  {problem}" for problem in group[:most]]
+        if len(group) > most:
+            lines.append(f"  ... and {len(group) - most} more")
     return "\n".join(lines)
 
 

@@ -5,14 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from tacflow import __version__
+from tacflow.audit.runs import FORMAT_VERSION, MANIFEST
 from tacflow.files import read_json, sha256, write_json
 from tacflow.home import RESOURCES
 from tacflow.pipeline.code import version
-from tacflow.pipeline.project import Project
+from tacflow.pipeline.project import SCENARIO_FOLDER, Project
 from tacflow.pipeline.receipts import Receipt
-
-FORMAT_VERSION = 1
-MANIFEST = "manifest.json"
 
 
 def input_hashes(project: Project) -> dict[str, dict[str, str]]:
@@ -44,6 +42,12 @@ def manifest_of(project: Project, receipts: dict[str, Receipt]) -> dict[str, Any
         "simulated": project.simulated,
         "versions": versions,
         "inputs": input_hashes(project),
+        "input_tables": {
+            key: about | {"table": inside(about["table"])}
+            for name, receipt in receipts.items()
+            for key, about in receipt.accepted.items()
+            if not name.startswith(SCENARIO_FOLDER)
+        },
         "resources": resource_hashes(),
         "outputs": {
             inside(path): {"sha256": sha, "rows": receipt.rows.get(path)}

@@ -5,6 +5,7 @@ import io
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -173,6 +174,102 @@ def check(folder: Folder = Path()) -> None:
 
     with _telling(folder):
         report_check(folder)
+
+
+@app.command()
+def trace(
+    folder: Run = Path(),
+    drag: Annotated[str | None, Option(metavar="ID", help="A drag.")] = None,
+    landing: Annotated[str | None, Option(metavar="ID", help="A landing.")] = None,
+    vessel: Annotated[int | None, Option(metavar="CODE", help="With --date: a vessel-day.")] = None,
+    date: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD")] = None,
+    record: Annotated[
+        tuple[str, str] | None,
+        Option(metavar="INPUT ID", help="A record of any input, named as in the corrections file."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Tell one record's way through every stage.
+
+    For a drag: its source line, corrections, scaling, each rule with the numbers compared, the day
+    that it joined, its species split and its GLM cell.
+    """
+    if sum(x is not None for x in (drag, landing, vessel, record)) != 1 or (vessel is None) != (
+        date is None
+    ):
+        raise typer.BadParameter("give one of --drag, --landing, --vessel with --date, or --record")
+    from tacflow.cli import auditing
+
+    with _telling():
+        day = None if vessel is None or date is None else (vessel, date.date())
+        auditing.trace(folder, drag, landing, day, record, as_json)
+
+
+@app.command()
+def freeze(
+    folder: Folder, name: Annotated[str, Argument(help="A name, such as tac-2016.")]
+) -> None:
+    """Keep a finished run as a read-only release, in DIR/releases/NAME.
+
+    It holds the results, config and corrections. A release is never overwritten.
+    """
+    from tacflow.cli.freezing import freeze
+
+    with _telling():
+        print(f"Frozen as {freeze(folder, name)}")
+
+
+@app.command()
+def verify(
+    folder: Run = Path(),
+    name: Annotated[str | None, Argument(help="A release of that project.")] = None,
+) -> None:
+    """Check results, or a release, against their manifest.
+
+    It names every file that differs, and then exits with status 1.
+    """
+    from tacflow.cli import auditing
+
+    with _telling():
+        auditing.verify(folder / "releases" / name if name else folder)
+
+
+@app.command()
+def diff(
+    before: Annotated[Path, Argument(metavar="A", help="A project, a release, or its name.")],
+    after: Annotated[Path, Argument(metavar="B", help="Likewise.")],
+    most: Annotated[int, Option(min=0, help="Rows to list under each heading.")] = 20,
+    as_json: AsJson = False,
+) -> None:
+    """Say what changed from A to B, from cause to effect.
+
+    Inputs and config, then records, fates and indices, and last the change in tonnes, attributed
+    to each index, the parameters and the limits.
+    """
+    from tacflow.cli import auditing
+
+    with _telling():
+        auditing.diff(before, after, most, as_json)
+
+
+@app.command()
+def query(
+    folder: Run,
+    sql: Annotated[
+        str | None, Argument(help="A SELECT. Without it, the tables are listed.")
+    ] = None,
+    as_csv: Annotated[bool, Option("--csv", help="Print every row, as CSV.")] = False,
+) -> None:
+    """Run SQL on the results, with every table as a read-only view.
+
+    \b
+        tacflow query demo "SELECT fate, count(*) FROM ledger GROUP BY fate"
+        tacflow query demo "FROM columns WHERE view = 'hake_days'"
+    """
+    from tacflow.cli import auditing
+
+    with _telling():
+        auditing.query(folder, sql, as_csv)
 
 
 def _shell(folder: Path) -> str:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tacflow.audit.manifest import MANIFEST, write_manifest
+from tacflow.audit.manifest import write_manifest
+from tacflow.audit.runs import MANIFEST
 from tacflow.cli import driver
 from tacflow.cli.progress import Progress
 from tacflow.cli.summary import print_summary
@@ -14,22 +15,17 @@ from tacflow.cli.wiring import open_project
 from tacflow.files import PARTIAL_SUFFIX, read_json
 from tacflow.pipeline.locks import only_run
 from tacflow.pipeline.logs import QUIET_VARIABLE, problems_path
-from tacflow.pipeline.project import BASE, Project
+from tacflow.pipeline.project import BASE, Project, project_root
 from tacflow.pipeline.receipts import read_receipts, withdraw, withdraw_headlines
 from tacflow.pipeline.staleness import Graph, Job, stale_jobs
 from tacflow.problems import Problem, UserError, did_you_mean, refusal
-from tacflow.tables.settings import CONFIG_FILE
 
 
 def run(
     folder: Path, targets: list[str], extra: list[str], cores: int | None, dry_run: bool
 ) -> None:
-    root = folder.resolve()
-    if (
-        dry_run
-        or {"-n", "--dry-run", "--dryrun"} & set(extra)
-        or not (root / CONFIG_FILE).is_file()
-    ):
+    root = project_root(folder)
+    if dry_run or {"-n", "--dry-run", "--dryrun"} & set(extra):
         plan = Plan(open_project(root), targets)
         for job in plan.to_run:
             print(f"would run {job.task.id} ({job.title}): {'; '.join(plan.stale[job])}")

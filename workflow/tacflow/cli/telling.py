@@ -26,8 +26,11 @@ def write_csv(stream: TextIO, rows: Iterable[Sequence[Any]]) -> None:
 
 def tell(problems: Sequence[Problem], project_folder: Path | None = None) -> None:
     count = f"{len(problems)} problem{'s' * (len(problems) != 1)}"
-    print(f"\ntacflow stopped with {count}.\n{describe(problems)}", file=sys.stderr)
-    if project_folder and any(problem.file for problem in problems):
+    has_files = any(problem.file for problem in problems)
+    # Only a list that a file holds whole may be cut short.
+    told = describe(problems) if project_folder and has_files else describe(problems, len(problems))
+    print(f"\ntacflow stopped with {count}.\n{told}", file=sys.stderr)
+    if project_folder and has_files:
         path = project_folder / PROBLEMS_FILE
         try:
             with (

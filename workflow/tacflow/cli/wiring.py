@@ -9,6 +9,7 @@ from snakemake.exceptions import WorkflowError
 from snakemake.io import ancient, apply_wildcards
 
 from tacflow.audit.manifest import write_manifest
+from tacflow.audit.runs import RELEASE_FILE
 from tacflow.fisheries import FISHERIES
 from tacflow.pipeline.locate import SIMULATED_FILES
 from tacflow.pipeline.project import BASE, SCENARIO_FOLDER, Project, Task
@@ -44,7 +45,7 @@ class Wiring:
         try:
             self._project = open_project(Path.cwd())
         except UserError as error:
-            if not workflow.output_settings.dryrun:
+            if not workflow.output_settings.dryrun and not Path(RELEASE_FILE).exists():
                 withdraw_headlines(Path.cwd())
             raise WorkflowError(str(error)) from None
 

@@ -6,10 +6,9 @@ from pydantic import Field
 
 from tacflow.general.settings import Cpue, Survey
 from tacflow.hake.settings import Hake
-from tacflow.tables.settings import InputSettings, OnBadRow, OneOrMore, Settings
+from tacflow.tables.settings import NAME_PATTERN, InputSettings, OnBadRow, OneOrMore, Settings
 
-# It becomes the name of a folder.
-Name = Annotated[str, Field(pattern=r"^\w([\w .+=-]*\w)?$", max_length=100)]
+Name = Annotated[str, Field(pattern=NAME_PATTERN, max_length=100)]
 
 
 class Simulation(Settings):

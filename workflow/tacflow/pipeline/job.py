@@ -126,6 +126,10 @@ def _build(
             resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
             [asdict(notice) for notice in work.notices],
             work.reading,
+            {
+                key: about | {"table": outputs[about["table"]]}
+                for key, about in work.accepted.items()
+            },
             work.corrections,
         )
         for name, path in partial.items():

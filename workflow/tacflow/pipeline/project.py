@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from tacflow.audit.runs import RELEASE_FILE
 from tacflow.config.load import merge, validated
 from tacflow.config.model import Config
 from tacflow.config.yaml_text import Document, read_yaml
@@ -49,6 +50,16 @@ class Corrections:
     detected: list[dict[str, Any]]
 
 
+def project_root(folder: Path) -> Path:
+    if (folder / RELEASE_FILE).exists():
+        remedy = "Use verify, diff, trace or query on it."
+        raise UserError(Problem("release", f"{folder} is a frozen release", remedy))
+    if not (folder / CONFIG_FILE).is_file():
+        remedy = "Give the project's folder, or start one with `tacflow init`."
+        raise UserError(Problem("no_project", f"{folder} has no {CONFIG_FILE}", remedy))
+    return folder.resolve()
+
+
 class Project:
     def __init__(
         self, root: Path, document: Document, config: Config, hashes: dict[Path, str]
@@ -59,10 +70,7 @@ class Project:
 
     @classmethod
     def open(cls, folder: Path) -> "Project":
-        root = folder.resolve()
-        if not (root / CONFIG_FILE).is_file():
-            remedy = "Give the project's folder, or start one with `tacflow init`."
-            raise UserError(Problem("no_project", f"{folder} has no {CONFIG_FILE}", remedy))
+        root = project_root(folder)
         document = read_yaml(root / CONFIG_FILE, CONFIG_FILE)
         project = cls(root, document, validated(document.content, document), {})
         if not any(project.tasks(SCIENCE)):

@@ -22,6 +22,7 @@ class Receipt:
     peak_memory_mb: int
     notices: list[dict[str, str]]
     reading: dict[str, list[dict[str, Any]]]
+    accepted: dict[str, dict[str, Any]]
     corrections: dict[str, list[dict[str, Any]]]
 
 

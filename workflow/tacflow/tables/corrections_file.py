@@ -1,11 +1,10 @@
 """Reads the corrections file, and hands each correction to the input that it names."""
 
-import re
-from collections.abc import Iterable
 from typing import Any
 
 from tacflow.problems import Problem, UserError, did_you_mean, listed
 from tacflow.tables.fields import Field
+from tacflow.tables.input_names import inputs_named
 from tacflow.tables.inputs import InputTable
 from tacflow.tables.reading.numbers import MARKS
 from tacflow.tables.reading.reader import Reader
@@ -28,22 +27,6 @@ CORRECTIONS = InputTable(
 )
 
 
-def _words(name: str) -> list[str]:
-    return re.split(r"[./_\s]+", name.strip().lower())
-
-
-def _inputs_named(name: str, keys: Iterable[str]) -> list[str]:
-    """`drags`, `hake.drags` and `hake_drags` all name one input; so does `cpue.sps`."""
-    keys, wanted = list(keys), _words(name)
-    exact = [
-        key
-        for key in keys
-        if any(_words(key.split(".", start)[-1]) == wanted for start in range(key.count(".") + 1))
-    ]
-    sections = {key: _words(key.removesuffix(".records")) for key in keys}
-    return exact or [key for key in keys if wanted in (sections[key], sections[key][1:])]
-
-
 def read_corrections(
     source: Source, input_keys: list[str]
 ) -> tuple[dict[str, list[Correction]], list[dict[str, Any]]]:
@@ -61,7 +44,7 @@ def read_corrections(
     by_input: dict[str, list[Correction]] = {}
     for row in records.values():
         file, line = row["source_file"], row["source_line"]
-        keys = _inputs_named(row["table"], input_keys)
+        keys = inputs_named(row["table"], input_keys)
         if len(keys) != 1:
             cause = "names several inputs" if keys else "names no input of this project"
             choices = keys or input_keys

@@ -48,9 +48,14 @@ def double(value: float) -> str:
     return f"'{float(value)!r}'::DOUBLE"
 
 
+def file_name(path: Path) -> str:
+    """DuckDB would take brackets in a path for a glob."""
+    return text(glob.escape(str(path)))
+
+
 def parquet(path: Path) -> str:
-    """SQL that reads exactly this file, whatever brackets or `key=value` its folders hold."""
-    return f"read_parquet({text(glob.escape(str(path)))}, hive_partitioning = false)"
+    """A folder named `key=value` must not become a column."""
+    return f"read_parquet({file_name(path)}, hive_partitioning = false)"
 
 
 def add_view(db: Database, name: str, path: Path) -> None:

@@ -60,6 +60,11 @@ def accept(work: Workspace, *inputs: Input) -> None:
         own = f"of_{table.name}"
         work.write(table.accepted, f"FROM {own}.standing")
         work.write(table.rejects, f"FROM {own}.records JOIN {own}.rejected USING (record)")
+        work.accepted[source.key] = {
+            "table": table.accepted.name,
+            "key": list(table.key),
+            "adds_up": table.adds_up,
+        }
         _report_rejects(work, table, source)
         if not work.row_counts[table.accepted.name]:
             remedy = "Export it again, or take it out of the config."

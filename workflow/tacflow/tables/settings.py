@@ -13,6 +13,8 @@ OneOrMore = Annotated[
 ]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 OnBadRow = Literal["stop", "set_aside"]
+# Of a survey, scenario or release, which becomes the name of a folder.
+NAME_PATTERN = r"^\w([\w .+=-]*\w)?$"
 CONFIG_FILE = "config/config.yaml"
 
 

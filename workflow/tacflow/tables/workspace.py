@@ -22,8 +22,9 @@ class Workspace:
     assumed: tuple[str, ...] = ()
     notices: list[Notice] = field(default_factory=list)
     row_counts: dict[str, int] = field(default_factory=dict)
-    # By the config key of each input taken in: what was detected, and what corrections did.
+    # By the config key of each input taken in: what was detected, its table, and its corrections.
     reading: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    accepted: dict[str, dict[str, Any]] = field(default_factory=dict)
     corrections: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

@@ -1,0 +1,114 @@
+"""Compares one table between two runs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from tacflow.audit.runs import Run
+from tacflow.tables.database import Database, file_name, identifier, parquet, rows, scalar
+
+PROVENANCE = ("record", "source_file", "source_line")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`most` caps each list of rows; counts are always whole."""
+
+    db: Database
+    before: Run
+    after: Run
+    most: int
+
+    def differs(self, table: str) -> bool:
+        """Whether both runs have the table, with other bytes."""
+        hashes = self.before.outputs.get(table), self.after.outputs.get(table)
+        return all(hashes) and hashes[0] != hashes[1]
+
+    def both(self, table: str) -> tuple[str, str]:
+        return parquet(self.before.path(table)), parquet(self.after.path(table))
+
+    def columns(self, table: str) -> list[str]:
+        old, new = (self.db.sql(f"FROM {side}").columns for side in self.both(table))
+        return [name for name in new if name in old]
+
+    def listing(self, query: str, order: str = "ALL") -> dict[str, Any]:
+        self.db.execute(f"CREATE OR REPLACE TEMP TABLE listing AS {query}")
+        return {
+            "count": scalar(self.db, "SELECT count(*) FROM listing"),
+            "rows": rows(self.db, f"FROM listing ORDER BY {order} LIMIT {self.most}"),
+        }
+
+    def records(self, about: dict[str, Any]) -> dict[str, Any]:
+        """Added, removed and changed records of an input. A moved line is no change."""
+        table, key = about["table"], [identifier(name) for name in about["key"]]
+        names = [name for name in self.columns(table) if name not in PROVENANCE]
+        values = [identifier(name) for name in names]
+        place = "source_file || ':' || source_line"
+        if about["adds_up"]:
+            total = identifier(about["adds_up"])
+            side = f"""SELECT concat_ws('/', {", ".join(key)}) AS _id, min({place}) AS _place,
+                              {", ".join(key)}, round(exact_sum({total}), 6) AS {total}
+                       FROM {{}} GROUP BY {", ".join(key)}"""
+        elif key:
+            side = f"SELECT concat_ws('/', {', '.join(key)}) AS _id, {place} AS _place, * FROM {{}}"
+        else:  # with no id, a changed record shows as one removed and one added
+            side = f"""SELECT ({", ".join(values)})::VARCHAR || ' #' || row_number() OVER (
+                                  PARTITION BY {", ".join(values)} ORDER BY record) AS _id,
+                              {place} AS _place, * FROM {{}}"""
+        old, new = (side.replace("{}", source) for source in self.both(table))
+        digest = f"SELECT _id, _place, hash({', '.join(values)}) AS digest FROM"
+        self.db.execute(f"""
+            CREATE OR REPLACE TEMP TABLE unlike AS
+            SELECT _id AS id, a._place AS was_at, b._place AS is_at
+            FROM ({digest} ({old})) AS a FULL JOIN ({digest} ({new})) AS b USING (_id)
+            WHERE a.digest IS DISTINCT FROM b.digest""")
+        changed = self.listing(
+            "SELECT id, is_at FROM unlike WHERE was_at NOT NULL AND is_at NOT NULL"
+        )
+        shown = [row["id"] for row in changed["rows"]]
+        was, now = (
+            {
+                row["_id"]: row
+                for row in rows(
+                    self.db, f"FROM ({query}) WHERE _id IN (SELECT unnest($1::VARCHAR[]))", shown
+                )
+            }
+            for query in (old, new)
+        )
+        changed["rows"] = [
+            row | {"column": name, "before": was[row["id"]][name], "after": now[row["id"]][name]}
+            for row in changed["rows"]
+            for name in names
+            if was[row["id"]][name] != now[row["id"]][name]
+        ]
+        return {
+            "added": self.listing("SELECT id, is_at FROM unlike WHERE was_at IS NULL"),
+            "removed": self.listing("SELECT id, was_at FROM unlike WHERE is_at IS NULL"),
+            "changed": changed,
+        }
+
+    def fates(self, table: str) -> dict[str, Any]:
+        ids = [name for name in self.columns(table) if name.endswith("_id")]
+        key = identifier(ids[0]) if ids else "source_file, source_line"
+        old, new = self.both(table)
+        flipped = self.listing(
+            f"""SELECT {key}, a.fate AS before, b.fate AS after
+                FROM {old} AS a JOIN {new} AS b USING ({key}) WHERE a.fate <> b.fate"""
+        )
+        flips = "SELECT before, after, count(*) AS records FROM listing GROUP BY ALL ORDER BY ALL"
+        return {"flips": rows(self.db, flips), "records": flipped}
+
+    def values(self, table: str, *columns: str) -> dict[str, Any]:
+        """The rows in which these numbers moved, the largest relative change first."""
+        old, new = self.both(table)
+        stored = f"parquet_kv_metadata({file_name(self.after.path(table))})"
+        names = scalar(self.db, f"SELECT decode(value) FROM {stored} WHERE decode(key) = 'key'")
+        key = ", ".join(map(identifier, names.split(",")))
+        moved = " UNION ALL ".join(
+            f"""SELECT {key}, '{name}' AS "column", a.{name} AS before, b.{name} AS after,
+                       100 * (after - before) / nullif(abs(before), 0) AS change_percent
+                FROM {old} AS a FULL JOIN {new} AS b USING ({key})
+                WHERE (before IS NULL) <> (after IS NULL)
+                   OR abs(after - before) > 1e-10 * abs(before)"""
+            for name in columns
+        )
+        return self.listing(moved, f"abs(change_percent) DESC NULLS FIRST, {key}")

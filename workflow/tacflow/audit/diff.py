@@ -1,0 +1,71 @@
+"""What changed between two runs, from cause to effect."""
+
+from typing import Any
+
+from tacflow.audit.comparison import Comparison
+from tacflow.audit.runs import Run
+from tacflow.fisheries import FISHERIES, part
+from tacflow.pipeline.recipe import differences
+from tacflow.tables.database import connect
+
+_INDEX_COLUMNS = ("value", "biomass_t")
+
+
+def _files(before: Run, after: Run) -> list[dict[str, str]]:
+    old, new = (
+        {
+            (key, name): sha
+            for key, files in run.manifest["inputs"].items()
+            for name, sha in files.items()
+        }
+        for run in (before, after)
+    )
+    return [
+        {
+            "input": file[0],
+            "file": file[1],
+            "change": "added" if file not in old else "removed" if file not in new else "changed",
+        }
+        for file in sorted(old.keys() | new.keys())
+        if old.get(file) != new.get(file)
+    ]
+
+
+def _keys(before: Run, after: Run, section: str) -> list[dict[str, Any]]:
+    def brief(value: Any) -> Any:
+        return "(set)" if isinstance(value, dict) else value
+
+    found = differences(before.manifest[section], after.manifest[section])
+    return [{"key": key, "before": brief(old), "after": brief(new)} for key, old, new in found]
+
+
+def diff(before: Run, after: Run, most: int = 20) -> dict[str, Any]:
+    tables = Comparison(connect(), before, after, most)
+    changed = [
+        name for name in after.outputs if tables.differs(name) and not name.startswith("scenarios/")
+    ]
+    found: dict[str, Any] = {
+        "inputs": _files(before, after),
+        "config": _keys(before, after, "config"),
+        "versions": _keys(before, after, "versions"),
+        "records": {
+            key: tables.records(about)
+            for key, about in after.manifest["input_tables"].items()
+            if about["table"] in changed
+        },
+        "fates": {name: tables.fates(name) for name in changed if name.endswith("ledger.parquet")},
+    }
+    fisheries = {name: part(name, "attribution") for name in FISHERIES}
+    for attribution in fisheries.values():
+        found |= attribution.causes(tables)
+    found["indices"] = {
+        name: tables.values(name, *(c for c in _INDEX_COLUMNS if c in tables.columns(name)))
+        for name in changed
+        if name.endswith(("/indices.parquet", "/index.parquet")) and "/inputs/" not in name
+    }
+    found["tac"] = {
+        name: attribution.attribute(before.results, after.results)
+        for name, attribution in fisheries.items()
+        if all(f"{name}/tac.json" in run.outputs for run in (before, after))
+    }
+    return found

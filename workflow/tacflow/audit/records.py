@@ -1,0 +1,86 @@
+"""The story of one record of any input: where it came from, its corrections, and its fate."""
+
+from typing import Any
+
+from tacflow.audit.query import open_views
+from tacflow.audit.runs import Run
+from tacflow.problems import listed, quoted, refusal
+from tacflow.tables.database import Database, identifier, parquet, rows, text
+from tacflow.tables.input_names import inputs_named
+
+Story = dict[str, Any]
+
+
+def input_key(run: Run, name: str) -> str:
+    keys = inputs_named(name, run.manifest["input_tables"])
+    if len(keys) != 1:
+        remedy = f"Its inputs are: {listed(run.manifest['input_tables'], 30)}."
+        raise refusal("no_input", f"{quoted(name)} does not name one input of this run", remedy)
+    return keys[0]
+
+
+def all_records(run: Run, key: str) -> str:
+    """SQL for an input's accepted and rejected records. Only the rejected have a fate."""
+    table = run.manifest["input_tables"][key]["table"]
+    rejects = table.replace(".parquet", "_rejects.parquet")
+    return f"(FROM {parquet(run.path(table))} UNION ALL BY NAME FROM {parquet(run.path(rejects))})"
+
+
+def find(db: Database, run: Run, key: str, identity: str) -> list[dict[str, Any]]:
+    """By id or by file:line, as a correction would name it. A counted record comes first."""
+    columns = [identifier(name) for name in run.manifest["input_tables"][key]["key"]]
+    conditions = []
+    if columns:
+        own_id = columns[0] if len(columns) == 1 else f"concat_ws('/', {', '.join(columns)})"
+        conditions.append(f"{own_id}::VARCHAR = {text(identity)}")
+    file, _, line = identity.rpartition(":")
+    if file and line.isdecimal():
+        in_file = f"ends_with('/' || source_file, {text('/' + file)})"
+        conditions.append(f"source_line = {int(line)} AND {in_file}")
+    for condition in conditions:
+        query = f"""FROM {all_records(run, key)} WHERE {condition}
+                    ORDER BY fate = 'duplicate' NULLS FIRST, record"""
+        if found := rows(db, query):
+            return found
+    remedy = "Ids are text, so 007 is not 7. A record can also be named by file:line."
+    raise refusal("no_record", f"{key} has no record {quoted(identity)}", remedy)
+
+
+def corrections_of(db: Database, run: Run, records: dict[str, list[int]]) -> Any:
+    """The corrections to these records, which are given by their input's config key."""
+    if "corrections.parquet" not in run.outputs:
+        return "not listed yet: `tacflow run` without a target lists them"
+    touched = " OR ".join(
+        f"input = {text(key)} AND list_contains({numbers}::BIGINT[], first_record)"
+        for key, numbers in records.items()
+    )
+    return rows(
+        db,
+        f"""SELECT source_file AS file, source_line AS line, id, "column", old, new, status, reason,
+                   author, date
+            FROM {parquet(run.path("corrections.parquet"))} WHERE {touched} ORDER BY ALL""",
+    )
+
+
+def trace_record(run: Run, name: str, identity: str) -> Story:
+    """Follows the record into every table of its folder that keeps source lines."""
+    key, db = input_key(run, name), open_views(run, "corrections")
+    found = find(db, run, key, identity)
+    story: Story = {
+        "input": key,
+        "records": found,
+        "corrections": corrections_of(db, run, {key: [record["record"] for record in found]}),
+    }
+    folder = run.manifest["input_tables"][key]["table"].partition("inputs/")[0]
+    places = " OR ".join(
+        f"(source_file, source_line) = ({text(record['source_file'])}, {record['source_line']})"
+        for record in found
+    )
+    for table in run.outputs:
+        if table.endswith(".parquet") and table.startswith(folder) and "/inputs/" not in table:
+            relation = db.sql(f"FROM {parquet(run.path(table))}")
+            if "source_line" in relation.columns and (
+                own := rows(db, relation.filter(places).sql_query())
+            ):
+                story[table] = own
+    return story

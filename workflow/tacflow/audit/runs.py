@@ -1,0 +1,79 @@
+"""Opens a finished run, whether a project's results or a frozen release."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from tacflow.files import read_json
+from tacflow.problems import Problem, UserError, refusal
+
+# Of the manifest and of a release. A later tacflow must go on opening every earlier version.
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+RELEASE_FILE = "release.json"
+RELEASES = "releases"
+
+
+def read_versioned(path: Path, *needed: str) -> dict[str, Any]:
+    try:
+        content = read_json(path)
+        version = int(content["format_version"])
+        if version <= FORMAT_VERSION and not all(isinstance(content[key], dict) for key in needed):
+            raise TypeError
+    except (OSError, KeyError, TypeError, ValueError):
+        raise UserError(Problem("damaged", "is missing or damaged", file=str(path))) from None
+    if version > FORMAT_VERSION:
+        cause = f"has format version {version}, and this tacflow knows up to {FORMAT_VERSION}"
+        raise UserError(Problem("format_version", cause, "Upgrade tacflow.", str(path)))
+    return dict(content)
+
+
+@dataclass(frozen=True)
+class Run:
+    results: Path
+
+    @classmethod
+    def open(cls, place: Path, *projects: Path) -> "Run":
+        """`place` may also be the bare name of a release in one of `projects`."""
+        named = [project / RELEASES / place for project in (*projects, Path())]
+        for folder in (place, *named):
+            for results in (folder / "results", folder):
+                if (results / MANIFEST).is_file() or (results.parent / RELEASE_FILE).is_file():
+                    return cls(results)
+        cause = f"{place} holds no finished run: it has no results/{MANIFEST}"
+        raise refusal("no_run", cause, "Give a project after `tacflow run`, or a release.")
+
+    @property
+    def is_release(self) -> bool:
+        return (self.results.parent / RELEASE_FILE).is_file()
+
+    @cached_property
+    def manifest(self) -> dict[str, Any]:
+        return read_versioned(self.results / MANIFEST, "inputs", "outputs", "config")
+
+    @cached_property
+    def outputs(self) -> dict[str, str]:
+        """The hash of each public output. The files under work/ are tacflow's own."""
+        listed = self.manifest["outputs"].items()
+        return {name: about["sha256"] for name, about in listed if not is_internal(name)}
+
+    def path(self, name: str) -> Path:
+        if name not in self.outputs or not (self.results / name).is_file():
+            remedy = "`tacflow run` builds it, if the config calls for it."
+            raise refusal("no_table", f"{self.results} has no {name}", remedy)
+        return self.results / name
+
+    def views(self) -> dict[str, str]:
+        """`hake/days.parquet` is `hake_days`, and also `days` if no other table is called that."""
+        tables = [PurePosixPath(name) for name in self.outputs if name.endswith(".parquet")]
+        views = {re.sub(r"\W+", "_", str(path.with_suffix(""))): str(path) for path in tables}
+        main = [path for path in tables if not {"inputs", "scenarios"} & set(path.parts[:-1])]
+        stems = Counter(path.stem for path in main)
+        return {path.stem: str(path) for path in main if stems[path.stem] == 1} | views
+
+
+def is_internal(name: str) -> bool:
+    return re.match(r"(scenarios/[^/]+/)?work/", name) is not None
