@@ -4,7 +4,7 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from helpers import Bench, copy_project, tacflow
 
@@ -14,6 +14,7 @@ settings.register_profile(
     max_examples=25,
     deadline=None,
     database=None,
+    phases=[Phase.explicit, Phase.generate],  # shrinking would rerun whole stages for minutes
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")

@@ -7,5 +7,5 @@ FISHERIES = ("hake",)
 
 
 def part(fishery: str, module: str) -> Any:
-    """A module that each fishery has: stages, summary, trace, attribution or simulate.dump."""
+    """A module that each fishery has: stages, summary, attribution or simulate.dump."""
     return importlib.import_module(f"tacflow.{fishery}.{module}")

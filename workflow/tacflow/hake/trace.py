@@ -218,7 +218,7 @@ class Tracer:
 def _outcomes(
     compared: list[Comparison], fate: str | None, mismatch: str | None = None
 ) -> list[Row]:
-    """The rules that the record reached. Their outcomes are the pipeline's, not worked out again."""
+    """The rules that the record reached. The outcomes are the run's, not worked out again."""
     outcomes, is_recovered = [], False
     for rule, numbers in compared:
         if is_recovered and rule in (*LANDING_FATES, *MISMATCHES):

@@ -117,7 +117,14 @@ class Reader:
         return pa.table(columns)
 
     def _fault(self, row: int, field: str, heading: str, text: str, fault: CellFault) -> None:
-        limits.BAD_CELLS.check(len(self.faults) + 1)
+        if len(self.faults) == limits.BAD_CELLS.most:
+            first = self.faults[0]
+            example = (
+                f"The first is {quoted(first['value'])} in {first['field']}: {first['cause']}."
+            )
+            (limit,) = limits.BAD_CELLS.exceeded().problems
+            self.faults.clear()
+            raise UserError(replace(limit, remedy=f"{example} {first['remedy']}"))
         self.faults.append(
             {
                 "record": self._records + 1 + row,

@@ -1,0 +1,89 @@
+"""A small table with a field of every kind, and a way to read it from any bytes."""
+
+import datetime
+
+from tacflow.problems import UserError
+from tacflow.tables import intake
+from tacflow.tables.database import connect, rows
+from tacflow.tables.fields import Field, amount, catch
+from tacflow.tables.inputs import InputTable
+from tacflow.tables.settings import InputSettings, Source
+from tacflow.tables.workspace import Workspace
+
+TOWS = InputTable(
+    "tows",
+    "test",
+    "tow",
+    (
+        Field("tow_id", "id", ""),
+        Field("vessel", "integer", "", minimum=0),
+        Field("date", "date", ""),
+        Field("division", "code", "", choices=("1.6", "2.1")),
+        amount("effort_min", ""),
+        catch("catch_kg", ""),
+        Field("note", "text", "", nullable=True, optional=True),
+    ),
+    key=("tow_id",),
+)
+HEADER = "tow_id,vessel,date,division,effort_min,catch_kg,note"
+LINES = [
+    "007,12,2014-03-09,1.6,90.5,1250,Saldanha",
+    "7,12,2013-12-31,2.1,120,0,Môreson",
+    "12345678901234567890,345,2014-01-25,1.6,45.25,23400.5,",
+]
+CLEAN = "\n".join([HEADER, *LINES, ""])
+VALUES = [
+    ("007", 12, datetime.date(2014, 3, 9), "1.6", 90.5, 1250, "Saldanha"),
+    ("7", 12, datetime.date(2013, 12, 31), "2.1", 120, 0, "Môreson"),
+    ("12345678901234567890", 345, datetime.date(2014, 1, 25), "1.6", 45.25, 23400.5, None),
+]
+
+
+class Reading:
+    """`files` are paths, text or bytes. `problems` is empty if the input was accepted."""
+
+    def __init__(self, folder, *files, table=TOWS, corrections=(), on_bad_row="stop", **settings):
+        paths = {}
+        for at, content in enumerate(files):
+            path = folder / f"{'abc'[at]}.csv"
+            if isinstance(content, str | bytes):
+                path.write_bytes(content.encode() if isinstance(content, str) else content)
+            else:
+                path = content
+            paths[path.name] = path
+        options = InputSettings(path="-", **settings)
+        source = Source("tows", paths, options, tuple(corrections), on_bad_row)
+        self.work, self.problems, self._table = Workspace(connect(1), folder), [], table
+        try:
+            intake.take_in(self.work, (table, source))
+        except UserError as error:
+            self.problems = list(error.problems)
+
+    def column(self, name):
+        assert not self.problems, self.problems
+        return [row[name] for row in rows(self.work.db, f"FROM {self._table.accepted.name}")]
+
+    @property
+    def values(self):
+        return list(zip(*map(self.column, self._table.columns), strict=True))
+
+    @property
+    def rejects(self):
+        return rows(self.work.db, f"FROM {self._table.rejects.name}")
+
+    @property
+    def detected(self):
+        return self.work.reading["tows"][0]
+
+    @property
+    def warnings(self):
+        return {notice.code: notice.message for notice in self.work.notices}
+
+
+def with_column(name, texts, separator=","):
+    """A file with one row for each text, which stands in the named column."""
+    names = HEADER.split(",")
+    usual = dict(zip(names, ["", "1", "2014-03-09", "1.6", "60", "5", ""], strict=True))
+    table = [(usual | {"tow_id": str(at), name: text}).values() for at, text in enumerate(texts)]
+    quoted = [[f'"{cell}"' if separator in cell else cell for cell in row] for row in table]
+    return "".join(separator.join(row) + "\n" for row in [names, *quoted])

@@ -1,0 +1,76 @@
+"""Each limit is met in a process that may use 2 GB of memory and 30 s of processor time."""
+
+import gzip
+import resource
+import zipfile
+
+import openpyxl
+import pytest
+
+from helpers import tacflow, write_config
+from tacflow import limits
+
+HEADER = b"stratum,area_km2\n"
+
+
+def capped():
+    resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
+    resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+
+
+def raw(content):
+    return lambda path: path.write_bytes(content())
+
+
+def archive(names, claimed_bytes=None):
+    def write(path):
+        with zipfile.ZipFile(path, "w") as out:
+            for name in names:
+                out.writestr(name, "")
+                out.getinfo(name).file_size = claimed_bytes or 0
+
+    return write
+
+
+def far_row(path):
+    book = openpyxl.Workbook()
+    book.active.append(["stratum", "area_km2"])
+    book.active["A77"] = 1
+    book.save(whole := path.with_suffix(".xlsx"))
+    with zipfile.ZipFile(whole) as source, zipfile.ZipFile(path, "w") as out:
+        for name in source.namelist():
+            out.writestr(name, source.read(name).replace(b'r="77"', b'r="2000000000"'))
+
+
+FILES = {
+    limits.LINE_LENGTH: raw(lambda: HEADER + b"x" * 30_000_000),
+    limits.COLUMNS: raw(lambda: b"x," * 100_000 + HEADER),
+    limits.TITLE_LINES: raw(lambda: b"title\n" * 300 + HEADER),
+    limits.PACKING_RATIO: raw(
+        lambda: gzip.compress(HEADER) + gzip.compress(b"1,1\n" * 2**22) * 200
+    ),
+    limits.ARCHIVE_SIZE: archive(["a.csv"], 10**11),
+    limits.WORKBOOK_SIZE: archive(["[Content_Types].xml"], 3 * 10**9),
+    limits.ARCHIVE_MEMBERS: archive(map(str, range(10_001))),
+    limits.SHEET_ROWS: far_row,
+    limits.BAD_CELLS: raw(lambda: HEADER + b",x\n" * 2_000_000),
+}
+CONFIGS = {
+    limits.YAML_SIZE: "# " + "x" * 2_000_000,
+    limits.YAML_DEPTH: "a: " + "[" * 100,
+    limits.YAML_VALUES: "a0: &a0 [x]\n"
+    + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(30)),
+}
+
+
+@pytest.mark.parametrize("limit", limits.ALL, ids=lambda limit: limit.name)
+def test_a_limit_gives_a_quick_refusal_that_names_it(tmp_path, limit):
+    write_config(tmp_path, {"surveys": {"one": {"hauls": "hauls.csv", "strata": "strata"}}})
+    (tmp_path / "hauls.csv").write_text(
+        "haul_id,year,catch_kg,stratum,swept_area_km2\n1,2000,1,1,1"
+    )
+    if limit in FILES:
+        FILES[limit](tmp_path / "strata")
+    else:
+        (tmp_path / "config/config.yaml").write_text(CONFIGS[limit])
+    assert limit.name in tacflow("check", tmp_path, ok=False, preexec_fn=capped)
