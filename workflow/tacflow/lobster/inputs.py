@@ -1,0 +1,196 @@
+"""The lobster inputs. The raw tables hold the fields that the paper's appendices name."""
+
+from dataclasses import replace
+
+from tacflow.lobster import fields as f
+from tacflow.tables.fields import Field, amount, catch, count, number
+from tacflow.tables.inputs import InputTable, RowCheck
+
+FACTORY = "FACTORY"
+UNFISHED = ("lost", "open", "not_set")
+
+_CATCH_RECORD = (
+    Field("record_id", "id", "Unique id of the record"),
+    Field("date", "date", "Day of fishing"),
+    Field("area", "integer", "Fishing area, 1 to 14", minimum=0),
+    Field("subarea", "integer", "Sub-area; blank if not recorded", nullable=True, minimum=0),
+)
+_CATCH = catch("catch_kg", "Lobster caught")
+
+TRAPS = InputTable(
+    "traps",
+    "lobster",
+    "trap boat's day",
+    (
+        *_CATCH_RECORD,
+        Field("vessel", "id", "Registration of the vessel"),
+        amount("traps", "Traps pulled", maximum=1e6),
+        _CATCH,
+    ),
+    key=("record_id",),
+)
+
+HOOPS = InputTable(
+    "hoops",
+    "lobster",
+    "hoop-net day",
+    (
+        *_CATCH_RECORD,
+        Field("boat_type", "code", "Kind of boat", choices=f.BOAT_TYPES),
+        count("bakkies", "Bakkies in the record; from 1992 a blank is one").but(
+            nullable=True, optional=True
+        ),
+        count("nets", "Nets that a deckboat used").but(nullable=True, optional=True),
+        _CATCH,
+    ),
+    key=("record_id",),
+    checks=(
+        RowCheck(
+            "missing_effort",
+            "nets",
+            "boat_type = 'deckboat' AND nets IS NULL",
+            "a deckboat's effort is its number of nets, which is missing",
+            "Give the number, or 0 to have the record excluded.",
+        ),
+    ),
+)
+
+
+def _same_within(column: str, group: str, what: str) -> RowCheck:
+    return RowCheck(
+        "inconsistent",
+        column,
+        f"""record IN (SELECT record FROM standing QUALIFY
+                {column} <> first({column}) OVER (PARTITION BY {group} ORDER BY record))""",
+        f"differs from the first row of the same {what}",
+        f"Give every row of the {what} the same value.",
+    )
+
+
+_STATION, _STRATUM = "season, zone, leg, station", "season, zone, stratum"
+FIMS = InputTable(
+    "fims",
+    "lobster",
+    "survey trap",
+    (
+        f.SEASON,
+        f.ZONE,
+        Field("leg", "integer", "Leg of the survey", minimum=1),
+        Field("station", "id", "Station"),
+        Field("trap", "id", "Trap at that station"),
+        Field("stratum", "text", "Shallow, deep, or the name of a hotspot"),
+        Field("hotspot", "flag", "Whether the stratum is a hotspot"),
+        amount("station_area_km2", "Area of the station's transect section", "km2", positive=True),
+        amount("stratum_area_km2", "Area surveyed in the stratum", "km2", positive=True),
+        Field("status", "code", "Whether the trap fished", choices=("fished", *UNFISHED)),
+        amount("lobsters", "Lobsters above 60 mm in the trap", nullable=True, maximum=1e6),
+    ),
+    key=("season", "zone", "leg", "station", "trap"),
+    checks=(
+        RowCheck(
+            "missing_count",
+            "lobsters",
+            "status = 'fished' AND lobsters IS NULL",
+            "a trap that fished has no count",
+            "Give 0 for an empty trap, or set its status to lost, open or not_set.",
+        ),
+        _same_within("stratum", _STATION, "station and leg"),
+        _same_within("station_area_km2", _STATION, "station and leg"),
+        _same_within("hotspot", _STRATUM, "stratum and season"),
+        _same_within("stratum_area_km2", _STRATUM, "stratum and season"),
+    ),
+)
+
+_LENGTH = amount("length_mm", "", "mm", positive=True, maximum=300)
+TAGS = InputTable(
+    "tags",
+    "lobster",
+    "release and recapture of a tagged lobster",
+    (
+        Field("tag_id", "id", "Unique id of the release and recapture"),
+        Field("sex", "code", "Sex", choices=("male", "female")),
+        Field("release_date", "date", "Day of release"),
+        Field("recapture_date", "date", "Day of recapture"),
+        Field("capture_subarea", "code", "Sub-area in which it was caught for tagging"),
+        Field("release_subarea", "code", "Sub-area of release"),
+        Field("recapture_subarea", "code", f"Sub-area of recapture, or {FACTORY}"),
+        _LENGTH.but(name="release_length_mm", meaning="Carapace length at release"),
+        _LENGTH.but(name="recapture_length_mm", meaning="Carapace length at recapture"),
+        count("damaged_appendages", "Appendages missing or damaged"),
+    ),
+    key=("tag_id",),
+    checks=(
+        RowCheck(
+            "date_order",
+            "recapture_date",
+            "recapture_date < release_date",
+            "the lobster is recaptured before its release",
+            "Correct one of the two dates.",
+        ),
+    ),
+)
+
+
+def tags_in(subareas: tuple[str, ...]) -> InputTable:
+    """The tags, with the project's own sub-areas as the only ones allowed."""
+    choices = {
+        "capture_subarea": subareas,
+        "release_subarea": subareas,
+        "recapture_subarea": (*subareas, FACTORY),
+    }
+    fields = (field.but(choices=choices.get(field.name, field.choices)) for field in TAGS.fields)
+    return replace(TAGS, fields=tuple(fields))
+
+
+INDICES = InputTable(
+    "lobster_indices",
+    "lobster",
+    "ready-made index value",
+    (
+        f.SOURCE,
+        f.AREA,
+        f.SEASON,
+        amount(
+            "value", "CPUE, lobsters per trap, or growth in mm; blank if missing", nullable=True
+        ),
+        f.SE.but(optional=True),
+    ),
+    key=("source", "area", "season"),
+)
+
+BOUNDS = InputTable(
+    "projection_bounds",
+    "lobster",
+    "range that the OMP's tests projected for an index",
+    (
+        f.SOURCE,
+        f.AREA_OR_ALL,
+        f.SEASON,
+        number("lower", "Lower bound: growth in mm, else relative to the base seasons"),
+        number("upper", "Upper bound, on the same scale"),
+    ),
+    key=("source", "area", "season"),
+    checks=(
+        RowCheck("bounds", "upper", "upper < lower", "is below the lower bound", "Swap the two."),
+    ),
+)
+
+CATCHES = InputTable(
+    "catches",
+    "lobster",
+    "sector's catch in a season",
+    (
+        f.SEASON,
+        f.SECTOR,
+        f.AREA_OR_ALL,
+        amount("catch_t", "Catch so far", "t"),
+        amount(
+            "allocation_t",
+            "What the OMP allowed, if this run does not know it",
+            "t",
+            nullable=True,
+            optional=True,
+        ),
+    ),
+    key=("season", "sector", "area"),
+)

@@ -1,0 +1,135 @@
+"""OMP 2015, from the series to each sector's amount in each super-area."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from tacflow.general.steps import Step, change_limits, ramp
+from tacflow.lobster import fields as f
+from tacflow.lobster.omp import allocation
+from tacflow.lobster.omp.advice import Advice
+from tacflow.lobster.omp.levels import levels
+from tacflow.lobster.omp.series import Indices, Series, cap, fill
+from tacflow.lobster.omp.settings import Omp2015
+from tacflow.lobster.omp.tolerance import ByArea
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Everything that the allocations depend on besides the indices."""
+
+    parameters: Omp2015
+    season: int
+    previous_t: dict[f.Sector, float]
+    previous_offshore_t: dict[f.Area, float]
+    growth_low_mm: float
+    growth_medium_mm: float
+
+    @property
+    def previous_tac_t(self) -> float:
+        return math.fsum(self.previous_t.values())
+
+    @property
+    def series(self) -> list[Series]:
+        """Those that the rule reads."""
+        omp = self.parameters
+        return [
+            Series(source, area)
+            for source in f.SOURCES
+            for area in f.AREAS
+            if area in omp.weights(source) or source in omp.offshore.slope_sources.get(area, ())
+        ]
+
+    def advise(self, indices: Indices) -> Advice:
+        omp, season, previous_t = self.parameters, self.season, self.previous_t
+        points = {
+            series: cap(series, fill(indices.get(series, {}), season - 1), omp.capping)
+            for series in self.series
+        }
+        capped = {series: {p.season: p.value for p in own} for series, own in points.items()}
+        level = levels(capped, omp, season)
+
+        formula_t = omp.alpha_t * (level.j - omp.j_min)  # equation 5
+        low_mm, medium_mm = self.growth_low_mm, self.growth_medium_mm
+        z_t = omp.growth_adjustment_t * (level.growth_mm - low_mm) / (medium_mm - low_mm)  # 9
+        max_decrease = ramp(  # RULE 1
+            level.j, (omp.j_low, omp.max_decrease_when_low), (omp.j_high, omp.max_decrease)
+        )
+        limited = change_limits(
+            formula_t + z_t, self.previous_tac_t, max_decrease, omp.max_increase
+        )
+
+        inshore = {
+            name: allocation.inshore_sector(
+                name, previous_t[name], limited.tac_t, omp.sectors[name]
+            )
+            for name in f.INSHORE_SECTORS
+        }
+        remainder_t = limited.tac_t - math.fsum(step.tac_t for step in inshore.values())  # 22
+        offshore = change_limits(  # equation 23
+            remainder_t, previous_t["offshore"], max_decrease, omp.max_increase, "offshore"
+        )
+        sectors = dict(zip(f.SECTORS, [*inshore.values(), offshore], strict=True))
+        final_t = math.fsum(step.tac_t for step in sectors.values())  # equation 24
+
+        slopes: dict[str, allocation.Slope] = {
+            area: allocation.area_slope(capped, area, omp.offshore)
+            for area in omp.offshore.slope_sources
+        }
+        bounded = {area: slope.slope for area, slope in slopes.items()}
+        split = allocation.offshore_split(
+            offshore.tac_t, self.previous_offshore_t, bounded, omp.offshore, season
+        )
+        areas_t: ByArea = {
+            name: allocation.inshore_areas(name, step.tac_t, omp, season)
+            for name, step in inshore.items()
+        }
+        areas_t["offshore"] = {area: split.final_t.get(area, 0.0) for area in f.AREAS}
+        baseline = omp.recreational_baseline
+        return Advice(
+            points=points,
+            levels=level,
+            growth_adjustment_t=z_t,
+            max_decrease=max_decrease,
+            steps=[
+                Step("formula", formula_t),
+                Step("growth_adjustment", formula_t + z_t),
+                limited,
+                Step("sum_of_sectors", final_t, offshore.bound and f"offshore_{offshore.bound}"),
+            ],
+            offshore_remainder_t=remainder_t,
+            sector_steps=list(sectors.values()),
+            slopes=slopes,
+            offshore_split=split,
+            areas_t=areas_t,
+            quota_multipliers={name: s.tac_t / previous_t[name] for name, s in sectors.items()},
+            recreational_days=baseline.days * inshore["recreational"].tac_t / baseline.allocation_t,
+            low_abundance=[
+                area
+                for area, least in omp.low_abundance_below.items()
+                if level.j_area[area] < least
+            ],
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "procedure": "omp-2015",
+            "season": self.season,
+            "previous_tac_t": self.previous_tac_t,
+            "previous_t": self.previous_t,
+            "previous_offshore_t": self.previous_offshore_t,
+            "growth_low_mm": self.growth_low_mm,
+            "growth_medium_mm": self.growth_medium_mm,
+            "parameters": self.parameters.model_dump(mode="json"),
+        }
+
+    @classmethod
+    def from_json(cls, tac: dict[str, Any]) -> "Rule":
+        return cls(
+            Omp2015.model_validate(tac["parameters"]),
+            tac["season"],
+            tac["previous_t"],
+            tac["previous_offshore_t"],
+            tac["growth_low_mm"],
+            tac["growth_medium_mm"],
+        )

@@ -1,0 +1,47 @@
+"""Transfers between super-areas later in the season, held to the limits of section 3."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from tacflow.lobster.omp.settings import Tolerance, Transfer
+
+ByArea = dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Transferred:
+    """`bound` names the limit that cut the request, if one did."""
+
+    sector: str
+    donor: str
+    receiver: str
+    asked_t: float
+    moved_t: float
+    bound: str | None
+
+
+def transfer(
+    areas_t: ByArea,
+    requests: Sequence[Transfer],
+    caught_t: Mapping[tuple[str, str], float],
+    rule: Tolerance,
+) -> tuple[ByArea, list[Transferred]]:
+    """In the order given. A receiver's limit holds over all its transfers together."""
+    after_t = {sector: dict(areas) for sector, areas in areas_t.items()}
+    gained_t: dict[tuple[str, str], float] = defaultdict(float)
+    done = []
+    for request in requests:
+        sector, donor, receiver = request.sector, request.donor, request.receiver
+        limits_t = {
+            None: request.amount_t,
+            "max_gain": rule.max_gain * areas_t[sector][receiver] - gained_t[sector, receiver],
+            "donor_uncaught": after_t[sector][donor] - caught_t.get((sector, donor), 0),
+        }
+        bound = min(limits_t, key=lambda name: limits_t[name])
+        moved_t = max(limits_t[bound], 0.0)
+        after_t[sector][donor] -= moved_t
+        after_t[sector][receiver] += moved_t
+        gained_t[sector, receiver] += moved_t
+        done.append(Transferred(sector, donor, receiver, request.amount_t, moved_t, bound))
+    return after_t, done
