@@ -1,0 +1,130 @@
+"""The trap stage and the hoop stage: records in, one index per super-area out."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tacflow.general import fits
+from tacflow.lobster.cpue import exclusions
+from tacflow.lobster.cpue.index import expansion_factor, index_of, normalised, spliced
+from tacflow.lobster.cpue.models import Standardisation, standardise
+from tacflow.lobster.cpue.settings import FATES, Cpue, CpueModel
+from tacflow.lobster.cpue.tables import HOOP, TRAP, GearTables
+from tacflow.lobster.ledger import give_fates
+from tacflow.problems import listed, refusal
+from tacflow.stats.glm import FitError
+from tacflow.stats.integration import standard_errors
+from tacflow.tables.fields import Table
+from tacflow.tables.intake import take_in
+from tacflow.tables.settings import Source
+from tacflow.tables.workspace import Workspace
+
+Rows = list[dict[str, Any]]
+
+
+def run_traps(work: Workspace, traps: Source, trap_cpue: Cpue) -> None:
+    _run(work, TRAP, traps, trap_cpue)
+
+
+def run_hoops(work: Workspace, hoops: Source, hoop_cpue: Cpue) -> None:
+    _run(work, HOOP, hoops, hoop_cpue)
+
+
+def _run(work: Workspace, tables: GearTables, source: Source, cpue: Cpue) -> None:
+    take_in(work, (tables.source, source))
+    # By id, so that the order of rows and files does not reach the last digits of a fit.
+    accepted = work.db.sql(f"FROM {tables.source.accepted.name} ORDER BY record_id").df()
+    records = exclusions.judge(accepted, cpue).assign(studentized=np.nan)
+    found: dict[Table, Rows] = defaultdict(list)
+    for area, model in cpue.active_models.items():
+        name = f"{tables.gear} CPUE in {area}"
+        own = records[(records.super_area == area) & (records.fate == "used")]
+        if own.empty:
+            work.warn("no_records", f"Lobster: no record is left for {name}, so it has no index.")
+            continue
+        frame = exclusions.model_frame(own, model)
+        try:
+            fitted = standardise(frame, model)
+            series, cells = _series(work, name, fitted, frame, model, cpue.first_month)
+        except FitError as error:
+            raise refusal(
+                "fit",
+                f"Lobster: the model of {name} cannot be fitted: {error}",
+                f"Check its records, or set lobster.{tables.gear}_cpue.models.{area} to null and "
+                "supply the series ready-made.",
+            ) from None
+        records.loc[frame.index, "studentized"] = fitted.studentized
+        is_outlier = pd.Series(records.index.isin(frame.index[~fitted.kept]), records.index)
+        give_fates(records, {"outlier": is_outlier}, FATES)
+        results = {tables.index: series, tables.cells: cells} | _about_fit(tables, fitted, model)
+        for table, rows in results.items():
+            found[table] += [row | {"area": area} for row in rows]
+    for table in (tables.index, tables.cells, tables.coefficients, tables.variances, tables.fits):
+        work.write(table, found[table])
+    tables.ledger.write(work, records)
+
+
+def _about_fit(tables: GearTables, fitted: Standardisation, model: CpueModel) -> dict[Table, Rows]:
+    fit = fitted.fit
+    total = fit.response.var()
+    summary = {
+        "kind": "mixed" if model.random else "glm",
+        "records": int(fitted.kept.sum()),
+        "outliers": int((~fitted.kept).sum()),
+        "parameters": fitted.aliasing.rank,
+        "r_squared": 1 - np.mean(fit.residuals**2) / total if total else 0.0,
+    }
+    return {
+        tables.coefficients: fits.labelled_coefficients(
+            fitted.design.labels, fitted.aliasing.kept, fit.coefficients, fit.covariance()
+        ),
+        tables.variances: [{"term": term, "variance": v} for term, v in fitted.variances.items()],
+        tables.fits: [summary],
+    }
+
+
+def _series(
+    work: Workspace,
+    name: str,
+    fitted: Standardisation,
+    frame: pd.DataFrame,
+    model: CpueModel,
+    first_month: int,
+) -> tuple[Rows, Rows]:
+    index = index_of(fitted, frame, model, first_month)
+    if not index.values:
+        raise FitError(f"no season has an index, since {min(index.missing.values())}")
+    if index.missing:
+        seasons = listed(f"{season} ({why})" for season, why in index.missing.items())
+        work.warn("season_without_index", f"Lobster: {name} has no index in {seasons}.")
+    filled = [cell["season"] for cell in index.cells if cell["filled"]]
+    if filled:
+        message = f"{name} has cells filled from their neighbours in {listed(sorted(set(filled)))}"
+        work.warn("filled_cell", f"Lobster: {message}.")
+    earlier = spliced(index.values, model.splice) if model.splice else {}
+    if earlier is None:
+        message = f"{name} lacks a season of the overlap, so the older series is not joined to it"
+        work.warn("no_splice", f"Lobster: {message}.")
+    values, gradients = normalised(index, earlier or {}, model.splice)
+    errors = standard_errors(np.array(list(gradients.values())), fitted.fit.covariance())
+    se = dict(zip(gradients, errors, strict=True))
+    totals = frame.groupby("season")[["catch_kg", "effort"]].sum().loc[list(index.values)]
+    nominal = totals.catch_kg / totals.effort
+    nominal *= sum(values[season] for season in index.values) / nominal.sum()
+    used = frame.season[fitted.kept].value_counts()
+    series = [
+        {
+            "season": season,
+            "value": value,
+            "se": se.get(season),
+            "nominal": nominal.get(season),
+            "records": int(used.get(season, 0)),
+            "filled_cells": filled.count(season),
+            "expansion": expansion_factor(season, model.expansion) if season in se else None,
+            "spliced": season not in se,
+        }
+        for season, value in values.items()
+    ]
+    return series, index.cells

@@ -1,0 +1,43 @@
+"""Section 5: growth at the reference length, by season."""
+
+from collections.abc import Collection, Mapping
+from statistics import fmean
+
+import numpy as np
+
+from tacflow.lobster.fields import seasons_in
+from tacflow.lobster.growth.fit import INTERCEPT, GrowthFit
+from tacflow.lobster.growth.settings import GrowthSeries
+
+
+def standardised(fit: GrowthFit, subareas: Collection[str]) -> dict[int, tuple[float, float]]:
+    """Equation A1.24 with its standard error, for every season in which a lobster was at large.
+
+    The median is over those of the sub-areas that have tags; with none, there is no series.
+    """
+    factors = fit.levels("subarea")
+    ranked = sorted((name for name in factors if name in subareas), key=lambda name: factors[name])
+    if not ranked:
+        return {}
+    middle = ranked[(len(ranked) - 1) // 2 : len(ranked) // 2 + 1]
+    level = {INTERCEPT: 1.0} | {("subarea", name): 1 / len(middle) for name in middle}
+    return {int(s): fit.estimate(level | {("season", s): 1.0}) for s in fit.levels("season")}
+
+
+def for_assessment(
+    fitted: Mapping[int, float], series: GrowthSeries
+) -> dict[int, tuple[float, str]]:
+    """The seasons that the assessment wants and no tag gives, each with how it was made."""
+    filled: dict[int, tuple[float, str]] = {}
+    seasons = sorted(fitted)
+    if series.back_fill:
+        known = [fitted[s] for s in seasons_in(series.back_fill.mean_of) if s in fitted]
+        if known:
+            filled = dict.fromkeys(
+                seasons_in(series.back_fill.seasons), (fmean(known), "back_filled")
+            )
+    if series.interpolate and seasons:
+        values = [fitted[season] for season in seasons]
+        for season in range(seasons[0], seasons[-1]):
+            filled[season] = float(np.interp(season, seasons, values)), "interpolated"
+    return {season: value for season, value in filled.items() if season not in fitted}

@@ -1,0 +1,97 @@
+"""The `lobster:` section of the config. Its defaults are in `resources/lobster`."""
+
+from typing import Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from tacflow.lobster import fields as f
+from tacflow.lobster.cpue.settings import Cpue
+from tacflow.lobster.fims_settings import FimsSurvey
+from tacflow.lobster.growth.settings import Growth
+from tacflow.lobster.omp.settings import Omp2015, Transfer
+from tacflow.tables.settings import InputSettings, Settings
+
+
+class Lobster(Settings):
+    procedure: Literal["omp-2015"] = Field(description="The TAC rule")
+    season: int = Field(
+        ge=1900, le=2200, description="First year of the season that the TAC is for"
+    )
+    previous_t: dict[f.Sector, PositiveFloat] = Field(
+        {}, description="Required: each sector's allocation in the season before"
+    )
+    previous_offshore_t: dict[f.Area, NonNegativeFloat] = Field(
+        {}, description="Required: last season's offshore allocation by super-area"
+    )
+    growth_low_mm: PositiveFloat | None = Field(None, description="Required: SG_low of equation 9")
+    growth_medium_mm: PositiveFloat | None = Field(None, description="Required: SG_med")
+    traps: InputSettings | None = Field(None, description="Trap boats' catch and effort")
+    hoops: InputSettings | None = Field(None, description="Hoop-net catch and effort")
+    fims: InputSettings | None = Field(None, description="The survey's traps")
+    tags: InputSettings | None = Field(None, description="Releases and recaptures")
+    indices: InputSettings | None = Field(
+        None, description="Ready-made series, for whatever the raw data do not give"
+    )
+    projection_bounds: InputSettings | None = Field(
+        None, description="Ranges that the OMP's tests projected, to check the indices against"
+    )
+    catches: InputSettings | None = Field(None, description="Catches, to check against allocations")
+    transfers: tuple[Transfer, ...] = Field((), description="Tolerance transfers, in order")
+    swap_dassen_and_north_growth: bool = Field(
+        False, description="Exchange the ready-made growth series of A7 and A1+2"
+    )
+    trap_cpue: Cpue
+    hoop_cpue: Cpue
+    fims_survey: FimsSurvey
+    growth: Growth
+    omp_2015: Omp2015
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if faults := [*self._missing(), *self._contradictions()]:
+            raise ValueError("; and ".join(faults))
+        return self
+
+    def _missing(self) -> list[str]:
+        faults = []
+        if not (self.traps or self.hoops or self.fims or self.tags or self.indices):
+            faults.append("needs data: traps, hoops, fims, tags or indices")
+        if sectors := [sector for sector in f.SECTORS if sector not in self.previous_t]:
+            faults.append(f"needs previous_t, last season's allocation, for {', '.join(sectors)}")
+        offshore = self.omp_2015.offshore.slope_sources
+        unpublished = [
+            *(key for key in ("growth_low_mm", "growth_medium_mm") if getattr(self, key) is None),
+            *(f"previous_offshore_t.{a}" for a in offshore if a not in self.previous_offshore_t),
+        ]
+        if unpublished:
+            faults.append(
+                f"needs {', '.join(unpublished)}. Each was never published and must be supplied, "
+                "from the working group's records"
+            )
+        return faults
+
+    def _contradictions(self) -> list[str]:
+        faults, omp = [], self.omp_2015
+        low_mm, medium_mm = self.growth_low_mm, self.growth_medium_mm
+        if low_mm and medium_mm and medium_mm <= low_mm:
+            faults.append("needs growth_medium_mm to be above growth_low_mm")
+        if self.season <= omp.base_seasons[1]:
+            faults.append(f"needs a season after {omp.base_seasons[1]}, the last base season")
+        for area, amount_t in self.previous_offshore_t.items():
+            if amount_t and area not in omp.offshore.slope_sources:
+                faults.append(f"has previous_offshore_t for {area}, which has no offshore fishery")
+        for transfer in self.transfers:
+            allowed, ends = omp.tolerance.areas.get(transfer.sector, ()), {transfer.donor}
+            if transfer.receiver in ends or not ends | {transfer.receiver} <= set(allowed):
+                faults.append(
+                    f"has a transfer from {transfer.donor} to {transfer.receiver}, but the "
+                    f"{transfer.sector} sector may transfer "
+                    + (f"only between two of {', '.join(allowed)}" if allowed else "nothing")
+                )
+        for key, cpue, absent in (
+            ("trap_cpue", self.trap_cpue, {"boat_type", "boat_types", "bakkies"}),
+            ("hoop_cpue", self.hoop_cpue, {"vessels"}),
+        ):
+            if named := cpue.reads() & absent:
+                faults.append(f"has {min(named)} in {key}, whose records have no such column")
+        return faults

@@ -1,0 +1,1 @@
+"""An invented lobster fishery whose truth is known."""
