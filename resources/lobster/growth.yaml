@@ -52,4 +52,3 @@ growth:
   effect_prior_sd_mm: 100
   largest_se_mm: 5
   fixed_windows: {}
-  fixed_measurement_sd_mm: null

@@ -22,7 +22,6 @@ hoop_cpue:
       small_cells: [[season, month]]
       fixed: [[season], [month], [boat_type]]
       random: [[season, month]]
-      outlier_sd: null
       splice:
         overlap: [1993, 2005]
         normalise: fitted
@@ -65,7 +64,7 @@ hoop_cpue:
         deckboat: {reason: Only bakkies are used here, boat_types: [deckboat]}
         before_subareas: {reason: Sub-areas are recorded from 1992, to_season: 1991}
         # As in Table A3.5. The annexure says 1 to 3.
-        invalid_subarea: {reason: Not a valid sub-area, subareas_other_than: [1, 2, 3, 4, 5, 6]}
+        invalid_subarea: {reason: Not a valid sub-area, highest_valid_subarea: 6}
         patchy_month: {reason: July to December are left out, months: [7, 8, 9, 10, 11, 12]}
       small_cells: [[season, month], [season, subarea]]
       fixed: [[season], [month], [subarea]]

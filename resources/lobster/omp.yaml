@@ -4,7 +4,7 @@ procedure: omp-2015
 omp_2015:
   base_seasons: [2009, 2013]
   recent_seasons: 3
-  capping: {previous_values: 5, lowest: 0.33, highest: 3.0, from_season: null}
+  capping: {previous_values: 5, lowest: 0.33, highest: 3.0}
   # Tables 1 and 2. The FIMS and growth weights sum to 0.999, and are used as printed.
   area_weights:
     trap: {A7: 0.339, A8+: 0.661}

@@ -39,7 +39,7 @@ trap_cpue:
         invalid_subarea:
           reason: Area 8 has sub-areas 1 to 6
           areas: [8]
-          subareas_other_than: [1, 2, 3, 4, 5, 6]
+          highest_valid_subarea: 6
         patchy_subarea: {reason: Few data in sub-area 3, areas: [8], subareas: [3]}
         patchy_month: {reason: August to December are left out, months: [8, 9, 10, 11, 12]}
       small_cells: [[season, month], [season, subarea]]

@@ -9,8 +9,6 @@ from tacflow.lobster.inputs import FIMS
 from tacflow.lobster.ledger import Ledger
 from tacflow.problems import listed, refusal
 from tacflow.tables.fields import Field, Table, amount, count
-from tacflow.tables.intake import take_in
-from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 FATES = {
@@ -133,15 +131,14 @@ def by_zone(legs: pd.DataFrame, survey: FimsSurvey) -> pd.DataFrame:
     return zones.assign(se=np.sqrt(zones.variance), area=zones.zone.map(survey.zones))
 
 
-def run(work: Workspace, fims: Source, fims_survey: FimsSurvey) -> None:
-    take_in(work, (FIMS, fims))
+def run(work: Workspace, fims_survey: FimsSurvey) -> None:
     traps = work.db.sql(f"FROM {FIMS.accepted.name} ORDER BY {', '.join(FIMS.key)}").df()
     fate = traps.status.replace("fished", "used")
     traps = traps.assign(
         fate=fate, reason=fate.map(FATES), super_area=traps.zone.map(fims_survey.zones)
     )
     if not (fate == "used").any():
-        raise refusal("empty", f"{fims.key}: no trap has the status fished", "Check that column.")
+        raise refusal("empty", "lobster.fims: no trap has the status fished", "Check that column.")
     legs = by_leg(traps[fate == "used"], fims_survey)
     zones = by_zone(legs, fims_survey)
     LEDGER.write(work, traps)

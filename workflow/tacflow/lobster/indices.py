@@ -7,8 +7,6 @@ from tacflow.lobster import fields as f
 from tacflow.lobster.inputs import INDICES as READY_MADE
 from tacflow.problems import listed
 from tacflow.tables.fields import Field, Table, number
-from tacflow.tables.intake import take_in
-from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 _SERIES = ["source", "area"]
@@ -44,11 +42,12 @@ INDICES = Table(
 )
 
 
-def _ready_made(work: Workspace, source: Source, swap_growth: bool) -> pd.DataFrame:
-    take_in(work, (READY_MADE, source))
+def _ready_made(work: Workspace, swap_growth: bool) -> pd.DataFrame:
     given = work.db.sql(f"FROM {READY_MADE.accepted.name}").df()
     if blank := given.source_line[given.value.isna()].tolist():
-        work.warn("blank_index", f"{source.key}: no value, so missing, on lines {listed(blank)}.")
+        work.warn(
+            "blank_index", f"lobster.indices: no value, so missing, on lines {listed(blank)}."
+        )
     if swap_growth:
         swapped = given.area.replace({"A7": "A1+2", "A1+2": "A7"})
         given["area"] = given.area.mask(given.source == "growth", swapped)
@@ -66,10 +65,10 @@ def _with_intervals(series: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def run(work: Workspace, indices: Source | None, swap_dassen_and_north_growth: bool) -> None:
+def run(work: Workspace, swap_dassen_and_north_growth: bool) -> None:
     parts = [work.db.sql(query).df() for name, query in _COMPUTED.items() if name in work.inputs]
-    if indices:
-        parts.append(_ready_made(work, indices, swap_dassen_and_north_growth))
+    if READY_MADE.accepted.name in work.inputs:
+        parts.append(_ready_made(work, swap_dassen_and_north_growth))
     every = pd.concat([part.reindex(columns=INDICES.columns) for part in parts], ignore_index=True)
     # A refit moves a whole CPUE or growth series, so it comes from one origin; FIMS goes by season.
     is_given = every.origin == "ready_made"

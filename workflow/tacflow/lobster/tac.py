@@ -18,8 +18,6 @@ from tacflow.tables.arrow import FORMAT_VERSION
 from tacflow.tables.database import rows
 from tacflow.tables.fields import Field, Table, amount, number
 from tacflow.tables.inputs import InputTable
-from tacflow.tables.intake import take_in
-from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 Rows = list[dict[str, Any]]
@@ -70,10 +68,9 @@ LOW_ABUNDANCE = Table(
 OUTPUTS = (SERIES, ALLOCATIONS, LOW_ABUNDANCE)
 
 
-def _given(work: Workspace, table: InputTable, source: Source | None) -> Rows:
-    if source is None:
+def _given(work: Workspace, table: InputTable) -> Rows:
+    if table.accepted.name not in work.inputs:
         return []
-    take_in(work, (table, source))
     columns, key = ", ".join(table.columns), ", ".join(table.key)
     return rows(work.db, f"SELECT {columns} FROM {table.accepted.name} ORDER BY {key}")
 
@@ -164,15 +161,13 @@ def run(
     growth_low_mm: float,
     growth_medium_mm: float,
     transfers: tuple[Transfer, ...],
-    projection_bounds: Source | None,
-    catches: Source | None,
 ) -> None:
     rule = Rule(omp_2015, season, previous_t, previous_offshore_t, growth_low_mm, growth_medium_mm)
     advice = rule.advise(as_indices(rows(work.db, f"FROM {INDICES.name}")))
-    caught = _given(work, CATCHES, catches)
+    caught = _given(work, CATCHES)
     caught_t = {(c["sector"], c["area"]): c["catch_t"] for c in caught if c["season"] == season}
     after_t, moved = transfer(advice.areas_t, transfers, caught_t, omp_2015.tolerance)
-    bounds = circumstances.against_bounds(rule, advice, _given(work, BOUNDS, projection_bounds))
+    bounds = circumstances.against_bounds(rule, advice, _given(work, BOUNDS))
     caught = circumstances.against_allocations(rule, after_t, caught)
     flags = [
         Notice(code, f"Lobster: {message}.")

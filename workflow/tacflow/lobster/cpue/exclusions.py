@@ -29,13 +29,15 @@ def _registration(vessels: pd.Series) -> pd.Series:
 
 def matches(records: pd.DataFrame, rule: Exclusion) -> pd.Series:
     met = records.season.between(rule.from_season or -np.inf, rule.to_season or np.inf)
+    highest = rule.highest_valid_subarea
+    valid_subareas = None if highest is None else range(1, highest + 1)
     for column, values, wanted in (
         ("season", rule.seasons, True),
         ("month", rule.months, True),
         ("area", rule.areas, True),
         ("area", rule.areas_other_than, False),
         ("subarea", rule.subareas, True),
-        ("subarea", rule.subareas_other_than, False),
+        ("subarea", valid_subareas, False),
         ("boat_type", rule.boat_types, True),
         ("bakkies", rule.bakkies, True),
     ):
@@ -46,11 +48,9 @@ def matches(records: pd.DataFrame, rule: Exclusion) -> pd.Series:
     return met
 
 
-def _exclude(
-    records: pd.DataFrame, among: pd.Series, rules: Mapping[str, Exclusion | None]
-) -> None:
+def _exclude(records: pd.DataFrame, among: pd.Series, rules: Mapping[str, Exclusion]) -> None:
     for fate, rule in rules.items():
-        if rule:
+        if rule.enabled:
             give_fate(records, among & matches(records, rule), fate, rule.reason)
 
 

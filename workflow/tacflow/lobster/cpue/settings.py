@@ -27,6 +27,7 @@ class Exclusion(Settings):
     """Leaves out the records that meet all of its conditions."""
 
     reason: str = Field(description="Why, for the ledger")
+    enabled: bool = Field(True, description="Whether it applies")
     seasons: tuple[int, ...] | None = Field(None, description="In one of these seasons")
     from_season: int | None = Field(None, description="In this season or later")
     to_season: int | None = Field(None, description="In this season or earlier")
@@ -34,23 +35,27 @@ class Exclusion(Settings):
     areas: tuple[int, ...] | None = Field(None, description="In one of these areas")
     areas_other_than: tuple[int, ...] | None = Field(None, description="In none of these areas")
     subareas: tuple[int, ...] | None = Field(None, description="In one of these sub-areas")
-    subareas_other_than: tuple[int, ...] | None = Field(
-        None, description="In none of these sub-areas, or with no sub-area"
+    highest_valid_subarea: int | None = Field(
+        None, description="With no sub-area, or one outside 1 to this"
     )
     vessels: tuple[str, ...] | None = Field(None, description="By one of these trap boats")
     boat_types: tuple[f.BoatType, ...] | None = Field(None, description="By this kind of boat")
     bakkies: tuple[int, ...] | None = Field(None, description="With this number of bakkies")
 
+    @property
+    def conditions(self) -> set[str]:
+        return set(self.model_dump(exclude_none=True, exclude={"reason", "enabled"}))
+
     @model_validator(mode="after")
     def _has_condition(self) -> Self:
-        if len(self.model_dump(exclude_none=True)) == 1:
+        if not self.conditions:
             raise ValueError("has no condition, so it would exclude every record")
         return self
 
 
 Exclusions = Annotated[
-    dict[FateCode, Exclusion | None],
-    Field(description="By the fate that each gives, in order; null turns one off"),
+    dict[FateCode, Exclusion],
+    Field(description="By the fate that each gives, in order"),
 ]
 
 
@@ -65,12 +70,14 @@ class Expansion(Settings):
 
 
 class Splice(Settings):
+    enabled: bool = Field(True, description="Whether to join the older series on")
     old: dict[int, PositiveFloat] = Field(description="The older series, by season")
     overlap: f.SeasonRange = Field(description="Seasons over which the two means are matched")
     normalise: Literal["whole", "fitted"] = Field(description="The part whose mean is made 1")
 
 
 class CpueModel(Settings):
+    enabled: bool = Field(True, description="Whether to fit it")
     areas: tuple[int, ...] = Field(min_length=1, description="Fishing areas in the model")
     divided_areas: tuple[int, ...] = Field(
         (), description="Areas whose sub-areas are levels of `subarea`; any other is one level"
@@ -79,7 +86,7 @@ class CpueModel(Settings):
     small_cells: Terms = Field(description="Cells that the small-cell rule looks at")
     fixed: Terms = Field(description="Fixed factors and interactions")
     random: Terms = Field((), description="Random effects, which make it a mixed model")
-    outlier_sd: PositiveFloat | None = Field(description="Largest studentized residual kept")
+    outlier_sd: PositiveFloat | None = Field(None, description="Largest studentized residual kept")
     index_months: tuple[Month, ...] = Field(
         (), description="Months that the index averages; with none, it is the season effect"
     )
@@ -108,11 +115,11 @@ class Cpue(Settings):
         None, description="Hoops: season from which a record with no count is one bakkie's day"
     )
     exclusions: Exclusions
-    models: dict[f.Area, CpueModel | None] = Field(description="By super-area; null for none")
+    models: dict[f.Area, CpueModel] = Field(description="By super-area")
 
     @property
     def active_models(self) -> dict[f.Area, CpueModel]:
-        return {area: model for area in f.AREAS if (model := self.models.get(area))}
+        return {area: model for area, model in sorted(self.models.items()) if model.enabled}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -130,5 +137,5 @@ class Cpue(Settings):
         models = self.active_models.values()
         rules = [*self.exclusions.values(), *(e for m in models for e in m.exclusions.values())]
         terms = [term for m in models for term in (*m.fixed, *m.random, *m.small_cells)]
-        conditions = {name for rule in rules if rule for name in rule.model_dump(exclude_none=True)}
+        conditions = {name for rule in rules for name in rule.conditions}
         return conditions | {factor for term in terms for factor in term}

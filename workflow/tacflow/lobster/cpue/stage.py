@@ -17,23 +17,20 @@ from tacflow.problems import listed, refusal
 from tacflow.stats.glm import FitError
 from tacflow.stats.integration import standard_errors
 from tacflow.tables.fields import Table
-from tacflow.tables.intake import take_in
-from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 Rows = list[dict[str, Any]]
 
 
-def run_traps(work: Workspace, traps: Source, trap_cpue: Cpue) -> None:
-    _run(work, TRAP, traps, trap_cpue)
+def run_traps(work: Workspace, trap_cpue: Cpue) -> None:
+    _run(work, TRAP, trap_cpue)
 
 
-def run_hoops(work: Workspace, hoops: Source, hoop_cpue: Cpue) -> None:
-    _run(work, HOOP, hoops, hoop_cpue)
+def run_hoops(work: Workspace, hoop_cpue: Cpue) -> None:
+    _run(work, HOOP, hoop_cpue)
 
 
-def _run(work: Workspace, tables: GearTables, source: Source, cpue: Cpue) -> None:
-    take_in(work, (tables.source, source))
+def _run(work: Workspace, tables: GearTables, cpue: Cpue) -> None:
     # By id, so that the order of rows and files does not reach the last digits of a fit.
     accepted = work.db.sql(f"FROM {tables.source.accepted.name} ORDER BY record_id").df()
     records = exclusions.judge(accepted, cpue).assign(studentized=np.nan)
@@ -52,8 +49,8 @@ def _run(work: Workspace, tables: GearTables, source: Source, cpue: Cpue) -> Non
             raise refusal(
                 "fit",
                 f"Lobster: the model of {name} cannot be fitted: {error}",
-                f"Check its records, or set lobster.{tables.gear}_cpue.models.{area} to null and "
-                "supply the series ready-made.",
+                f"Check its records, or set lobster.{tables.gear}_cpue.models.{area}.enabled "
+                "to false and supply the series ready-made.",
             ) from None
         records.loc[frame.index, "studentized"] = fitted.studentized
         is_outlier = pd.Series(records.index.isin(frame.index[~fitted.kept]), records.index)
@@ -103,7 +100,7 @@ def _series(
     if filled:
         message = f"{name} has cells filled from their neighbours in {listed(sorted(set(filled)))}"
         work.warn("filled_cell", f"Lobster: {message}.")
-    earlier = spliced(index.values, model.splice) if model.splice else {}
+    earlier = spliced(index.values, model.splice) if model.splice and model.splice.enabled else {}
     if earlier is None:
         message = f"{name} lacks a season of the overlap, so the older series is not joined to it"
         work.warn("no_splice", f"Lobster: {message}.")

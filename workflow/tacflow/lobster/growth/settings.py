@@ -51,7 +51,7 @@ class Growth(Settings):
         description="By macro-area, a moult window to use where the tags cannot determine it"
     )
     fixed_measurement_sd_mm: PositiveFloat | None = Field(
-        description="The measurement error to use where the tags cannot determine it"
+        None, description="The measurement error to use where the tags cannot determine it"
     )
 
     @property

@@ -10,19 +10,16 @@ from tacflow.lobster.growth import exclusions, tables
 from tacflow.lobster.growth.fit import INTERACTION, GivenSlope, GrowthFit, fit_growth
 from tacflow.lobster.growth.series import for_assessment, standardised
 from tacflow.lobster.growth.settings import Growth
-from tacflow.lobster.inputs import TAGS, tags_in
+from tacflow.lobster.inputs import TAGS
 from tacflow.problems import listed, refusal
 from tacflow.stats.glm import FitError
-from tacflow.tables.intake import take_in
-from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 Rows = list[dict[str, Any]]
 Fits = dict[str, tuple[GrowthFit, pd.DataFrame]]
 
 
-def run(work: Workspace, tags: Source, growth: Growth) -> None:
-    take_in(work, (tags_in(growth.subareas), tags))
+def run(work: Workspace, growth: Growth) -> None:
     # By id, so that the order of rows and files does not reach the last digits of a fit.
     judged = exclusions.judge(
         work.db.sql(f"FROM {TAGS.accepted.name} ORDER BY tag_id").df(), growth

@@ -15,7 +15,7 @@ class Capping(Settings):
     previous_values: int = Field(ge=1, description="Values in the geometric mean")
     lowest: float = Field(gt=0, le=1, description="Least value, as a multiple of that mean")
     highest: float = Field(ge=1, description="Greatest value, as a multiple of that mean")
-    from_season: int | None = Field(description="First season capped; null for the earliest")
+    from_season: int | None = Field(None, description="First season capped, if not the earliest")
 
 
 class SectorRule(Settings):
@@ -41,8 +41,8 @@ class Offshore(Settings):
     )
     slope_values: int = Field(ge=3, description="Values in each regression")
     slope_bound: float = Field(ge=0, lt=1, description="Largest slope, up or down")
-    fixed_a7_t: dict[int, NonNegativeFloat | None] = Field(
-        description="By season, A7's fixed amount; null to split it by slope like the rest"
+    fixed_a7_t: dict[int, NonNegativeFloat] = Field(
+        description="By season, A7's fixed amount; in other seasons it is split by slope"
     )
     shift: Shift
 
