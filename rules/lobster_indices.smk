@@ -1,4 +1,4 @@
-"""Rock lobster, from each raw input to its series. The four jobs are independent."""
+# Rock lobster, from each raw input to its series. The four jobs are independent.
 
 
 rule lobster_traps:

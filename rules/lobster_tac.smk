@@ -1,4 +1,4 @@
-"""Rock lobster, from the series to the allocations."""
+# Rock lobster, from the series to the allocations.
 
 
 rule lobster_ready_made:
@@ -67,7 +67,16 @@ rule lobster_catches:
 rule lobster_indices:
     """The series that the rule reads."""
     input:
-        unpack(reads("lobster_indices", lobster_traps=["trap_cpue"], lobster_hoops=["hoop_cpue"], lobster_fims=["fims_index"], lobster_growth=["growth"], lobster_ready_made=["input_lobster_indices"])),
+        unpack(
+            reads(
+                "lobster_indices",
+                lobster_traps=["trap_cpue"],
+                lobster_hoops=["hoop_cpue"],
+                lobster_fims=["fims_index"],
+                lobster_growth=["growth"],
+                lobster_ready_made=["input_lobster_indices"],
+            )
+        ),
     output:
         lobster_indices="{results}/lobster/indices.parquet",
         receipt="{results}/work/receipts/lobster_indices.json",
@@ -87,7 +96,14 @@ rule lobster_indices:
 rule lobster_tac:
     """The Operational Management Procedure, and the checks of its Appendix 6."""
     input:
-        unpack(reads("lobster_tac", lobster_indices=["lobster_indices"], lobster_bounds=["input_projection_bounds"], lobster_catches=["input_catches"])),
+        unpack(
+            reads(
+                "lobster_tac",
+                lobster_indices=["lobster_indices"],
+                lobster_bounds=["input_projection_bounds"],
+                lobster_catches=["input_catches"],
+            )
+        ),
     output:
         tac="{results}/lobster/tac.json",
         omp_series="{results}/lobster/omp_series.parquet",

@@ -26,7 +26,7 @@ def summary(tac: dict[str, Any]) -> list[str]:
         for sector, amount_t in tac["sectors_t"].items()
     ]
     transfers = [
-        f"  Then {tonnes(t['moved_t'], 2)} {t['sector']} moves from {t['donor']} to {t['receiver']}."
+        f"  {tonnes(t['moved_t'], 2)} {t['sector']} goes from {t['donor']} to {t['receiver']}."
         for t in tac["transfers"]
     ]
     change = tac["tac_t"] / tac["previous_tac_t"] - 1

@@ -82,7 +82,7 @@ class CpueModel(Settings):
     divided_areas: tuple[int, ...] = Field(
         (), description="Areas whose sub-areas are levels of `subarea`; any other is one level"
     )
-    exclusions: Exclusions = {}
+    exclusions: Exclusions = Field({})
     small_cells: Terms = Field(description="Cells that the small-cell rule looks at")
     fixed: Terms = Field(description="Fixed factors and interactions")
     random: Terms = Field((), description="Random effects, which make it a mixed model")

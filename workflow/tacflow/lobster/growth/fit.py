@@ -5,9 +5,9 @@ taken where the Laplace approximation to the marginal likelihood peaks. The area
 are integrated out with the random effects, as REML does, or phi would come out too small.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -95,7 +95,9 @@ class Posterior:
         parameters = self.whole(free)
         value, gradient = self.likelihood.value_and_gradient(self.to_cells @ parameters)
         pull = self._precision(phi_mm) * parameters
-        return value + pull @ parameters / 2, (self.to_cells.T @ gradient + pull)[self.is_free]
+        return value + float(pull @ parameters) / 2, (self.to_cells.T @ gradient + pull)[
+            self.is_free
+        ]
 
     def hessian(self, free: Vector, phi_mm: float) -> Vector:
         """Over all parameters. Each new phi starts at the last mode, whose curvature is kept."""
@@ -122,13 +124,17 @@ class Posterior:
     def shape_name(self, at: int) -> str:
         return " of ".join(filter(None, self.labels[np.flatnonzero(self.is_free)[at]]))
 
-    def laplace(self, mode: Mode, phi_mm: float) -> float:
-        """Minus the log of the marginal likelihood, up to a constant."""
+    def phi_score(self, mode: Mode, phi_mm: float) -> float:
+        """The slope in log phi of Laplace's marginal likelihood, over the effects' sum of squares.
+
+        The tags' curvature is held as it is at the mode. Letting it follow the mode's process SD,
+        which shrinks as phi grows, would pull phi down.
+        """
         linear = self.is_linear[self.is_free]
-        factor = linalg.cholesky(mode.hessian[np.ix_(linear, linear)])
-        return float(
-            mode.value + self.is_random.sum() * np.log(phi_mm) + np.log(np.diag(factor)).sum()
-        )
+        factor = linalg.cho_factor(mode.hessian[np.ix_(linear, linear)])
+        variances = np.diag(linalg.cho_solve(factor, np.eye(linear.sum())))
+        unexplained = np.sum(phi_mm**2 - variances[self.is_random[self.is_linear]])
+        return float(1 - unexplained / np.sum(self.whole(mode.at)[self.is_random] ** 2))
 
 
 def _fixed(settings: Growth, slope: GivenSlope | None) -> dict[Label, float]:
@@ -169,25 +175,36 @@ class GrowthFit:
         }
 
 
+def _peak(score: Callable[[float], float]) -> float:
+    """The phi at which the score turns negative; the least allowed, if it always is."""
+    near = _STARTING_PHI_MM
+    is_rising = score(near) > 0
+    while True:
+        far = float(np.clip(near * (2 if is_rising else 0.5), *_PHI_RANGE_MM))
+        if far == near and is_rising:
+            raise FitError("the SD of its random effects has not converged")
+        if far == near:
+            return near
+        if (score(far) > 0) != is_rising:
+            return float(optimize.brentq(score, near, far, rtol=1e-4))
+        near = far
+
+
 def fit_growth(tags: pd.DataFrame, settings: Growth, slope: GivenSlope | None = None) -> GrowthFit:
-    posterior = Posterior(tags, settings, slope)
-    mode, phi_mm = posterior.mode(posterior.start[posterior.is_free], _STARTING_PHI_MM), 1.0
+    posterior, phi_mm = Posterior(tags, settings, slope), _STARTING_PHI_MM
+    mode = posterior.mode(posterior.start[posterior.is_free], phi_mm)
     iterations = mode.iterations
 
-    def marginal(log_phi: float) -> float:
+    @cache
+    def score(trial_mm: float) -> float:
         nonlocal mode, iterations
-        mode = posterior.mode(mode.at, np.exp(log_phi))
+        mode = posterior.mode(mode.at, trial_mm)
         iterations += mode.iterations
-        return posterior.laplace(mode, np.exp(log_phi))
+        return posterior.phi_score(mode, trial_mm)
 
     if posterior.has_interaction:
-        best = optimize.minimize_scalar(
-            marginal, bounds=np.log(_PHI_RANGE_MM), method="bounded", options={"xatol": 5e-3}
-        )
-        phi_mm = float(np.exp(best.x))
-        if not best.success or phi_mm > 0.95 * _PHI_RANGE_MM[1]:
-            raise FitError("the SD of its random effects has not converged")
-        marginal(best.x)
+        phi_mm = _peak(score)
+        mode = posterior.mode(mode.at, phi_mm)
     free, estimates = posterior.is_free, posterior.whole(mode.at)
     inverse = linalg.cho_solve(linalg.cho_factor(mode.hessian), np.eye(len(mode.at)))
     shape_se = np.sqrt(posterior.shapes(np.diag(inverse)))

@@ -137,7 +137,7 @@ class Likelihood:
             np.bincount(self._shape_of.ravel(), terms.shape_scores.ravel()),
             np.bincount(self._cell_of, terms.cell_scores),
         ]
-        return -float(terms.log_likelihood.sum()), -np.concatenate(scores)
+        return -float(terms.log_likelihood.sum()), -np.concatenate(scores, dtype=np.float64)
 
     def hessian(self, parameters: Vector) -> Vector:
         """Of minus the log-likelihood: exact among the cells, and central differences of the exact

@@ -27,8 +27,8 @@ def run(work: Workspace, growth: Growth) -> None:
     if not growth.adjacent_subareas and (moved := (judged.fate == "moved").sum()):
         work.warn(
             "no_adjacent_subareas",
-            f"Lobster: {moved} tags were recaptured in another sub-area and are left out. The table "
-            "of adjacent ones was never published: give it as lobster.growth.adjacent_subareas.",
+            f"Lobster: {moved} tags were recaptured in another sub-area and are left out. Give "
+            "the adjacent pairs, which were never published, as lobster.growth.adjacent_subareas.",
         )
     fits = fit_models(judged[judged.fate == "used"], growth)
     tables.LEDGER.write(work, judged)

@@ -36,7 +36,9 @@ SIZES = {
 
 def _truth(abundance: pd.DataFrame, true: tags.TrueGrowth, growth: Growth) -> pd.DataFrame:
     """Abundance is relative, so a CPUE or survey series follows it up to a constant."""
-    series = {(gear, area): abundance[area] for gear in GEARS for area in AREAS}
+    series: dict[tuple[str, str], pd.Series] = {
+        (gear, area): abundance[area] for gear in GEARS for area in AREAS
+    }
     for area in AREAS:
         subareas = [
             s for macro in growth.series[area].macro_areas for s in growth.macro_areas[macro]
