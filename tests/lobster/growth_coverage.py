@@ -1,0 +1,34 @@
+"""Fits simulated tags, and measures each estimate's distance from the truth in standard errors."""
+
+import numpy as np
+import pandas as pd
+
+from tacflow.lobster.growth.exclusions import judge
+from tacflow.lobster.growth.series import standardised
+from tacflow.lobster.growth.stage import fit_models
+from tacflow.lobster.simulate import tags
+
+
+def errors(growth, seed, size, first_season):
+    random = np.random.default_rng(seed)
+    truth = tags.true_growth(random, growth, first_season)
+    judged = judge(tags.clean_tags(random, growth, truth, size), growth)
+    fits = {
+        name: fit for name, (fit, _) in fit_models(judged[judged.fate == "used"], growth).items()
+    }
+    rows = []
+    for name, fit in fits.items():
+        if not growth.models[name].slope_from:
+            rows.append(("slope", *fit.estimate({("slope", ""): 1}), tags.SLOPE))
+            rows.append(("phi", fit.phi_mm, np.nan, tags.INTERACTION_SD_MM))
+        for macro in fit.levels("window_mean"):
+            mean, sd = truth.windows.loc[macro]
+            rows.append(("window", *fit.estimate({("window_mean", macro): 1}), mean))
+            rows.append(("window", *fit.estimate({("window_log_sd", macro): 1}), np.log(sd)))
+    for area in ("A1+2", "A7", "A8+"):
+        series = growth.series[area]
+        subareas = [s for macro in series.macro_areas for s in growth.macro_areas[macro]]
+        found, true = standardised(fits[series.model], subareas), truth.series(subareas)
+        rows += [("season", *found[season], true[season]) for season in range(first_season, 2015)]
+    frame = pd.DataFrame(rows, columns=["kind", "estimate", "se", "truth"])
+    return frame.assign(z=(frame.estimate - frame.truth) / frame.se)
