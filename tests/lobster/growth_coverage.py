@@ -1,8 +1,12 @@
-"""Fits simulated tags, and measures each estimate's distance from the truth in standard errors."""
+"""Fits simulated tags, and measures each estimate's distance from the truth in standard errors.
+
+For the figures in the docs, from 100 simulations: `cd tests && python -m lobster.growth_coverage`
+"""
 
 import numpy as np
 import pandas as pd
 
+from lobster.support import settings
 from tacflow.lobster.growth.exclusions import judge
 from tacflow.lobster.growth.series import standardised
 from tacflow.lobster.growth.stage import fit_models
@@ -32,3 +36,11 @@ def errors(growth, seed, size, first_season):
         rows += [("season", *found[season], true[season]) for season in range(first_season, 2015)]
     frame = pd.DataFrame(rows, columns=["kind", "estimate", "se", "truth"])
     return frame.assign(z=(frame.estimate - frame.truth) / frame.se)
+
+
+if __name__ == "__main__":
+    found = pd.concat(errors(settings().growth, seed, 4000, 2009) for seed in range(100, 200))
+    by_kind = found.assign(error=found.estimate - found.truth, covered=found.z.abs() < 1.96)
+    measures = {"estimates": ("error", "size"), "bias": ("error", "mean"), "se": ("se", "median")}
+    table = by_kind.groupby("kind").agg(**measures, coverage=("covered", "mean"))
+    print(table.assign(coverage=table.coverage.where(table.se.notna())).round(4))

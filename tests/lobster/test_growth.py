@@ -129,6 +129,7 @@ def test_a_window_that_the_tags_cannot_place_is_an_error_until_it_is_given(tmp_p
     [
         ({"release_subarea": "CP9"}, "tags.csv, line 2, column release_subarea, value 'CP9'"),
         ({"recapture_date": "2009-01-01"}, "line 2, column recapture_date.*before its release"),
+        ({"release_date": "5 Jan 68", "recapture_date": "5 Jan 69"}, "release_date.*two digits"),
         ({"release_length_mm": 704}, "line 2, column release_length_mm, value '704'"),
     ],
 )
