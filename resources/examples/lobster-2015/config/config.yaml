@@ -9,7 +9,8 @@ lobster:
   indices: data/lobster_indices.csv
 
   # ASSUMED: these three were never published. The limits on change bind, so the sectors' totals
-  # do not depend on their exact values. The offshore split by super-area does.
+  # stay the same for any growth_low_mm up to 3.60; at 3.7 the TAC would fall by a fifth. The
+  # offshore split by super-area follows from the assumed one, and is only an illustration.
   growth_low_mm: 3.44
   growth_medium_mm: 4.29
   previous_offshore_t: {A3+4: 100, A5+6: 200, A7: 80, A8+: 740.25}
