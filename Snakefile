@@ -5,6 +5,8 @@ include: "rules/common.smk"
 include: "rules/simulate.smk"
 include: "rules/hake_cpue.smk"
 include: "rules/hake_tac.smk"
+include: "rules/lobster_indices.smk"
+include: "rules/lobster_tac.smk"
 include: "rules/general.smk"
 include: "rules/audit.smk"
 

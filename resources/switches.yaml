@@ -7,3 +7,9 @@ hake:
   - {key: species_split.unit, needs: drags, readings: [drag, day]}
   - {key: species_split.later_years, needs: drags, readings: [last_row, recent_mean]}
   - {key: surveys.single_haul_variance, needs: survey_hauls, readings: [mean_cv2, omit]}
+lobster:
+  - {key: swap_dassen_and_north_growth, needs: indices, readings: [false, true]}
+  - {key: omp_2015.capping.from_season, needs: omp_2015, readings: [2015]}
+  - key: hoop_cpue.models.A8+.exclusions.invalid_subarea.highest_valid_subarea
+    needs: hoops
+    readings: [6, 3]

@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-FISHERIES = ("hake",)
+FISHERIES = ("hake", "lobster")
 
 
 def part(fishery: str, module: str) -> Any:

@@ -81,7 +81,9 @@ def init(
     example: Annotated[
         str,
         Option(
-            metavar="NAME", help="simulated: an invented hake dump. hake-2016: the real series."
+            metavar="NAME",
+            help="simulated, lobster-simulated: invented records. "
+            "hake-2016, lobster-2015: the real series.",
         ),
     ] = "simulated",
 ) -> None:

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from tacflow.general.settings import Cpue, Survey
 from tacflow.hake.settings import Hake
+from tacflow.lobster.settings import Lobster
 from tacflow.tables.settings import NAME_PATTERN, InputSettings, OnBadRow, OneOrMore, Settings
 
 Name = Annotated[str, Field(pattern=NAME_PATTERN, max_length=100)]
@@ -27,6 +28,7 @@ class Report(Settings):
 
 class Config(Settings):
     hake: Hake | None = Field(None, description="The hake TAC")
+    lobster: Lobster | None = Field(None, description="The rock lobster allocations")
     surveys: dict[Name, Survey] = Field({}, description="Any other stratified swept-area survey")
     cpue: dict[Name, Cpue] = Field({}, description="Any other catch and effort table")
     corrections: InputSettings | None = Field(None, description="Changes to single records")

@@ -57,17 +57,23 @@ def _refuse_levels_without_catch(solver: Solver, cpue: Vector) -> None:
 
 
 def coefficient_rows(fit: Fit, covariance: Vector) -> list[dict[str, Any]]:
-    kept = fit.solver.aliasing.kept
+    labels, kept = fit.solver.design.labels, fit.solver.aliasing.kept
+    return labelled_coefficients(labels, kept, fit.coefficients, covariance)
+
+
+def labelled_coefficients(
+    labels: list[tuple[str, str]], kept: np.ndarray, estimates: Vector, covariance: Vector
+) -> list[dict[str, Any]]:
     return [
         {
             "position": at,
             "term": term,
             "level": level,
-            "estimate": fit.coefficients[at],
+            "estimate": estimates[at],
             "se": np.sqrt(max(covariance[at, at], 0)) if kept[at] else None,
             "aliased": not kept[at],
         }
-        for at, (term, level) in enumerate(fit.solver.design.labels)
+        for at, (term, level) in enumerate(labels)
     ]
 
 

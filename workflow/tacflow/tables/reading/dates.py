@@ -43,6 +43,7 @@ _MONTHS = {
 }
 # From 1970, so that SAS day numbers, which count from 1960, are not taken for Excel's.
 FIRST_YEAR, LAST_YEAR = 1970, 2069
+_FIRST_WRITTEN_YEAR = 1965  # lobster tagging goes back to the 1960s
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _ORDER_REMEDY = "Set `date_order` for this input to dmy, mdy or ymd."
 # An order is settled if the dates that contradict it are so few that they must be typos.
@@ -94,8 +95,9 @@ def parse_date(text: str, order: DateOrder | None) -> datetime.date:
         in_order = f" in this file's order, {order}" if order in by_order else ""
         raise CellFault("impossible_date", f"is an impossible date{in_order}", MEND)
     date = possible.pop()
-    if not FIRST_YEAR <= date.year <= LAST_YEAR:
-        cause = f"reads as {date}, outside {FIRST_YEAR} to {LAST_YEAR}"
+    first_year = FIRST_YEAR if form == "Excel serial" else _FIRST_WRITTEN_YEAR
+    if not first_year <= date.year <= LAST_YEAR:
+        cause = f"reads as {date}, outside {first_year} to {LAST_YEAR}"
         raise CellFault("impossible_date", cause, MEND)
     return date
 
