@@ -70,6 +70,16 @@ def test_text_forms(tmp_path, form):
     assert Reading(tmp_path, FORMS[form]).values == VALUES
 
 
+def test_a_stray_windows_byte_in_utf_8(tmp_path):
+    content = with_column("note", ["Môreson Hermanús"]).encode().replace("ú".encode(), b"\xfa")
+    assert Reading(tmp_path, content).column("note") == ["Môreson Hermanús"]
+
+
+def test_three_decimals_throughout_a_column_among_semicolons(tmp_path):
+    found = Reading(tmp_path, with_column("catch_kg", ["4,721", "288,529"], ";"))
+    assert found.column("catch_kg") == [4.721, 288.529]
+
+
 def test_what_was_detected_is_recorded(tmp_path):
     content = (
         "Title\n" + SEMICOLONS.replace("effort_min", "MINS").replace("2013-12-31", "31/12/2013")

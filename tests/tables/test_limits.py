@@ -53,7 +53,7 @@ FILES = {
     limits.WORKBOOK_SIZE: archive(["[Content_Types].xml"], 3 * 10**9),
     limits.ARCHIVE_MEMBERS: archive(map(str, range(10_001))),
     limits.SHEET_ROWS: far_row,
-    limits.BAD_CELLS: raw(lambda: HEADER + b",x\n" * 2_000_000),
+    limits.BAD_CELLS: raw(lambda: HEADER + b"a,x\n" * 2_000_000),
 }
 CONFIGS = {
     limits.YAML_SIZE: "# " + "x" * 2_000_000,

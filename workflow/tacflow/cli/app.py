@@ -106,7 +106,7 @@ def simulate(
     folder: Folder,
     size: Annotated[
         Size,
-        Option(help="For hake: about 10 000, 50 000, 300 000 or 1.5 million drags."),
+        Option(help="For hake: about 8 000, 50 000, 300 000 or 1.5 million drags."),
     ] = Size.small,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same files.")] = 1,
     scale: Annotated[int, Option(min=1, max=20, help="Multiply the fleet, for benchmarks.")] = 1,

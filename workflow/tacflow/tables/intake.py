@@ -129,7 +129,8 @@ def _bad_cells(db: Database, table: InputTable) -> list[tuple[list[int], Problem
     for row in found:
         cause = row["cause"]
         if row["kind"] == "unknown_code":
-            cause += f" ({row['code_rows']} rows, {row['code_kg']:.0f} kg)"
+            mass = f", {row['code_kg']:.0f} kg" if row["code_kg"] else ""
+            cause += f" ({row['code_rows']} rows{mass})"
         problem = Problem(
             row["kind"],
             cause,

@@ -49,9 +49,11 @@ def settle(
         marks = dict.fromkeys(evidence, numbers.stated_marks(numbers.MARKS[settings.decimal]))
     else:
         mark = numbers.commoner_mark(sum((shown.decimal for shown in evidence.values()), Counter()))
+        two_ways = sum((shown.two_ways for shown in evidence.values()), Counter())
         separator = part.detected.get("separator")
         marks = {
-            name: numbers.settle_marks(shown, mark, separator) for name, shown in evidence.items()
+            name: numbers.settle_marks(shown, mark, two_ways, separator)
+            for name, shown in evidence.items()
         }
     days = {
         text

@@ -63,12 +63,12 @@ class DelimitedText:
         self,
         label: str,
         stream: IO[bytes],
-        packed_bytes: int | None,
+        packed: IO[bytes] | None,
         matcher: HeaderMatcher,
         settings: InputSettings,
     ) -> None:
         csv.field_size_limit(limits.LINE_LENGTH.most)
-        self._text = TextBlocks(stream, settings.encoding, packed_bytes)
+        self._text = TextBlocks(stream, settings.encoding, packed)
         blocks = iter(self._text)
         first = next(blocks, b"")
         *head_bytes, rest = first.split(b"\n", limits.TITLE_LINES.most + 1)

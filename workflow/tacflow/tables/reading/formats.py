@@ -79,7 +79,7 @@ class FileOpener:
             stream.seek(0)
             if start.startswith(b"\x1f\x8b"):
                 with gzip.open(stream) as unpacked:
-                    return [self._text(label, unpacked, path.stat().st_size)]  # type: ignore[arg-type]
+                    return [self._text(label, unpacked, stream)]  # type: ignore[arg-type]
             if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 return self._zip(label, path)
             if start.startswith(b"PAR1"):
@@ -96,8 +96,8 @@ class FileOpener:
                     raise refusal("format", f"is {what}, which tacflow does not read", remedy)
             return [self._text(label, stream, None)]
 
-    def _text(self, label: str, stream: IO[bytes], packed_bytes: int | None) -> Part:
-        text = DelimitedText(label, stream, packed_bytes, self._matcher, self._settings)
+    def _text(self, label: str, stream: IO[bytes], packed: IO[bytes] | None) -> Part:
+        text = DelimitedText(label, stream, packed, self._matcher, self._settings)
         if text.is_empty:
             raise refusal("empty", "is empty", _EXPORT_AGAIN)
         return text.part if self._matcher.problems(text.part.header) else text.read()

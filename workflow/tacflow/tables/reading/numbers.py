@@ -87,7 +87,9 @@ def commoner_mark(uses: Counter[str]) -> str | None:
     return None if uses["."] == uses[","] else max(OTHER_MARK, key=lambda mark: uses[mark])
 
 
-def settle_marks(column: MarkEvidence, file_mark: str | None, separator: str | None) -> IsDecimal:
+def settle_marks(
+    column: MarkEvidence, file_mark: str | None, file_two_ways: Counter[str], separator: str | None
+) -> IsDecimal:
     """Reads 1,234 one way only if nothing in its column speaks for the other."""
     decimal_mark = commoner_mark(column.decimal) or file_mark
     is_decimal = {}
@@ -97,12 +99,14 @@ def settle_marks(column: MarkEvidence, file_mark: str | None, separator: str | N
                 is_decimal[mark] = False
         elif mark == decimal_mark:
             is_decimal[mark] = True
-        elif decimal_mark is None:
-            # A point is a decimal mark, except perhaps where semicolons hint at another locale.
-            if mark == "." and not (separator == ";" and column.has_whole_numbers):
+        elif decimal_mark is not None:
+            is_habit = file_two_ways[mark] > 1
+            if is_habit and not (column.decimal[mark] or column.has_ungrouped_thousands):
+                is_decimal[mark] = False
+        elif separator == ";":
+            # Semicolons come with either mark. One that every value has is the decimal one.
+            if column.two_ways[mark] == column.two_ways.total() and not column.has_whole_numbers:
                 is_decimal[mark] = True
-        elif column.two_ways[mark] > 1 and not (
-            column.decimal[mark] or column.has_ungrouped_thousands
-        ):
-            is_decimal[mark] = False
+        elif mark == ".":
+            is_decimal[mark] = True
     return is_decimal

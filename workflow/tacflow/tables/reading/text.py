@@ -1,6 +1,7 @@
 """Bytes in any supported encoding to blocks of whole UTF-8 lines that end in a line feed."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from typing import IO
 
@@ -11,6 +12,7 @@ from tacflow.problems import UserError, refusal
 
 BLOCK_BYTES = 8 << 20
 _SAMPLE_BYTES = 4096
+_STRAY = re.compile("[\udc80-\udcff]+")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,11 +33,11 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 class TextBlocks:
-    """Iterates once over a stream. `packed_bytes` is the size of the archive that it came from."""
+    """Iterates once over a stream. `packed` is the file that it is unpacked from, if any."""
 
-    def __init__(self, stream: IO[bytes], encoding: str | None, packed_bytes: int | None) -> None:
+    def __init__(self, stream: IO[bytes], encoding: str | None, packed: IO[bytes] | None) -> None:
         self._stream = stream
-        self._packed_bytes = packed_bytes
+        self._packed = packed
         self._start = stream.read(_SAMPLE_BYTES)
         self._declared = encoding or _wide_encoding(self._start)
         self.encoding = self._declared or "utf-8"
@@ -61,8 +63,8 @@ class TextBlocks:
         chunk, unpacked_bytes = self._start + self._stream.read(BLOCK_BYTES), 0
         while chunk:
             unpacked_bytes += len(chunk)
-            if self._packed_bytes is not None:
-                limits.check_unpacked(unpacked_bytes, self._packed_bytes)
+            if self._packed:
+                limits.check_unpacked(unpacked_bytes, self._packed.tell())
             following = self._stream.read(BLOCK_BYTES)
             try:
                 yield decoder.decode(chunk, final=not following).encode() if decoder else chunk
@@ -91,27 +93,26 @@ class TextBlocks:
         return block
 
     def _as_utf8(self, block: bytes) -> bytes:
-        """Line by line, since exports from two machines get joined into one file."""
-        if _is_utf8(block):
+        try:
+            block.decode()
+        except UnicodeError:
+            self.encoding = "cp1252"
+        else:
             return block
-        self.encoding = "cp1252"
-        lines = block.split(b"\n")
-        for index, line in enumerate(lines):
-            if not line.isascii() and not _is_utf8(line):
-                try:
-                    lines[index] = line.decode("cp1252").encode()
-                except UnicodeError:
-                    raise self._not_text(self.lines + index + 1) from None
-        return b"\n".join(lines)
+        try:
+            if block.decode(errors="ignore").isascii():
+                return block.decode("cp1252").encode()
+            # Text from two machines in one file: only the bytes that are not UTF-8 are converted.
+            mixed = block.decode(errors="surrogateescape")
+            return _STRAY.sub(
+                lambda run: run[0].encode(errors="surrogateescape").decode("cp1252"), mixed
+            ).encode()
+        except UnicodeDecodeError as error:
+            undefined = error.object[error.start : error.end]
+            raise self._not_text(
+                self.lines + block.count(b"\n", 0, block.find(undefined)) + 1
+            ) from None
 
     def _not_text(self, line: int) -> UserError:
         cause = f"is not valid {self._declared or 'UTF-8 or Windows-1252'} text, or is cut off"
         return refusal("encoding", cause, "Set `encoding` for this input, or export again.", line)
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode()
-    except UnicodeError:
-        return False
-    return True
