@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pytest
 import yaml
 
 from tacflow.config.load import merge
+from tacflow.files import sha256
 from tacflow.pipeline.project import Project, Task
 from tacflow.pipeline.stages import STAGES
 from tacflow.pipeline.steps import run_steps
@@ -32,7 +34,7 @@ def shared(name):
 def tacflow(*arguments, ok=True, **options):
     """Runs the command, and returns all that it printed."""
     command = [sys.executable, "-m", "tacflow", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+    done = subprocess.run(command, capture_output=True, text=True, **({"timeout": 600} | options))
     output = done.stdout + done.stderr
     assert (done.returncode == 0) == ok, output
     assert "Traceback" not in output
@@ -101,3 +103,34 @@ class Bench:
     @property
     def warnings(self):
         return {notice.code: notice.message for notice in self.work.notices}
+
+
+def rules_run(output):
+    return set(re.findall(r"^\[\d+/\d+\] (\S+):", output, re.MULTILINE))
+
+
+def fingerprint(folder):
+    """The hash of every table and TAC in a project's results."""
+    paths = (
+        path
+        for path in (folder / "results").rglob("*")
+        if path.suffix == ".parquet" or path.name == "tac.json"
+    )
+    return {path.relative_to(folder).as_posix(): sha256(path) for path in paths}
+
+
+def edit_cell(path, line, column, change):
+    """Edits a plain CSV file in place, and returns the row as it was."""
+    lines = path.read_text().splitlines()
+    row = dict(zip(lines[0].split(","), lines[line - 1].split(","), strict=True))
+    lines[line - 1] = ",".join(map(str, (row | {column: change(row[column])}).values()))
+    path.write_text("\n".join(lines) + "\n")
+    return row
+
+
+def correct(folder, *corrections):
+    """Each is table, id, column, old and new."""
+    names = ("table", "id", "column", "old", "new")
+    rows = [dict(zip(names, row, strict=True), reason="a slip of the pen") for row in corrections]
+    write_csv(folder / "data/corrections.csv", rows)
+    change_config(folder, {"corrections": "data/corrections.csv"})

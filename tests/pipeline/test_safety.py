@@ -1,0 +1,131 @@
+"""Bad input, kills, full disks and second runs."""
+
+import contextlib
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+from helpers import ROOT, change_config, edit_cell, fingerprint, tacflow
+
+TAC = "results/hake/tac.json"
+
+
+def started(project):
+    command = [sys.executable, "-m", "tacflow", "run", str(project), "audit"]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True)
+
+
+def wait_for(process, rule):
+    assert any(f"] {rule}:" in line for line in process.stdout)
+
+
+@pytest.mark.parametrize(
+    ("rule", "delay_s", "with_its_jobs"),
+    [
+        ("hake_parse", 0, True),
+        ("hake_drags", 0.6, True),
+        ("hake_days", 0.7, False),
+        ("hake_tac", 0.3, True),
+    ],
+)
+def test_a_killed_run_recovers_to_the_same_bytes(built, project, rule, delay_s, with_its_jobs):
+    shutil.rmtree(project / "results")
+    with started(project) as process:
+        wait_for(process, rule)
+        time.sleep(delay_s)
+        with contextlib.suppress(ProcessLookupError):
+            (os.killpg if with_its_jobs else os.kill)(process.pid, signal.SIGKILL)
+    if rule == "hake_drags":
+        shutil.rmtree(project / ".snakemake")
+    tacflow("run", project, "audit")
+    assert fingerprint(project) == fingerprint(built)
+    assert not list(project.rglob("*partial"))
+
+
+def test_a_write_that_fails_is_told_and_the_next_run_recovers(built, project):
+    def no_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
+
+    (project / "results/hake/drags.parquet").unlink()
+    assert "disk" in tacflow("run", project, ok=False, preexec_fn=no_room)
+    assert not (project / TAC).exists()
+    for record in (project / ".snakemake/metadata").rglob("*"):
+        if record.is_file():
+            record.write_text("{")  # as a full disk leaves them
+    tacflow("run", project, "audit")
+    assert fingerprint(project) == fingerprint(built)
+
+
+def test_a_second_run_on_a_live_project_is_refused(built, project):
+    shutil.rmtree(project / "results")
+    with started(project) as process:
+        wait_for(process, "hake_parse")
+        process.send_signal(signal.SIGSTOP)
+        try:
+            assert "already running" in tacflow("run", project, ok=False)
+        finally:
+            process.send_signal(signal.SIGCONT)
+        process.communicate()
+    assert fingerprint(project) == fingerprint(built)
+
+
+@pytest.mark.parametrize("command", ["run", "check"])
+def test_all_problems_are_told_at_once(project, command):
+    for line in range(1200, 1208):
+        edit_cell(project / "data/drags.csv", line, "hake_small_kg", lambda _: "=12O")
+    edit_cell(project / "data/landings.csv", 7, "mass_kg", lambda _: -9)
+    edit_cell(project / "data/survey_hauls.csv", 3, "haul_id", lambda _: 1)
+    output = tacflow(command, project, ok=False)
+    assert (
+        "data/drags.csv, line 1200, column hake_small_kg, value '=12O': is not a number" in output
+    )
+    assert "data/landings.csv, line 7, column mass_kg, value '-9': is negative" in output
+    assert "data/survey_hauls.csv, line 3, column haul_id" in output
+    assert "and 3 more" in output
+    listed = pd.read_csv(project / "results/problems.csv")
+    assert len(listed) == 10
+    assert "'=12O" in set(listed.value)
+    assert (project / TAC).exists() == (command == "check")
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"tac_yaer": 2016}, "Did you mean 'tac_year'?"),
+        ({"drags": "data/drag.csv"}, "there is no file data/drag.csv. Did you mean 'drags.csv'?"),
+        ({"tac_year": 2020}, "has no value in 2016, 2017, 2018"),
+    ],
+)
+def test_a_failed_run_leaves_no_tac_looking_current(project, changes, said):
+    change_config(project, {"hake": changes})
+    assert said in tacflow("run", project, ok=False)
+    assert not (project / TAC).exists()
+
+
+def test_a_wrong_target_or_folder(project):
+    assert f"Did you mean '{TAC}'" in tacflow("run", project, "results/hake/tac.jsn", ok=False)
+    assert "tacflow init" in tacflow("run", project / "nowhere", ok=False)
+    assert "there already" in tacflow("init", project, ok=False)
+    assert (project / TAC).exists()
+
+
+def test_plain_snakemake_gives_the_same_bytes_and_notices_an_older_file(built, project):
+    def snakemake():
+        command = [sys.executable, "-m", "snakemake", TAC, "-c2", "-s", ROOT / "workflow/Snakefile"]
+        return subprocess.run(command, cwd=project, capture_output=True, text=True)
+
+    (project / TAC).unlink()
+    (project / "results/hake/indices.parquet").unlink()
+    assert snakemake().returncode == 0
+    assert fingerprint(project)[TAC] == fingerprint(built)[TAC]
+    edit_cell(project / "data/survey_hauls.csv", 2, "width_m", lambda _: "wide")
+    os.utime(project / "data/survey_hauls.csv", (0, 0))
+    assert "line 2, column width_m" in snakemake().stderr
+    assert not (project / TAC).exists()

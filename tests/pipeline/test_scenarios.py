@@ -1,0 +1,72 @@
+import shutil
+
+import pytest
+
+from helpers import change_config, fingerprint, result, tacflow
+from tacflow.pipeline.project import Project
+
+TUNING = {"hake": {"omp_2014": {"b_kt": {"paradoxus": 100}}}}
+SPLIT = {
+    "hake": {
+        "species_split": {"unit": "day"},
+        "procedure": "omp-2010",
+        "paradoxus_catch_share": 0.7,
+    }
+}
+
+
+def test_scenarios_share_what_they_do_not_change_and_equal_projects_of_their_own(project, tmp_path):
+    separate = shutil.copytree(project, tmp_path / "separate")
+    change_config(project, {"scenarios": {"more tonnes": TUNING, "by-day": SPLIT, "same": {}}})
+    tacflow("run", project, "scenarios")
+
+    def jobs(name):
+        return {
+            path.stem for path in (project / f"results/scenarios/{name}/work/receipts").glob("*")
+        }
+
+    assert jobs("more tonnes") == {"hake_tac"}
+    assert jobs("by-day") == {"hake_split", "hake_glm", "hake_surveys", "hake_indices", "hake_tac"}
+    assert jobs("same") == set()
+    change_config(separate, SPLIT)
+    tacflow("run", separate, "hake_tac")
+    for name in ("hake/indices.parquet", "hake/tac.json"):
+        assert (
+            fingerprint(project)[f"results/scenarios/by-day/{name}"]
+            == fingerprint(separate)[f"results/{name}"]
+        )
+    table = result(project, "scenarios.parquet").set_index("scenario")
+    j = result(project, "hake/tac.json")["j"]["paradoxus"]
+    assert table.unconstrained_change_t["more tonnes"] == pytest.approx(16170 * (j - 0.132))
+    assert (table.substantial["more tonnes"], table.substantial["same"]) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "said"),
+    [
+        ({"tac_yaer": 2015}, "scenarios.odd.hake.tac_yaer is not a known key"),
+        ({"tac_year": 2030}, "scenario odd: the paradoxus"),
+    ],
+)
+def test_a_bad_scenario_is_named_and_leaves_the_base_run_whole(built, project, scenario, said):
+    change_config(project, {"scenarios": {"odd": {"hake": scenario}}})
+    assert said in tacflow("run", project, "scenarios", ok=False)
+    assert fingerprint(project).items() >= fingerprint(built).items()
+
+
+def test_one_line_flips_every_switch_that_is_not_in_force(project):
+    change_config(
+        project, {"flip_switches": True, "hake": {"filters": {"quantile_method": "type_7"}}}
+    )
+    opened = Project.open(project)
+    assert not opened.scenario_problems
+    assert {
+        "hake.filters.quantile_method=type_2",
+        "hake.exclusions.recover_landings=false",
+    } < opened.scenario_changes.keys()
+    assert "hake.filters.quantile_method=type_7" not in opened.scenario_changes
+    flipped = opened.scenario("hake.exclusions.recover_landings=false").config.hake
+    assert (flipped.exclusions.recover_landings, flipped.filters.quantile_method) == (
+        False,
+        "type_7",
+    )
