@@ -5,6 +5,7 @@ python tests/fuzz_reader.py -max_total_time=600 -timeout=10
 """
 
 import contextlib
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -22,11 +23,11 @@ from tacflow.tables.settings import InputSettings, Source
 
 
 def read_everything(data):
-    cell = data[:40].decode(errors="replace")
-    with contextlib.suppress(CellFault):
-        numbers.parse_number(cell, {".": True})
-    with contextlib.suppress(CellFault):
-        dates.parse_date(cell, None)
+    for cell in re.split("[;\n]|,(?=.*,)", data.decode(errors="replace")):
+        with contextlib.suppress(CellFault):
+            numbers.parse_number(cell, {".": True})
+        with contextlib.suppress(CellFault):
+            dates.parse_date(cell, None)
     path = Path(folder) / "a.csv"
     path.write_bytes(data if len(data) % 2 else HEADER.encode() + b"\n" + data)
     list(Reader(TOWS, Source("tows", {"a.csv": path}, InputSettings(path="-"))).batches())

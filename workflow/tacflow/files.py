@@ -3,10 +3,12 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+from tacflow.threads import ahead
 
 PARTIAL_SUFFIX = ".tacflow-partial"
 
@@ -18,6 +20,11 @@ def sha256(path: Path) -> str:
 
 def sha256_if_present(path: Path) -> str | None:
     return sha256(path) if path.is_file() else None
+
+
+def sha256_of_all(paths: Iterable[Path]) -> list[str | None]:
+    """Side by side, since hashing is most of a run that has nothing to do."""
+    return list(ahead(sha256_if_present, paths, threads=4))
 
 
 def partial_name(path: Path) -> Path:

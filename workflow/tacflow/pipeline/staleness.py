@@ -4,7 +4,7 @@ import graphlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from tacflow.files import sha256_if_present
+from tacflow.files import sha256_of_all
 from tacflow.pipeline.project import BASE, Project, Task
 from tacflow.pipeline.receipts import Receipt
 from tacflow.pipeline.recipe import changes, recipe
@@ -48,7 +48,9 @@ def stale_jobs(
     project: Project, graph: Graph, receipts: dict[str, Receipt]
 ) -> dict[Job, list[str]]:
     """In an order in which they can run, each with its reasons."""
-    on_disk = {path: sha256_if_present(project.root / path) for path in graph.maker}
+    on_disk = dict(
+        zip(graph.maker, sha256_of_all(project.root / p for p in graph.maker), strict=True)
+    )
     stale: dict[Job, list[str]] = {}
     for job in graph.jobs:
         receipt = receipts.get(job.receipt)

@@ -65,6 +65,10 @@ class Corrector:
         self._store()
         return sorted(self._changes.outcomes, key=lambda row: (row["id"], row["column"]))
 
+    @property
+    def changed_a_key(self) -> bool:
+        return any(name in self._table.key for _, name in self._changes.mended)
+
     def _parser(self, name: str, correction: Correction | None = None) -> CellParser:
         mark, order = (
             (correction.decimal_mark, correction.date_order) if correction else (".", None)

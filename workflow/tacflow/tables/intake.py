@@ -3,8 +3,12 @@
 Parsing is a step of its own, so that a correction does not parse a large dump again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from tacflow.files import read_json
 from tacflow.problems import Notice, Problem, UserError, listed, quoted
@@ -58,7 +62,7 @@ def accept(work: Workspace, *inputs: Input) -> None:
     _set_aside(work, inputs, verdicts)
     for table, source in inputs:
         own = f"of_{table.name}"
-        work.write(table.accepted, f"FROM {own}.standing")
+        work.write(table.accepted, _standing(work, table))
         work.write(table.rejects, f"FROM {own}.records JOIN {own}.rejected USING (record)")
         work.accepted[source.key] = {
             "table": table.accepted.name,
@@ -70,6 +74,29 @@ def accept(work: Workspace, *inputs: Input) -> None:
             remedy = "Export it again, or take it out of the config."
             files = listed(source.files)
             raise UserError(Problem("empty", "holds no record that can be used", remedy, files))
+
+
+def _standing(work: Workspace, table: InputTable) -> Iterator[pa.Table]:
+    """The view `standing`, streamed in order, which saves sorting the whole dump again."""
+    own = f"of_{table.name}"
+    rejected = work.db.sql(f"SELECT record FROM {own}.rejected").to_arrow_table()["record"]
+    corrected = work.db.sql(f"FROM {own}.corrected").to_arrow_table()
+    with work.path(table.parsed.name).open("rb") as stream:
+        parsed = pq.ParquetFile(stream)
+        for batch in map(parsed.read_row_group, range(parsed.num_row_groups)):
+            mended = (
+                corrected.filter(pc.is_in(corrected["record"], batch["record"]))
+                if len(corrected)
+                else corrected
+            )
+            if len(mended):
+                rest = batch.filter(pc.invert(pc.is_in(batch["record"], mended["record"])))
+                batch = pa.concat_tables([rest, mended.cast(batch.schema)]).sort_by("record")
+            yield (
+                batch.filter(pc.invert(pc.is_in(batch["record"], rejected)))
+                if len(rejected)
+                else batch
+            )
 
 
 def _judge(work: Workspace, table: InputTable, source: Source) -> _Verdict:
@@ -89,13 +116,16 @@ def _judge(work: Workspace, table: InputTable, source: Source) -> _Verdict:
             UNION ALL FROM {own}.corrected;
         CREATE VIEW {own}.standing AS FROM {own}.records ANTI JOIN {own}.rejected USING (record);
         SET search_path = '{own},main'""")
-    overlaps.reject_identical(db, table)
+    has_repeats = overlaps.reject_identical(db, table)
     if source.corrections and not verdict.file_problems:
+        corrector = Corrector(db, table, source)
         try:
-            work.corrections[source.key] = Corrector(db, table, source).apply()
+            work.corrections[source.key] = corrector.apply()
         except UserError as error:
             verdict.file_problems += error.problems
-        overlaps.reject_identical(db, table)
+        # A correction can make two records alike, or give one another's id.
+        if has_repeats or corrector.changed_a_key:
+            has_repeats = overlaps.reject_identical(db, table)
         outcomes = work.corrections.get(source.key, [])
         if spare := [f"{o['id']} ({o['column']})" for o in outcomes if o["status"] != "applied"]:
             message = (
@@ -105,7 +135,7 @@ def _judge(work: Workspace, table: InputTable, source: Source) -> _Verdict:
     verdict.record_problems = [
         *_bad_cells(db, table),
         *_failed_checks(db, table, source),
-        *overlaps.conflicts(db, table),
+        *(overlaps.conflicts(db, table) if has_repeats else ()),
     ]
     db.execute("RESET search_path")
     return verdict

@@ -1,7 +1,7 @@
 """Records that overlapping exports hold twice."""
 
 from tacflow.problems import Problem, quoted
-from tacflow.tables.database import Database, rows
+from tacflow.tables.database import Database, rows, scalar
 from tacflow.tables.inputs import InputTable
 
 _REMEDY = "Remove one from the export, or drop it with a correction whose id is {file}:{line}."
@@ -16,9 +16,7 @@ def _comparison(table: InputTable) -> str:
         key, values = ", ".join(table.key), ", ".join(table.columns)
         return f"""
             WITH shared AS (
-                FROM standing SEMI JOIN (
-                    SELECT {key} FROM standing GROUP BY ALL HAVING count(*) > 1
-                ) USING ({key})
+                FROM standing SEMI JOIN ({_sharing_an_id(table)}) USING ({key})
             )
             SELECT record, source_file, source_line, concat_ws('/', {key}) AS id,
                    first(source_file) OVER same AS first_file,
@@ -32,10 +30,7 @@ def _comparison(table: InputTable) -> str:
     values = ", ".join(table.columns)
     return f"""
         WITH shared AS (
-            FROM standing SEMI JOIN (
-                SELECT {table.group} FROM standing GROUP BY ALL
-                HAVING min(source_file) <> max(source_file)
-            ) USING ({table.group})
+            FROM standing SEMI JOIN ({_sharing_an_id(table)}) USING ({table.group})
         ), per_file AS (
             SELECT {table.group} AS id, source_file, min(source_line) AS source_line,
                    min(record) AS first_record, list(record) AS records,
@@ -53,18 +48,26 @@ def _comparison(table: InputTable) -> str:
         SELECT unnest(records) AS record, * EXCLUDE (records, content) FROM compared"""
 
 
-def reject_identical(db: Database, table: InputTable) -> None:
-    if table.key:
-        db.execute(f"""
-            INSERT INTO rejected
-            SELECT record, 'duplicate', 'the same as ' || first_file || ', line ' || first_line
-            FROM ({_comparison(table)}) WHERE identical AND NOT has_faults""")
+def _sharing_an_id(table: InputTable) -> str:
+    if table.adds_up:
+        in_two_files = "min(source_file) <> max(source_file)"
+        return f"SELECT {table.group} FROM standing GROUP BY ALL HAVING {in_two_files}"
+    return f"SELECT {', '.join(table.key)} FROM standing GROUP BY ALL HAVING count(*) > 1"
+
+
+def reject_identical(db: Database, table: InputTable) -> bool:
+    """Returns whether any id stood twice. Mostly none does, which saves the rest."""
+    if not table.key or not scalar(db, f"SELECT count(*) FROM ({_sharing_an_id(table)})"):
+        return False
+    db.execute(f"""
+        INSERT INTO rejected
+        SELECT record, 'duplicate', 'the same as ' || first_file || ', line ' || first_line
+        FROM ({_comparison(table)}) WHERE identical AND NOT has_faults""")
+    return True
 
 
 def conflicts(db: Database, table: InputTable) -> list[tuple[list[int], Problem]]:
     """Ids with two different records, once identical ones are out: the records, and the problem."""
-    if not table.key:
-        return []
     column = table.group if table.adds_up else "/".join(table.key)
     id_sql = table.group if table.adds_up else f"concat_ws('/', {', '.join(table.key)})"
     found = rows(

@@ -8,11 +8,13 @@ from typing import Any, TypeAlias
 import pandas as pd
 import pandera.pyarrow as pandera
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from tacflow.tables.arrow import TYPES, arrow_schema
-from tacflow.tables.database import Database, identifier, parquet, scalar
+from tacflow.tables.database import Database, identifier
 from tacflow.tables.fields import Field, Table
+from tacflow.threads import ahead
 
 BATCH_ROWS = 262_144
 
@@ -63,26 +65,63 @@ def _batches(db: Database, table: Table, data: Rows) -> Iterable[pa.Table]:
     return [whole.cast(arrow_schema(table)).sort_by([(name, "ascending") for name in table.key])]
 
 
+def _even(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """Batches of one size, so that the bytes do not depend on how the rows happened to arrive."""
+    waiting: list[pa.Table] = []
+    for batch in batches:
+        waiting.append(batch)
+        while sum(map(len, waiting)) >= BATCH_ROWS:
+            whole = pa.concat_tables(waiting)
+            waiting = [whole.slice(BATCH_ROWS)]
+            yield whole.slice(0, BATCH_ROWS).combine_chunks()
+    if sum(map(len, waiting)):
+        yield pa.concat_tables(waiting).combine_chunks()
+
+
+def _checked(table: Table, schema: pa.Schema, batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    checker, last_key = pandera_schema(table), schema.empty_table().select(table.key)
+    # Arrow's safe cast refuses 1.9 as an integer, where pandera's coercion would give 1.
+    for typed in _even(batch.select(table.columns).cast(schema) for batch in batches):
+        try:
+            checker.validate(typed)
+        except (pandera.errors.SchemaError, pandera.errors.SchemaErrors) as error:
+            raise BrokenTableError(f"{table.path}: {error}") from error
+        keys = pa.concat_tables([last_key, typed.select(table.key)])
+        if not _ascends(keys):
+            raise BrokenTableError(f"{table.path}: {', '.join(table.key)} is repeated or unordered")
+        last_key = keys.slice(max(len(keys) - 1, 0))
+        yield typed
+
+
+def _ascends(keys: pa.Table) -> bool:
+    """Whether each row comes strictly after the one before, with missing values last."""
+    if len(keys) < 2:
+        return True
+    is_after = pa.scalar(False)
+    for column in reversed(keys.columns):
+        before, row = column[:-1], column[1:]
+        is_same = pc.coalesce(pc.equal(before, row), pc.and_(before.is_null(), row.is_null()))
+        is_after = pc.if_else(is_same, is_after, pc.coalesce(pc.less(before, row), row.is_null()))
+    return bool(pc.all(is_after).as_py())
+
+
 def write_table(db: Database, table: Table, data: Rows, path: Path, simulated: bool = False) -> int:
     """Returns the number of rows. The caller gives a temporary path, and renames it."""
-    schema, checker = arrow_schema(table, simulated), pandera_schema(table)
-    written = 0
-    # Dictionaries of measurements cost more time than they save space.
-    repetitive = [field.name for field in table.fields if field.kind in ("text", "code", "date")]
-    with path.open("wb") as sink, pq.ParquetWriter(sink, schema, use_dictionary=repetitive) as out:
-        for batch in _batches(db, table, data):
-            # Arrow's safe cast refuses 1.9 as an integer, where pandera's coercion would give 1.
-            typed = batch.select(table.columns).cast(schema).combine_chunks()
-            try:
-                checker.validate(typed)
-            except (pandera.errors.SchemaError, pandera.errors.SchemaErrors) as error:
-                raise BrokenTableError(f"{table.path}: {error}") from error
-            out.write_table(typed)
-            written += typed.num_rows
-    key = ", ".join(map(identifier, table.key))
-    if scalar(db, f"SELECT count(*) FROM (SELECT DISTINCT {key} FROM {parquet(path)})") != written:
-        raise BrokenTableError(f"{table.path}: {key} is not unique")
-    return written
+    schema = arrow_schema(table, simulated)
+    options = {
+        "write_statistics": list(table.key),
+        # Small, so that a column of distinct measurements soon gives its dictionary up.
+        "dictionary_pagesize_limit": 1 << 17,
+    }
+    with path.open("wb") as sink, pq.ParquetWriter(sink, schema, **options) as out:
+
+        def write(batch: pa.Table) -> int:
+            out.write_table(batch)
+            return len(batch)
+
+        # One batch is written while the next is made and checked.
+        batches = _checked(table, schema, _batches(db, table, data))
+        return sum(ahead(write, batches, threads=min(pa.cpu_count() - 1, 1)))
 
 
 def warm_up() -> None:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from tacflow.problems import did_you_mean, listed
 from tacflow.tables.arrow import TYPES
 from tacflow.tables.fields import Field
-from tacflow.tables.reading.dates import parse_date
+from tacflow.tables.reading.dates import PLAIN_ISO, parse_date
 from tacflow.tables.reading.faults import MEND, MEND_OR_MARK, CellFault
 from tacflow.tables.reading.header import fold
 from tacflow.tables.reading.numbers import IsDecimal, parse_number
@@ -144,6 +144,14 @@ class CellParser:
 
     def _short_cut(self, texts: pa.Array) -> tuple[pa.Array, Any]:
         field = self.field
+        if (
+            field.kind == "date"
+            and not self._codes
+            and not any("-" in marker[1:] for marker in self._missing)
+        ):
+            with contextlib.suppress(pa.ArrowInvalid):  # one is impossible: `parse` will say which
+                plain = _matching(texts, PLAIN_ISO)
+                return pc.if_else(plain, texts, "2000-01-01").cast(pa.date32()), plain
         if self._codes or field.kind not in ("id", "number", "integer"):
             return pa.nulls(len(texts), TYPES[field.kind]), np.zeros(len(texts), bool)
         if field.kind == "id":

@@ -55,12 +55,14 @@ def settle(
             name: numbers.settle_marks(shown, mark, two_ways, separator)
             for name, shown in evidence.items()
         }
-    days = {
-        text
-        for field in fields
-        if field.kind == "date"
-        for text in pc.unique(without_times(_texts(part, field))).to_pylist()
-    }
+    days: set[str] = set()
+    for field in filter(lambda field: field.kind == "date", fields):
+        texts = pc.unique(without_times(_texts(part, field)))
+        is_iso = pc.match_substring_regex(texts, f"^{dates.PLAIN_ISO}$")
+        # One ISO date tells as much as all of them.
+        days.update(
+            texts.filter(pc.invert(is_iso)).to_pylist(), texts.filter(is_iso)[:1].to_pylist()
+        )
     order = settings.date_order or dates.settle_order(days)
     parsers = {
         field.name: CellParser(

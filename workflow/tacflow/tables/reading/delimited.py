@@ -22,8 +22,10 @@ from tacflow.tables.reading.header import Header, HeaderMatcher, Row
 from tacflow.tables.reading.part import Batch, Part
 from tacflow.tables.reading.text import TextBlocks
 from tacflow.tables.settings import InputSettings
+from tacflow.threads import ahead
 
 _SEPARATORS = {",": ",", ";": ";", "tab": "\t", "|": "|"}
+_SMALL_FILE_BYTES = 1 << 20
 _QUOTE_REMEDY = 'Put the whole value in quotes, and write a quote inside it twice ("").'
 
 
@@ -76,7 +78,11 @@ class DelimitedText:
         name, header = _separator_and_header(head, matcher, settings)
         self._separator = _SEPARATORS[name]
         self._head = head
-        self._blocks = itertools.chain([rest] if rest else [], blocks)
+        self._blocks = ahead(
+            lambda block: (block, self._ordinary_columns(block)),
+            itertools.chain([rest] if rest else [], blocks),
+            threads=pa.cpu_count() if len(first) > _SMALL_FILE_BYTES else 0,
+        )
         self._waiting: deque[str] = deque()
         self._line = 0
         self.part = Part(label, header, {"format": "text", "separator": name})
@@ -91,10 +97,11 @@ class DelimitedText:
         _, headings = next(rows)
         part.header = Header(part.header.line, headings, part.header.positions)
         part.add_rows(rows)
-        for block in self._blocks:
-            if batch := self._ordinary_batch(block):
-                part.batches.append(batch)
-                self._line += len(batch.lines)
+        for block, columns in self._blocks:
+            if columns:
+                size = len(next(iter(columns.values())))
+                part.batches.append(Batch(self._line + 1 + np.arange(size), columns))
+                self._line += size
             else:
                 self._queue(block)
                 part.add_rows(self._careful_rows())
@@ -108,7 +115,8 @@ class DelimitedText:
     def _lines(self) -> Iterator[str]:
         while True:
             if not self._waiting:
-                self._queue(next(self._blocks, b""))  # a quoted value runs on into this block
+                block, _ = next(self._blocks, (b"", None))  # a quoted value runs on into it
+                self._queue(block)
             if not self._waiting:
                 return
             self._line += 1
@@ -146,7 +154,7 @@ class DelimitedText:
             cause = f"a quoted value runs on to line {self._line} and seems to hold whole rows"
             raise refusal("open_quote", cause, _QUOTE_REMEDY, start)
 
-    def _ordinary_batch(self, block: bytes) -> Batch | None:
+    def _ordinary_columns(self, block: bytes) -> dict[str, pa.DictionaryArray] | None:
         header = self.part.header
         names = [str(position) for position in range(len(header.headings))]
         unnamed_end = itertools.takewhile(
@@ -181,9 +189,9 @@ class DelimitedText:
         }
         if pc.any(pc.is_in(_tidy(table[str(at)]), pa.array(sorted(suspects)))).as_py():
             return None
-        if any(_tidy(table[name]).to_pylist() != [""] for name in must_be_empty):
+        if any(any(_tidy(table[name]).to_pylist()) for name in must_be_empty):
             return None
-        return Batch(self._line + 1 + np.arange(table.num_rows), columns)
+        return columns
 
     def _quotes_are_plain(self, block: bytes) -> bool:
         """Whether every quote is at the edge of a value that stays on its line."""
@@ -211,4 +219,4 @@ class DelimitedText:
 
 
 def _tidy(column: pa.ChunkedArray) -> pa.Array:
-    return pc.unique(pc.utf8_lower(pc.utf8_trim_whitespace(column.chunk(0).dictionary)))
+    return pc.utf8_lower(pc.utf8_trim_whitespace(column.chunk(0).dictionary))

@@ -21,10 +21,11 @@ from tacflow.tables.reading.formats import FileOpener
 from tacflow.tables.reading.header import HeaderMatcher
 from tacflow.tables.reading.part import Batch, Part
 from tacflow.tables.settings import CONFIG_FILE, Source
+from tacflow.threads import ahead
 
 WHOLE_ROW = "*"
 _SPREADSHEET_ROW_LIMITS = (65_536, 1_048_576)
-_BATCH_ROWS = 262_144
+_SMALL_BATCH_ROWS = 10_000
 
 
 class Reader:
@@ -39,16 +40,6 @@ class Reader:
         self.detected: list[dict[str, Any]] = []
 
     def batches(self) -> Iterator[pa.Table]:
-        waiting: list[pa.Table] = []
-        for batch in self._small_batches():
-            waiting.append(batch)
-            if sum(map(len, waiting)) >= _BATCH_ROWS:
-                yield pa.concat_tables(waiting)
-                waiting = []
-        if waiting:
-            yield pa.concat_tables(waiting)
-
-    def _small_batches(self) -> Iterator[pa.Table]:
         settings = self._source.settings
         self.problems += self._unknown_columns()
         if self.problems:
@@ -92,15 +83,23 @@ class Reader:
             "source_file": pa.repeat(part.label, size),
             "source_line": pa.array(batch.lines),
         }
+
+        def convert(name: str) -> tuple[pa.Array, dict[int, CellFault], list[int]]:
+            parser, texts = parsers[name], batch.columns[name].dictionary
+            is_date = parser.field.kind == "date"
+            values, faults, blank_codes = parser.parse_all(
+                conventions.without_times(texts) if is_date else texts
+            )
+            return values.take(batch.columns[name].indices), faults, blank_codes
+
+        threads = pa.cpu_count() if size > _SMALL_BATCH_ROWS else 0
+        converted = dict(zip(parsers, ahead(convert, parsers, threads), strict=True))
         for field in self._table.fields:
             if field.name not in parsers:
                 columns[field.name] = pa.repeat(pa.scalar(field.blank, TYPES[field.kind]), size)
                 continue
             texts, codes = batch.columns[field.name].dictionary, batch.columns[field.name].indices
-            values, faults, blank_codes = parsers[field.name].parse_all(
-                conventions.without_times(texts) if field.kind == "date" else texts
-            )
-            columns[field.name] = values.take(codes)
+            columns[field.name], faults, blank_codes = converted[field.name]
             if blank_codes:
                 blanks[field.name] += int(np.isin(codes, blank_codes).sum())
             for row in np.flatnonzero(np.isin(codes, list(faults))).tolist() if faults else ():
