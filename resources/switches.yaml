@@ -7,3 +7,4 @@ hake:
   - {key: species_split.unit, needs: drags, readings: [drag, day]}
   - {key: species_split.later_years, needs: drags, readings: [last_row, recent_mean]}
   - {key: surveys.single_haul_variance, needs: survey_hauls, readings: [mean_cv2, omit]}
+  - {key: metarules.cpue_normalised_to, needs: metarules, readings: [2009, 2005]}

@@ -49,3 +49,32 @@ rule cpue:
         recipe=recipe("cpue"),
     script:
         "../scripts/run_stage.py"
+
+
+rule cpue_diagnostics:
+    """Steps, influence, residuals and a retrospective of that index."""
+    input:
+        unpack(reads("cpue_diagnostics", cpue=["input_records"])),
+    output:
+        steps="{results}/cpue/{name}/diagnostics/steps.parquet",
+        step_indices="{results}/cpue/{name}/diagnostics/step_indices.parquet",
+        influence="{results}/cpue/{name}/diagnostics/influence.parquet",
+        influence_summary="{results}/cpue/{name}/diagnostics/influence_summary.parquet",
+        term_effects="{results}/cpue/{name}/diagnostics/term_effects.parquet",
+        term_distribution="{results}/cpue/{name}/diagnostics/term_distribution.parquet",
+        residuals="{results}/cpue/{name}/diagnostics/residuals.parquet",
+        residual_histogram="{results}/cpue/{name}/diagnostics/residual_histogram.parquet",
+        retrospective="{results}/cpue/{name}/diagnostics/retrospective.parquet",
+        mohns_rho="{results}/cpue/{name}/diagnostics/mohns_rho.parquet",
+        receipt="{results}/work/receipts/cpue_diagnostics-{name}.json",
+    log:
+        "logs/{results}/cpue_diagnostics-{name}.log",
+    conda:
+        "../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=2000,
+    params:
+        recipe=recipe("cpue_diagnostics"),
+    script:
+        "../scripts/run_stage.py"

@@ -120,6 +120,7 @@ rule hake_split:
     input:
         unpack(reads("hake_split", hake_drags=["drags"], hake_days=["days_filtered"])),
     output:
+        split_calibration="{results}/hake/split_calibration.parquet",
         drags_split="{results}/hake/drags_split.parquet",
         days_split="{results}/hake/days_split.parquet",
         receipt="{results}/work/receipts/hake_split.json",

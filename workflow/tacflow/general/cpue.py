@@ -62,7 +62,8 @@ def run(work: Workspace, records: Source, model: CpueModel) -> None:
     try:
         found = standardise(data, model)
         design = found.fit.solver.design
-        covariance = found.fit.covariance(design.codes[model.cluster] if model.cluster else None)
+        clusters = design.codes[model.cluster] if model.cluster else None
+        covariance = found.fit.covariance(clusters)
     except FitError as error:
         raise cannot_fit(records.key, error) from None
     by_year = data.groupby("year")
@@ -72,7 +73,7 @@ def run(work: Workspace, records: Source, model: CpueModel) -> None:
             "year": found.integral.years,
             "value": values,
             "se": se,
-            **fits.interval(values, se, found.delta),
+            **fits.interval(values, se, found.delta, fits.interval_df(clusters)),
             "log_effect": np.nan,
             "log_effect_se": np.nan,
             "nominal": (by_year["catch"].sum() / by_year.effort.sum()).to_numpy(),

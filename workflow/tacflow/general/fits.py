@@ -4,6 +4,7 @@ import statistics
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from tacflow.general.family import ErrorFamily
 from tacflow.stats.design import Vector
@@ -84,8 +85,14 @@ def fit_row(fit: Fit, delta: float, errors: ErrorFamily) -> dict[str, Any]:
     }
 
 
-def interval(values: Any, se: Any, delta: float = 0.0) -> dict[str, Any]:
+def interval_df(clusters: Any) -> int | None:
+    """Clustered errors rest on the clusters alone, which may be few: Student's t allows for it."""
+    return None if clusters is None else int(clusters.max())
+
+
+def interval(values: Any, se: Any, delta: float = 0.0, df: int | None = None) -> dict[str, Any]:
     """A 95% interval that is symmetric on the log scale, on which the errors are near normal."""
     level = np.asarray(values + delta, float)
-    spread = np.exp(Z_95 * np.divide(se, level, out=np.zeros_like(level), where=level > 0))
+    multiple = Z_95 if df is None else special.stdtrit(df, 0.975)
+    spread = np.exp(multiple * np.divide(se, level, out=np.zeros_like(level), where=level > 0))
     return {"lower": level / spread - delta, "upper": level * spread - delta}

@@ -65,9 +65,20 @@ class CpueModel(ErrorFamily):
         return self
 
 
+class Diagnostics(Settings):
+    peels: int = Field(5, ge=0, le=50, description="Most years that the retrospective drops")
+    fitted_bins: int = Field(
+        20, ge=1, le=1000, description="Classes of fitted value in which residuals are summarised"
+    )
+    covariate_bins: int = Field(
+        10, ge=1, le=1000, description="Classes that stand for the levels of a numeric term"
+    )
+
+
 class Cpue(CpueModel):
     records: InputSettings = Field(description="The catch and effort records")
+    diagnostics: Diagnostics = Field(Diagnostics(), description="How the model is examined")
 
     @property
     def model(self) -> CpueModel:
-        return CpueModel(**self.model_dump(exclude={"records"}))
+        return CpueModel(**self.model_dump(exclude={"records", "diagnostics"}))

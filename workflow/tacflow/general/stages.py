@@ -21,4 +21,11 @@ STAGES = (
         settings=("cpue.{name}.model",),
         sources=("cpue.{name}.records",),
     ),
+    Stage(
+        "cpue_diagnostics",
+        "Examine the model of CPUE {name}",
+        needs="cpue.{name}",
+        steps=("general.cpue_diagnostics",),
+        settings=("cpue.{name}.model", "cpue.{name}.diagnostics"),
+    ),
 )

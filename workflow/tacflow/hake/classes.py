@@ -28,6 +28,12 @@ def by_coast(west: str, south: str) -> str:
     return f"CASE coast WHEN 'west' THEN {west} ELSE {south} END"
 
 
+def by_year(first_year: int, values: Sequence[float]) -> str:
+    """One value a year. The first stands for all earlier years, and the last for all later."""
+    position = f"least(greatest(year - {first_year - 1}, 1), {len(values)})"
+    return f"[{', '.join(map(double, values))}][{position}]"
+
+
 ALONGSHORE = {"west": "abs(latitude)", "south": "longitude"}
 
 

@@ -41,8 +41,8 @@ def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
     shares = rules.ungraded_fillet_shares
     own_fillets = {"large": "0", "medium": "hake_fillet_medium", "small": "hake_fillet_small"}
     sizes = ", ".join(
-        f"""{size} * grade_up + {own_fillets[size]} + hake_fillet_ungraded * {double(shares[size])}
-            AS {size}_kg"""
+        f"""CASE WHEN landing_fate = 'unsized' THEN 0 ELSE {size} * grade_up + {own_fillets[size]}
+                + hake_fillet_ungraded * {double(shares[size])} END AS {size}_kg"""
         for size in f.SIZES
     )
     unrecorded = ", ".join(map(double, rules.unrecorded_depths_m))
@@ -58,8 +58,9 @@ def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
                     AS grade_up,
                 {sizes},
                 landing_fate = 'recovered' AS recovered,
-                CASE WHEN landing_fate NOT IN ('matched', 'recovered') THEN landing_fate
-                     WHEN NOT recovered AND sized = 0 AND hake_ungraded > 0 THEN 'ungraded_only'
+                CASE WHEN landing_fate NOT IN ('matched', 'recovered', 'unsized') THEN landing_fate
+                     WHEN landing_fate = 'matched' AND sized = 0 AND hake_ungraded > 0
+                         THEN 'ungraded_only'
                      WHEN grid > {rules.last_valid_grid} THEN 'bad_grid'
                      WHEN effort_min <= 0 THEN 'no_effort'
                      WHEN vessel >= {rules.first_foreign_vessel} THEN 'foreign_vessel'
@@ -74,7 +75,9 @@ def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
                    AS depth_m,
                false AS depth_filled, target, mesh_mm, daily_tally, power_factor,
                fate, recovered, logged_hake_kg,
-               CASE WHEN recovered THEN landed_hake_kg * trip_share
+               landing_fate = 'unsized' AS unsized,
+               CASE WHEN unsized THEN landed_hake_kg * trip_share ELSE 0 END AS hake_unsized_kg,
+               CASE WHEN recovered OR unsized THEN landed_hake_kg * trip_share
                     WHEN landing_fate <> 'matched' OR fate = 'ungraded_only'
                         THEN {f.total(f.LOGGED_HAKE, "{}")}
                     ELSE {f.total(f.SIZES)} END AS hake_kg,

@@ -28,6 +28,9 @@ LOGGED = (*LOGGED_HAKE, *BYCATCH, "other")
 CATEGORIES = (*HAKE, *BYCATCH, "other")
 
 SPECIES = Field("species", "code", "Merluccius species", choices=SPECIES_NAMES)
+SPECIES_OR_BOTH = SPECIES.but(
+    meaning="Merluccius species, or both together", choices=(*SPECIES_NAMES, "both")
+)
 COAST = Field("coast", "code", "Coast", choices=COASTS)
 SOURCE = Field("source", "code", "Kind of index", choices=SOURCES)
 SEASON = Field("season", "code", "Season", choices=SEASONS)
@@ -49,6 +52,7 @@ LOGGED_HAKE_KG = amount("logged_hake_kg", "Hake as the skipper estimated it", "k
 RECOVERED = Field("recovered", "flag", "Whether its landing went through recovery")
 RECONCILED = (
     *(amount(f"{name}_kg", f"Reconciled {name.replace('_', ' ')}", "kg") for name in SIZED),
+    amount("hake_unsized_kg", "Reconciled hake of a year with no size grades", "kg"),
     HAKE_KG,
     *(
         amount(f"{name}_kg", f"Reconciled {name.replace('_', ' ')}", "kg")

@@ -1,12 +1,12 @@
 """The GLM stage: fits both species and writes the four CPUE series with all that lies behind."""
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tacflow.general import fits
+from tacflow.general.tabulate import Rows
 from tacflow.hake import fields as f
 from tacflow.hake.index_settings import Classes, Glm
 from tacflow.hake.standardisation import Standardised, Standardiser, glm_days
@@ -15,8 +15,6 @@ from tacflow.stats.design import Vector
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import YEAR, Field, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
-
-Rows = list[dict[str, Any]]
 
 CPUE = Table(
     "cpue",
@@ -95,8 +93,8 @@ def run(work: Workspace, classes: Classes, glm: Glm) -> None:
             found = standardiser.standardise(days[f"{species}_cpue"].to_numpy())
             covariance = found.fit.covariance(clusters)
             for table, rows in (
-                (CPUE, _series_rows(found, covariance, days, species)),
-                (GRID, _grid_rows(found, standardiser, days)),
+                (CPUE, _series_rows(found, covariance, days, species, fits.interval_df(clusters))),
+                (GRID, grid_rows(found, standardiser, days)),
                 (COEFFICIENTS, fits.coefficient_rows(found.fit, covariance)),
                 (FIT, [fits.fit_row(found.fit, found.delta, glm)]),
                 (COVARIANCE, _covariance_rows(found, covariance)),
@@ -109,7 +107,9 @@ def run(work: Workspace, classes: Classes, glm: Glm) -> None:
     _warn(work, standardiser, tables[GRID])
 
 
-def _series_rows(found: Standardised, covariance: Vector, days: pd.DataFrame, species: str) -> Rows:
+def _series_rows(
+    found: Standardised, covariance: Vector, days: pd.DataFrame, species: str, df: int | None
+) -> Rows:
     totals = (
         days[["coast", "year", "effort_min"]]
         .assign(catch_kg=days[f"{species}_cpue"] * days.effort_min, days=1)
@@ -126,7 +126,7 @@ def _series_rows(found: Standardised, covariance: Vector, days: pd.DataFrame, sp
                 "year": series.years,
                 "value": series.values,
                 "se": se,
-                **fits.interval(series.values, se, found.delta),
+                **fits.interval(series.values, se, found.delta, df),
                 "nominal": (own.catch_kg / own.effort_min).to_numpy(),
                 "days": own.days.to_numpy(),
                 "filled_strata": filled,
@@ -135,7 +135,7 @@ def _series_rows(found: Standardised, covariance: Vector, days: pd.DataFrame, sp
     return rows
 
 
-def _grid_rows(found: Standardised, standardiser: Standardiser, days: pd.DataFrame) -> Rows:
+def grid_rows(found: Standardised, standardiser: Standardiser, days: pd.DataFrame) -> Rows:
     day_counts = days.groupby(["year", "depth_class", "area"]).size().to_dict()
     return [
         {

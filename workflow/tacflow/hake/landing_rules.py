@@ -3,7 +3,9 @@
 from tacflow.hake import fields as f
 from tacflow.hake.drag_settings import Exclusions
 from tacflow.hake.fates import LANDING_FATES, MISMATCHES
-from tacflow.tables.database import scalar, text
+from tacflow.hake.split_settings import ALL_SIZED, Unsized
+from tacflow.problems import listed
+from tacflow.tables.database import rows, scalar, text
 from tacflow.tables.fields import YEAR, Field, Table, amount, count
 from tacflow.tables.workspace import Workspace
 
@@ -19,7 +21,7 @@ LANDINGS = Table(
             "fate",
             "code",
             "What the landing rules made of it",
-            choices=("no_drags", *LANDING_FATES, *MISMATCHES, "recovered", "matched"),
+            choices=("no_drags", *LANDING_FATES, *MISMATCHES, "unsized", "recovered", "matched"),
         ),
         Field(
             "mismatch",
@@ -49,15 +51,18 @@ def _sum(column: str, *categories: str, treatment: str | None = None) -> str:
     return f"exact_sum(CASE WHEN category IN ({names}){only} THEN {column} END)"
 
 
-def run(work: Workspace, exclusions: Exclusions) -> None:
+def run(work: Workspace, exclusions: Exclusions, unsized: Unsized = ALL_SIZED) -> None:
+    """A trip over New Year is unsized if any of its drags is in an unsized year."""
+    in_unsized_year = f"list_contains({list(unsized.years)}::BIGINT[], year(drag_date))"
     rule_5 = "dne_sized_kg = 0" if exclusions.rule_5 == "as_printed" else "dne_sized_kg > 0"
     work.write(
         LANDINGS,
         f"""WITH trips AS (
-                SELECT landing_id, count(*) AS drag_count, year(min(drag_date)) AS year
+                SELECT landing_id, count(*) AS drag_count, year(min(drag_date)) AS year,
+                       {unsized.every_year} OR bool_or({in_unsized_year}) AS is_unsized
                 FROM input_drags GROUP BY landing_id
             ), masses AS (
-                SELECT landing_id, any_value(year) AS year,
+                SELECT landing_id, any_value(year) AS year, any_value(is_unsized) AS unsized,
                        coalesce(any_value(drag_count), 0) AS drags,
                        count(landed_kg) > 0 AS has_rows,
                        {_sum("logged_kg", *f.HAKE)} AS logged_hake_kg,
@@ -77,16 +82,19 @@ def run(work: Workspace, exclusions: Exclusions) -> None:
                         WHEN drags = 1 THEN 'single_drag'
                         WHEN landed_hake_kg = 0 OR logged_hake_kg = 0 THEN 'no_hake'
                    END AS excluded,
-                   CASE WHEN excluded IS NOT NULL THEN NULL
+                   CASE WHEN excluded IS NOT NULL OR unsized THEN NULL
                         WHEN sized_kg = 0 THEN 'no_sized_hake'
                         WHEN dne_fillets_kg > 0 THEN 'dne_fillets'
                         WHEN dne_pq_kg > 0 AND large_kg = 0 THEN 'dne_pq_no_large'
                         WHEN {rule_5} THEN 'dne_sized_hake'
                    END AS mismatch,
-                   CASE WHEN mismatch IS NULL THEN coalesce(excluded, 'matched')
+                   CASE WHEN excluded IS NOT NULL THEN excluded
+                        WHEN unsized THEN 'unsized'
+                        WHEN mismatch IS NULL THEN 'matched'
                         WHEN {exclusions.recover_landings} THEN 'recovered'
                         ELSE mismatch END AS fate,
                    CASE fate WHEN 'recovered' THEN 0
+                             WHEN 'unsized' THEN 0
                              WHEN 'matched' THEN dne_sized_kg
                              ELSE dne_sized_kg + dne_fillets_kg + dne_pq_kg + dne_ungraded_kg
                    END AS unallocated_hake_kg
@@ -94,3 +102,8 @@ def run(work: Workspace, exclusions: Exclusions) -> None:
     )
     if orphans := scalar(work.db, "SELECT count(*) FROM landings WHERE fate = 'no_drags'"):
         work.warn("no_drags", f"Hake: {orphans} landings have no drags; see {LANDINGS.path}.")
+    ungraded = """SELECT year FROM landings GROUP BY year
+                  HAVING max(sized_kg) = 0 AND count(mismatch) > 0 ORDER BY year"""
+    if years := [row["year"] for row in rows(work.db, ungraded)]:
+        remedy = "The 2004 species split (option 3 or 4) needs none"
+        work.warn("no_size_grades", f"Hake: no size grades in {listed(years)}. {remedy}.")

@@ -116,7 +116,7 @@ def check_balance(db: Database) -> None:
         (
             "kilograms left after the last rule and kilograms by size in used days",
             f"SELECT coalesce(sum(kg_out), 0) {last}",
-            f"SELECT coalesce(sum({f.total(f.SIZED)}), 0) FROM days_filtered",
+            f"SELECT coalesce(sum({f.total(f.SIZED)} + hake_unsized_kg), 0) FROM days_filtered",
         ),
     ):
         _require_equal(what, scalar(db, one), scalar(db, other))

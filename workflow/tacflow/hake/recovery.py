@@ -41,6 +41,7 @@ DRAGS = Table(
         f.DAILY_TALLY,
         INPUT_DRAGS.field("power_factor"),
         f.RECOVERED,
+        Field("unsized", "flag", "Whether its landing has drags in a year with no size grades"),
         Field(
             "size_cell", "code", "The cell that gave its sizes", nullable=True, choices=tuple(CELLS)
         ),
@@ -85,7 +86,7 @@ def run(work: Workspace, exclusions: Exclusions, classes: Classes) -> None:
         CREATE TEMP TABLE samples AS
         SELECT coast, year, quarter, depth_class, area, count(*) AS drags,
                {f.each(f.SIZES, micrograms)}
-        FROM placed WHERE NOT recovered AND hake_kg > 0 GROUP BY ALL;
+        FROM placed WHERE NOT recovered AND NOT unsized AND hake_kg > 0 GROUP BY ALL;
 
         CREATE TEMP TABLE proportions AS
         SELECT record, size_cell,

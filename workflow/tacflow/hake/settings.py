@@ -4,6 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from tacflow.general.settings import Diagnostics
+from tacflow.hake.bycatch.settings import BycatchForm, Correction, Iteration, SimulationTest
 from tacflow.hake.drag_settings import (
     Accumulation,
     Coasts,
@@ -12,10 +14,12 @@ from tacflow.hake.drag_settings import (
     Plausibility,
     Reconciliation,
 )
+from tacflow.hake.explain.settings import Explanations, Trends
 from tacflow.hake.fields import COASTS, SPECIES_NAMES
 from tacflow.hake.index_settings import Classes, GearCalibration, Glm, Surveys
 from tacflow.hake.omp.settings import Omp2010, Omp2014
-from tacflow.hake.split_settings import SpeciesSplit
+from tacflow.hake.review.settings import Metarules, Uncertainty
+from tacflow.hake.split_settings import SpeciesSplit, Unsized
 from tacflow.tables.settings import InputSettings, Settings
 
 
@@ -45,6 +49,19 @@ class Hake(Settings):
     gear_calibration: GearCalibration
     omp_2014: Omp2014
     omp_2010: Omp2010
+    diagnostics: Diagnostics = Field(Diagnostics(), description="How the GLM is examined")
+    explanations: Explanations = Field(description="Why the index differs from the catch rate")
+    trends: Trends = Field(description="Trends of the indices")
+    uncertainty: Uncertainty = Field(
+        Uncertainty(), description="How the indices' errors are carried to the TAC"
+    )
+    metarules: Metarules = Field(description="Signs of exceptional circumstances")
+    bycatch_forms: dict[str, BycatchForm] = Field(
+        description="The bycatch terms of each version of the 2002 West Coast model"
+    )
+    bycatch_iteration: Iteration = Field(description="When the 2002 correction has converged")
+    bycatch_correction: Correction = Field(description="The 2002 correction, on your data")
+    bycatch_simulation: SimulationTest = Field(description="The simulation test of that correction")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -52,6 +69,8 @@ class Hake(Settings):
             raise ValueError("needs both drags and landings, or neither")
         if not (self.drags or self.survey_hauls or self.indices):
             raise ValueError("needs data: drags with landings, survey_hauls, or indices")
+        if not self.drags and (self.bycatch_correction.run or self.bycatch_simulation.run):
+            raise ValueError("needs drags to run bycatch_correction or bycatch_simulation")
         if self.procedure == "omp-2010" and self.paradoxus_catch_share is None:
             raise ValueError(
                 "needs paradoxus_catch_share under omp-2010. It was never published: give the "
@@ -69,6 +88,11 @@ class Hake(Settings):
                     f"depth_class among {', '.join(depths)} and {len(areas)} areas"
                 )
         return self
+
+    @property
+    def unsized(self) -> Unsized:
+        """All that the drag rules see of the split, so that its other keys do not rerun them."""
+        return self.species_split.unsized
 
     @property
     def old_gear_factors(self) -> dict[str, float]:

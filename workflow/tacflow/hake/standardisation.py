@@ -1,5 +1,6 @@
 """The hake GLM and its integration over strata (Rademeyer et al. 2010, equations A3 to A5)."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,10 +19,15 @@ from tacflow.tables.database import Database
 SQUARED = "_squared"
 MAIN_EFFECTS = (("year",), ("depth_class",), ("area",), ("season",), ("vessel",))
 INTERACTIONS = (("year", "depth_class"), ("year", "area"), ("depth_class", "area"))
-MODEL = Model(
-    (*MAIN_EFFECTS, *INTERACTIONS),
-    tuple(f"{name}_cpue{power}" for name in ("snoek", "horse_mackerel") for power in ("", SQUARED)),
-)
+TARGETED_BYCATCH = ("snoek", "horse_mackerel")
+
+
+def bycatch_covariates(species: Iterable[str], quadratic: bool = True) -> tuple[str, ...]:
+    powers = ("", SQUARED) if quadratic else ("",)
+    return tuple(f"{name}_cpue{power}" for name in species for power in powers)
+
+
+MODEL = Model((*MAIN_EFFECTS, *INTERACTIONS), bycatch_covariates(TARGETED_BYCATCH))
 
 
 def glm_days(db: Database, classes: Classes) -> pd.DataFrame:

@@ -60,6 +60,10 @@ class Integral:
     values: Vector
     gradient: Vector
 
+    @property
+    def by_year(self) -> dict[int, float]:
+        return dict(zip(self.years, self.values.tolist(), strict=True))
+
     def standard_errors(self, covariance: Vector) -> Vector:
         return standard_errors(self.gradient, covariance)
 

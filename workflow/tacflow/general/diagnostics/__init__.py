@@ -1,0 +1,1 @@
+"""Diagnostics of a CPUE standardisation, for any fishery."""

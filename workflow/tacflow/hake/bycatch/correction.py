@@ -1,0 +1,110 @@
+"""The bycatch correction on the user's data (Glazer and Butterworth 2002, Table IV)."""
+
+import math
+from collections import defaultdict
+
+import pandas as pd
+
+from tacflow.general.tabulate import SLOPE, SLOPE_SE, Row, Rows, slope_row, write_rows
+from tacflow.hake.bycatch import model as m
+from tacflow.hake.bycatch.iteration import OUTCOMES, Pass, iterate
+from tacflow.hake.bycatch.settings import BycatchForm, Correction, Iteration
+from tacflow.hake.glm import cannot_fit
+from tacflow.hake.index_settings import Classes, Glm
+from tacflow.stats.design import Vector
+from tacflow.stats.glm import FitError
+from tacflow.tables.fields import Field, Table, amount, count, number
+from tacflow.tables.workspace import Workspace
+
+_EQUATION_1 = BycatchForm(species=("bycatch",), quadratic=True)
+_RHO = amount("rho", "The correlation assumed", maximum=1)
+_OF_FIT = (
+    m.R_SQUARED,
+    SLOPE,
+    SLOPE_SE,
+    number("gamma", "Coefficient of bycatch CPUE", "min/kg", nullable=True),
+    number("gamma_squared_term", "Coefficient of its square", "(min/kg)2", nullable=True),
+)
+
+ITERATIONS = Table(
+    "correction_iterations",
+    f"{m.FOLDER}/correction_iterations.parquet",
+    "assumed correlation and iteration",
+    (_RHO, count("iteration", "0 is the fit with no correction"), *_OF_FIT),
+    ("rho", "iteration"),
+)
+OUTCOME = Table(
+    "correction",
+    f"{m.FOLDER}/correction.parquet",
+    "assumed correlation, with the last fit if it converged",
+    (
+        _RHO,
+        Field("outcome", "code", "What the slopes did", choices=OUTCOMES),
+        count("iterations", "Corrected fits"),
+        *_OF_FIT,
+    ),
+    ("rho",),
+)
+INDICES = Table(
+    "corrected_indices",
+    f"{m.FOLDER}/corrected_indices.parquet",
+    "assumed correlation that converged, and year",
+    (_RHO, *m.VALUE_FIELDS),
+    ("rho", "year"),
+)
+
+
+def _fitted(days: pd.DataFrame, classes: Classes, glm: Glm) -> Pass[Row]:
+    found = m.fit_form(days, classes, glm, _EQUATION_1)
+    slope = slope_row(found.series[m.COAST].by_year)
+    gamma, squared = m.bycatch_coefficients(found).values()
+    summary = {
+        "r_squared": found.fit.r_squared,
+        **slope,
+        "gamma": gamma,
+        "gamma_squared_term": squared,
+        "series": m.series_rows(found),
+        "unlinked": days.vessel.nunique() - len(found.vessel_effects),
+    }
+    log_power = days.vessel.map(found.vessel_effects).fillna(0).to_numpy()
+    return Pass(slope[SLOPE.name], found.fit.residuals, log_power, summary)
+
+
+def run(
+    work: Workspace,
+    classes: Classes,
+    glm: Glm,
+    bycatch_correction: Correction,
+    bycatch_iteration: Iteration,
+) -> None:
+    days = m.west_days(work.db, classes)
+    observed = days.bycatch_cpue.to_numpy()
+    try:
+        uncorrected = _fitted(days, classes, glm)
+        if math.isnan(uncorrected.slope_percent):
+            raise FitError("its index has no slope, which needs two years, all above zero")
+    except FitError as error:
+        raise cannot_fit("the 2002 West Coast model of bycatch_correction", error) from None
+
+    def fit(bycatch: Vector) -> Pass[Row]:
+        if bycatch is observed:
+            return uncorrected
+        return _fitted(days.assign(bycatch_cpue=bycatch), classes, glm)
+
+    rows: dict[Table, Rows] = defaultdict(list)
+    for rho in bycatch_correction.rhos:
+        outcome, passes = iterate(fit, observed, rho, bycatch_iteration)
+        rows[ITERATIONS] += [row | {"rho": rho, "iteration": at} for at, row in enumerate(passes)]
+        result = passes[-1] if outcome == "converged" else {"series": []}
+        rows[OUTCOME].append(
+            result | {"rho": rho, "outcome": outcome, "iterations": len(passes) - 1}
+        )
+        rows[INDICES] += [row | {"rho": rho} for row in result["series"]]
+        if outcome != "converged":
+            message = f"at rho = {rho:g} gives no index: its outcome is `{outcome}`"
+            work.warn("correction_not_converged", f"The 2002 bycatch correction {message}.")
+    for table in (ITERATIONS, OUTCOME, INDICES):
+        write_rows(work, table, rows[table])
+    if unlinked := uncorrected.summary["unlinked"]:
+        message = f"{unlinked} vessels cannot be compared with the fleet, and count as median ones"
+        work.warn("correction_unlinked", f"The 2002 bycatch correction: {message}.")

@@ -1,0 +1,58 @@
+"""Both hake species together on the West Coast (Glazer and Butterworth 2002, equations 1 and 2)."""
+
+import pandas as pd
+
+from tacflow.general import fits
+from tacflow.general.tabulate import Rows
+from tacflow.hake.bycatch.settings import BycatchForm
+from tacflow.hake.index_settings import Classes, Glm
+from tacflow.hake.standardisation import (
+    MODEL,
+    Standardised,
+    Standardiser,
+    bycatch_covariates,
+    glm_days,
+)
+from tacflow.stats.design import Model
+from tacflow.stats.glm import FitError
+from tacflow.tables.database import Database
+from tacflow.tables.fields import YEAR, Field, amount, number
+
+FOLDER = "hake/bycatch"
+COAST = "west"
+
+STATUS = Field("status", "text", "`ok`, or why it could not be computed")
+R_SQUARED = number("r_squared", "Share of the variance explained", nullable=True)
+VALUE_FIELDS = (YEAR, number("value", "Standardised CPUE of both species", "kg/min"))
+ERROR_FIELDS = (
+    amount("se", "Its standard error", "kg/min"),
+    *(field.but(unit="kg/min") for field in fits.INTERVAL_FIELDS),
+)
+
+
+def west_days(db: Database, classes: Classes) -> pd.DataFrame:
+    days = glm_days(db, classes)
+    return days[days.coast == COAST].reset_index(drop=True)
+
+
+def fit_form(days: pd.DataFrame, classes: Classes, glm: Glm, form: BycatchForm) -> Standardised:
+    """Always lognormal, as published, whatever family the OMP's own GLM is given."""
+    if days.empty:
+        raise FitError("no used day is on the West Coast")
+    model = Model(MODEL.terms, bycatch_covariates(form.species, form.quadratic))
+    lognormal = glm.model_copy(update={"family": "lognormal", "engine": "sparse"})
+    return Standardiser(days, classes, lognormal, model).standardise(days.hake_cpue.to_numpy())
+
+
+def bycatch_coefficients(found: Standardised) -> dict[str, float | None]:
+    """None for a term that the days cannot tell from the others, as of a species never caught."""
+    solver = found.fit.solver
+    columns = {name: solver.design.spans[name].start for name in solver.design.model.covariates}
+    return {
+        name: float(found.fit.coefficients[column]) if solver.aliasing.kept[column] else None
+        for name, column in columns.items()
+    }
+
+
+def series_rows(found: Standardised) -> Rows:
+    return [{"year": year, "value": value} for year, value in found.series[COAST].by_year.items()]

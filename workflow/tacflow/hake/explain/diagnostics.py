@@ -1,0 +1,77 @@
+"""The diagnostics of the hake GLM."""
+
+import pandas as pd
+
+from tacflow.general.diagnostics.examine import examine
+from tacflow.general.diagnostics.subject import Indexed, Subject
+from tacflow.general.diagnostics.tables import diagnostic_tables
+from tacflow.general.settings import Diagnostics
+from tacflow.hake import fields as f
+from tacflow.hake.classes import level
+from tacflow.hake.glm import cannot_fit
+from tacflow.hake.index_settings import Classes, Glm
+from tacflow.hake.standardisation import (
+    INTERACTIONS,
+    MAIN_EFFECTS,
+    TARGETED_BYCATCH,
+    Standardiser,
+    bycatch_covariates,
+    glm_days,
+)
+from tacflow.stats.design import Model, term_name
+from tacflow.stats.glm import FitError
+from tacflow.tables.workspace import Workspace
+
+TABLES = diagnostic_tables("hake", (f.SPECIES, f.COAST))
+(
+    STEPS,
+    STEP_INDICES,
+    INFLUENCE,
+    INFLUENCE_SUMMARY,
+    TERM_EFFECTS,
+    TERM_DISTRIBUTION,
+    RESIDUALS,
+    RESIDUAL_HISTOGRAM,
+    RETROSPECTIVE,
+    MOHNS_RHO,
+) = TABLES
+
+_ADDED = {
+    **{term_name(term): Model((term,)) for term in MAIN_EFFECTS},
+    **{f"{name}_cpue": Model((), bycatch_covariates([name])) for name in TARGETED_BYCATCH},
+    **{term_name(term): Model((term,)) for term in INTERACTIONS},
+}
+
+
+def run(work: Workspace, classes: Classes, glm: Glm, diagnostics: Diagnostics) -> None:
+    """Each year has its own 99% quantiles, so a retrospective's days are the earlier used days."""
+    days, sparse = glm_days(work.db, classes), glm.model_copy(update={"engine": "sparse"})
+
+    def indexed(kept: pd.DataFrame, model: Model) -> dict[str, Indexed]:
+        standardiser, by_species = Standardiser(kept, classes, sparse, model), {}
+        for species in f.SPECIES_NAMES:
+            found = standardiser.standardise(kept[f"{species}_cpue"].to_numpy())
+            series = {coast: integral.by_year for coast, integral in found.series.items()}
+            by_species[species] = Indexed(found.fit, found.delta, series)
+        return by_species
+
+    subject = Subject(
+        "the hake GLM",
+        days,
+        "year",
+        _ADDED,
+        indexed,
+        parts={coast: (days.coast == coast).to_numpy() for coast in sorted(days.coast.unique())},
+        level_order={
+            "year": sorted(days.year.unique()),
+            "depth_class": [level(c, name) for c in f.COASTS for name in classes.depth_names(c)],
+            "area": [level(c, name) for c in f.COASTS for name in classes.area_names(c)],
+            "season": f.SEASONS,
+        },
+        cluster="vessel" if glm.standard_errors == "vessel" else None,
+        label_columns=("species", "coast"),
+    )
+    try:
+        examine(work, subject, diagnostics, TABLES)
+    except FitError as error:
+        raise cannot_fit("the hake GLM", error) from None

@@ -1,0 +1,1 @@
+"""How far to trust a hake TAC. Nothing here changes it."""

@@ -1,0 +1,213 @@
+"""Signs of exceptional circumstances (Rademeyer et al. 2010, Appendices D and E)."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+
+from tacflow.files import read_json
+from tacflow.general.tabulate import Row, Rows, ratio, write_rows
+from tacflow.hake import fields as f
+from tacflow.hake.omp.levels import ALL_SERIES, Indices, Series
+from tacflow.hake.omp.omp_2010 import review_flags
+from tacflow.hake.omp.rule import as_indices
+from tacflow.hake.omp.settings import Omp2010
+from tacflow.hake.review.settings import Metarules
+from tacflow.problems import listed
+from tacflow.tables.database import rows
+from tacflow.tables.fields import YEAR, Field, Table, amount, number
+from tacflow.tables.workspace import Workspace
+
+_OUTSIDE = ("below", "above")
+_STATUS = Field(
+    "status",
+    "code",
+    "Where it lies; `no_reference` if there is no CPUE in the year that bounds are relative to",
+    choices=("within", *_OUTSIDE, "no_value", "no_bounds", "no_reference"),
+)
+
+INDEX_BOUNDS = Table(
+    "index_bounds",
+    "hake/metarules/index_bounds.parquet",
+    "series and year that has bounds",
+    (
+        f.SPECIES,
+        f.COAST,
+        f.SOURCE,
+        YEAR,
+        number("value", "The index, as in hake/indices.parquet", nullable=True),
+        number("lower", "Lower bound, on the index's own scale", nullable=True),
+        number("upper", "Upper bound, on the index's own scale", nullable=True),
+        number("compared", "The index on the scale of the bounds as given", nullable=True),
+        number("given_lower", "Lower bound as given: relative CPUE, or thousand tonnes"),
+        number("given_upper", "Upper bound as given"),
+        _STATUS,
+    ),
+    ("species", "coast", "source", "year"),
+)
+DISCREPANCY = Table(
+    "discrepancy",
+    "hake/metarules/discrepancy.parquet",
+    "species, survey and year that has a value or bounds",
+    (
+        f.SPECIES,
+        f.COAST.but(meaning="The survey's coast"),
+        YEAR.but(meaning="The later of the two years"),
+        number("survey_change_percent", "Change in the survey", "%", nullable=True),
+        number("cpue_change_percent", "Mean change in the two coasts' CPUE", "%", nullable=True),
+        number("discrepancy_percent", "The first less the second", "%", nullable=True),
+        number("lower", "Lower bound", "%", nullable=True),
+        number("upper", "Upper bound", "%", nullable=True),
+        _STATUS,
+    ),
+    ("species", "coast", "year"),
+)
+CATCHES = Table(
+    "catches",
+    "hake/metarules/catches.parquet",
+    "year under metarules.catches",
+    (
+        YEAR,
+        amount("tac_t", "The TAC that was set", "t"),
+        amount("catch_t", "The catch", "t"),
+        number("difference_percent", "The catch over the TAC, less 1", "%"),
+        Field("substantial", "flag", "Whether that is beyond `substantial_change`"),
+        Field("in_run", "flag", "Whether it is in a run of such years that raises the flag"),
+    ),
+    ("year",),
+)
+SUMMARY = Table(
+    "metarules",
+    "hake/metarules/summary.parquet",
+    "check",
+    (
+        Field(
+            "check",
+            "code",
+            "What is checked",
+            choices=("index_bounds", "discrepancy", "catches", "missing_surveys"),
+        ),
+        Field("status", "code", "Its outcome", choices=("flagged", "clear", "not_checked")),
+        Field("detail", "text", "The same in words"),
+    ),
+    ("check",),
+)
+
+
+def _status(value: float, bounds: tuple[float, float] | None) -> str:
+    if math.isnan(value):
+        return "no_value"
+    if bounds is None:
+        return "no_bounds"
+    return "below" if value < bounds[0] else "above" if value > bounds[1] else "within"
+
+
+def index_bounds(indices: Indices, rules: Metarules) -> Iterator[Row]:
+    for series in ALL_SERIES:
+        values = indices.get(series, {})
+        scale = values.get(rules.cpue_normalised_to, 0) if series.source == "cpue" else 1
+        for year, bounds in rules.bounds[series.species][f"{series.coast}_{series.source}"].items():
+            value = values.get(year, math.nan)
+            row = {**series._asdict(), "year": year, "value": value, "status": "no_reference"}
+            row |= {"given_lower": bounds[0], "given_upper": bounds[1]}
+            if scale > 0:
+                row |= {"lower": bounds[0] * scale, "upper": bounds[1] * scale}
+                row |= {"compared": value / scale, "status": _status(value / scale, bounds)}
+            yield row
+
+
+def _change_percent(values: Mapping[int, float], year: int) -> float:
+    return 100 * (ratio(values.get(year, math.nan), values.get(year - 1, 0)) - 1)
+
+
+def discrepancies(indices: Indices, rules: Metarules) -> Iterator[Row]:
+    """Appendix D, section 1.2."""
+    for species, coast in itertools.product(f.SPECIES_NAMES, f.COASTS):
+        survey = indices.get(Series(species, coast, "survey"), {})
+        cpues = [indices.get(Series(species, each, "cpue"), {}) for each in f.COASTS]
+        given = rules.bounds[species][f"{coast}_discrepancy"]
+        for year in sorted(survey.keys() | given.keys()):
+            in_survey = _change_percent(survey, year)
+            in_cpue = sum(_change_percent(cpue, year) for cpue in cpues) / len(cpues)
+            if year in given or not math.isnan(in_survey - in_cpue):
+                yield {
+                    "species": species,
+                    "coast": coast,
+                    "year": year,
+                    "survey_change_percent": in_survey,
+                    "cpue_change_percent": in_cpue,
+                    "discrepancy_percent": in_survey - in_cpue,
+                    **dict(zip(("lower", "upper"), given.get(year, ()), strict=False)),
+                    "status": _status(in_survey - in_cpue, given.get(year)),
+                }
+
+
+def catches_against_tacs(rules: Metarules, substantial_change: float) -> Rows:
+    apart = {
+        year
+        for year, each in rules.catches.items()
+        if abs(each.catch_t - each.tac_t) / each.tac_t > substantial_change
+    }
+    runs = (range(year, year + min(rules.catch_run_years, len(apart) + 1)) for year in apart)
+    in_runs = {year for run in runs if apart.issuperset(run) for year in run}
+    return [
+        {
+            "year": year,
+            **each.model_dump(),
+            "difference_percent": 100 * (each.catch_t / each.tac_t - 1),
+            "substantial": year in apart,
+            "in_run": year in in_runs,
+        }
+        for year, each in rules.catches.items()
+    ]
+
+
+def _against_bounds(found: Rows, what: str) -> tuple[str, str]:
+    years = [row["year"] for row in found if row["status"] in ("within", *_OUTSIDE)]
+    if not years:
+        return "not_checked", f"no {what} has both a value and bounds"
+    outside = [
+        f"{row['species']} {row['coast']} {row.get('source', 'survey')} {row['year']}"
+        for row in found
+        if row["status"] in _OUTSIDE
+    ]
+    detail = f"{len(outside)} of {len(years)} {what} values from {min(years)} to {max(years)}"
+    detail += " are outside the projected bounds"
+    return ("flagged", f"{detail}: {listed(outside, 4)}") if outside else ("clear", detail)
+
+
+def _against_tacs(found: Rows) -> tuple[str, str]:
+    if not found:
+        return "not_checked", "hake.metarules.catches gives no catches"
+    if years := sorted(row["year"] for row in found if row["in_run"]):
+        return "flagged", f"catches differ substantially from the TACs in {listed(years)}"
+    return "clear", "catches show no run of substantial differences from the TACs"
+
+
+def run(
+    work: Workspace, metarules: Metarules, omp_2010: Omp2010, substantial_change: float
+) -> None:
+    tac = read_json(work.path("tac"))
+    indices = as_indices(rows(work.db, "FROM indices WHERE year < ?", tac["tac_year"]))
+    found = {
+        INDEX_BOUNDS: list(index_bounds(indices, metarules)),
+        DISCREPANCY: list(discrepancies(indices, metarules)),
+        CATCHES: catches_against_tacs(metarules, substantial_change),
+    }
+    reviews = review_flags(indices, omp_2010, tac["tac_year"])
+    missed = "; ".join(flag.message.removeprefix("Hake: ").rstrip(".") for flag in reviews)
+    checks = {
+        "index_bounds": _against_bounds(found[INDEX_BOUNDS], "index"),
+        "discrepancy": _against_bounds(found[DISCREPANCY], "survey-CPUE discrepancy"),
+        "catches": _against_tacs(found[CATCHES]),
+        "missing_surveys": ("flagged", missed)
+        if reviews
+        else ("clear", "too few surveys are missing to start a review"),
+    }
+    found[SUMMARY] = [{"check": c, "status": s, "detail": d} for c, (s, d) in checks.items()]
+    for table, own in found.items():
+        write_rows(work, table, own)
+    for check, (status, detail) in checks.items():
+        # OMP-2010 gives that warning itself.
+        is_told = check == "missing_surveys" and tac["procedure"] == "omp-2010"
+        if status == "flagged" and not is_told:
+            work.warn(f"metarule_{check}", f"Hake metarules: {detail}. The TAC is not changed.")

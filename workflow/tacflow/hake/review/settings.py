@@ -1,0 +1,38 @@
+"""Parameters of the TAC's uncertainty and of the metarules."""
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+
+from tacflow.hake.measures import BySpecies, Keyed, Range
+from tacflow.tables.settings import Settings
+
+ByYear = dict[int, Range]
+
+
+class Uncertainty(Settings):
+    draws: int = Field(2000, ge=100, le=1_000_000, description="Random sets of indices")
+    seed: int = Field(1, ge=0, description="Seed of the random numbers")
+
+
+class Bounds(Keyed[ByYear]):
+    west_cpue: ByYear = Field(description="By year, over the CPUE of cpue_normalised_to")
+    south_cpue: ByYear = Field(description="By year, over the CPUE of cpue_normalised_to")
+    west_survey: ByYear = Field(description="By year, in thousand tonnes")
+    south_survey: ByYear = Field(description="By year, in thousand tonnes")
+    west_discrepancy: ByYear = Field(description="By the later year, in per cent")
+    south_discrepancy: ByYear = Field(description="By the later year, in per cent")
+
+
+class Catch(Settings):
+    tac_t: PositiveFloat = Field(description="The TAC that was set")
+    catch_t: NonNegativeFloat = Field(description="What all sectors then caught")
+
+
+class Metarules(Settings):
+    cpue_normalised_to: int = Field(description="The year that CPUE bounds are relative to")
+    bounds: BySpecies[Bounds] = Field(
+        description="Lower and upper bounds from the OMP's testing; {} clears a series"
+    )
+    catches: dict[int, Catch] = Field(description="By year, the TAC and the catch")
+    catch_run_years: PositiveInt = Field(
+        description="Substantial differences in this many years running raise a flag"
+    )

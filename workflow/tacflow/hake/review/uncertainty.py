@@ -1,0 +1,195 @@
+"""Carries the sampling errors of the indices through the TAC rule, by simulation."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from tacflow.files import read_json
+from tacflow.general.steps import last_bound
+from tacflow.general.tabulate import Row, write_rows
+from tacflow.hake.fields import SPECIES_NAMES
+from tacflow.hake.omp.advice import Advice
+from tacflow.hake.omp.levels import Series
+from tacflow.hake.omp.rule import Rule, as_indices
+from tacflow.hake.review.settings import Uncertainty
+from tacflow.stats.design import Vector
+from tacflow.tables.database import rows
+from tacflow.tables.fields import Field, Table, amount, count, number
+from tacflow.tables.workspace import Workspace
+
+Point = tuple[Series, int]
+
+_QUANTITIES = {
+    "unconstrained_t": "The TAC by formula",
+    "limited_t": "The TAC after the limits on change",
+    "tac_t": "The TAC",
+    **{f"j_{species}": f"J of M. {species}" for species in SPECIES_NAMES},
+}
+_LIMITS = {
+    "change_limits": ("max_decrease", "max_increase"),
+    "cap": ("cap",),
+    "fixed_year": ("fixed_year",),
+}
+_LIMIT = Field(
+    "limit", "code", "A limit", choices=(*(x for xs in _LIMITS.values() for x in xs), "none")
+)
+_STATUS = Field(
+    "status",
+    "code",
+    "Whether all, some or none of the values that the rule reads have an error to draw from",
+    choices=("complete", "partial", "no_errors"),
+)
+
+INTERVALS = Table(
+    "tac_intervals",
+    "hake/uncertainty/tac_intervals.parquet",
+    "result of the rule",
+    (
+        Field("quantity", "code", "Its name in tac.json", choices=tuple(_QUANTITIES)),
+        number("estimate", "Its value there: tonnes, or a ratio for J"),
+        number("lower", "2.5th percentile of the draws", nullable=True),
+        number("median", "Their median", nullable=True),
+        number("upper", "Their 97.5th percentile", nullable=True),
+        amount("sd", "Their standard deviation", nullable=True),
+        count("draws", "Random sets of indices"),
+        count("values", "Index values that the rule reads"),
+        count("values_held", "Those held fixed: with no standard error, or not above zero"),
+        _STATUS,
+    ),
+    ("quantity",),
+)
+LIMIT_CHANCES = Table(
+    "limit_chances",
+    "hake/uncertainty/limit_chances.parquet",
+    "limit of the procedure",
+    (
+        count("position", "Order in which the limits apply"),
+        _LIMIT,
+        amount("chance_binds", "Share of draws in which it applies", maximum=1, nullable=True),
+        amount("chance_decides", "Share in which it is the last to", maximum=1, nullable=True),
+        _STATUS,
+    ),
+    ("position",),
+)
+DRAWS = Table(
+    "tac_draws",
+    "hake/uncertainty/tac_draws.parquet",
+    "random set of indices",
+    (
+        count("draw", "Its number"),
+        *(
+            number(name, text, "t" if name.endswith("_t") else "")
+            for name, text in _QUANTITIES.items()
+        ),
+        _LIMIT.but(meaning="The last limit that applied"),
+    ),
+    ("draw",),
+)
+
+
+def points_read(advice: Advice) -> list[Point]:
+    """Only these are drawn, so that a year which the rule ignores cannot move the interval."""
+    points = {
+        (Series(level.species, level.coast, level.source), year)
+        for level in advice.levels
+        for year in (*level.recent_years, *level.reference_years)
+    }
+    for slope in advice.slopes:
+        points |= {(Series(*(slope[name] for name in Series._fields)), y) for y in slope["years"]}
+    return sorted(points)
+
+
+def _covariance(work: Workspace, points: list[Point]) -> Vector:
+    """Values are independent, but for those of one species from the GLM."""
+    position = {point: at for at, point in enumerate(points)}
+    covariance = np.zeros((len(points), len(points)))
+    for row in rows(work.db, "FROM indices WHERE se IS NOT NULL"):
+        at = position.get((Series(row["species"], row["coast"], row["source"]), row["year"]))
+        if at is not None:
+            covariance[at, at] = row["se"] ** 2
+    if "cpue_covariance" in work.inputs:
+        for row in rows(work.db, "FROM cpue_covariance"):
+            one, other = (
+                position.get(
+                    (Series(row["species"], row[f"{side}coast"], "cpue"), row[f"{side}year"])
+                )
+                for side in ("", "other_")
+            )
+            if one is not None and other is not None:
+                covariance[one, other] = row["covariance"]
+    return covariance
+
+
+def lognormal_draws(values: Vector, covariance: Vector, settings: Uncertainty) -> Vector:
+    """Each has its estimate as the median. A value that is not above zero stays as it is."""
+    inverse = np.divide(1, values, out=np.zeros_like(values), where=values > 0)
+    variances, axes = np.linalg.eigh(covariance * np.outer(inverse, inverse))
+    # The symmetric root is unique, and exists where clustering leaves the matrix singular.
+    root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
+    normal = np.random.default_rng(settings.seed).standard_normal((settings.draws, len(values)))
+    return np.asarray(values * np.exp(normal @ root))
+
+
+def _advise(rule: Rule, points: list[Point], values: list[float]) -> Advice:
+    indices: dict[Series, dict[int, float]] = defaultdict(dict)
+    for (series, year), value in zip(points, values, strict=True):
+        indices[series][year] = value
+    return rule.advise(indices)
+
+
+def _results(advice: Advice) -> Row:
+    return {
+        "unconstrained_t": advice.unconstrained_t,
+        "limited_t": advice.limited_t,
+        "tac_t": advice.tac_t,
+        **{f"j_{species}": j for species, j in advice.j.items()},
+        "limit": last_bound(advice.steps) or "none",
+        "bounds": [step.bound for step in advice.steps if step.bound] or ["none"],
+    }
+
+
+def _intervals(advice: Advice, draws: pd.DataFrame) -> Iterator[Row]:
+    for quantity in _QUANTITIES:
+        row = {"quantity": quantity, "estimate": _results(advice)[quantity], "draws": len(draws)}
+        if len(draws):
+            lower, median, upper = draws[quantity].quantile([0.025, 0.5, 0.975])
+            row |= {"lower": lower, "median": median, "upper": upper, "sd": draws[quantity].std()}
+        yield row
+
+
+def _chances(advice: Advice, draws: pd.DataFrame) -> Iterator[Row]:
+    limits = [limit for step in advice.steps for limit in _LIMITS.get(step.name, ())]
+    for position, limit in enumerate([*limits, "none"], start=1):
+        row: Row = {"position": position, "limit": limit}
+        if len(draws):
+            row["chance_binds"] = np.mean([limit in bounds for bounds in draws.bounds])
+            row["chance_decides"] = (draws.limit == limit).mean()
+        yield row
+
+
+def run(work: Workspace, uncertainty: Uncertainty) -> None:
+    rule = Rule.from_json(read_json(work.path("tac")))
+    indices = as_indices(rows(work.db, "FROM indices"))
+    advice = rule.advise(indices)
+    points = points_read(advice)
+    values = np.array([indices[series][year] for series, year in points])
+    covariance = _covariance(work, points)
+    held = int(((np.diag(covariance) == 0) | (values <= 0)).sum())
+    status = "no_errors" if held == len(points) else "partial" if held else "complete"
+    drawn = (
+        [] if status == "no_errors" else lognormal_draws(values, covariance, uncertainty).tolist()
+    )
+    results = [{"draw": at, **_results(_advise(rule, points, d))} for at, d in enumerate(drawn, 1)]
+    draws = pd.DataFrame(results)
+    about = {"status": status, "values": len(points), "values_held": held}
+    write_rows(work, DRAWS, results)
+    write_rows(work, INTERVALS, (row | about for row in _intervals(advice, draws)))
+    write_rows(work, LIMIT_CHANCES, (row | about for row in _chances(advice, draws)))
+    if status == "partial":
+        work.warn(
+            "partial_uncertainty",
+            f"Hake: {held} of the {len(points)} index values that the rule reads have no standard "
+            "error or are not above zero. The TAC's interval holds them fixed, and is too narrow.",
+        )
