@@ -40,5 +40,5 @@ bycatch_simulation:
   bycatch_effort_share: 0.1
   bycatch_effort_growth: 0.007
   bycatch_effort_if_over: 0.95
-  distribution: interpolated
+  distribution: observed
   decimals: 3

@@ -11,6 +11,7 @@ from tacflow.general.diagnostics.subject import Indexed, Subject
 from tacflow.general.diagnostics.tables import diagnostic_tables
 from tacflow.general.settings import CpueModel, Diagnostics
 from tacflow.stats.design import Model, term_name
+from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 TABLES = diagnostic_tables("cpue/NAME")
@@ -35,21 +36,21 @@ def _in_order(column: pd.Series) -> list[Any]:
     return list(levels.sort_values(["number", "level"]).level.tolist())
 
 
-def run(work: Workspace, model: CpueModel, diagnostics: Diagnostics) -> None:
-    records = work.db.sql("SELECT * EXCLUDE (source_file) FROM input_records").df()
-    factors, sparse = named_factors(records, model), model.model_copy(update={"engine": "sparse"})
+def run(work: Workspace, records: Source, model: CpueModel, diagnostics: Diagnostics) -> None:
+    data = work.db.sql("SELECT * EXCLUDE (source_file) FROM input_records").df()
+    factors, sparse = named_factors(data, model), model.model_copy(update={"engine": "sparse"})
 
     def indexed(kept: pd.DataFrame, terms: Model) -> dict[str, Indexed]:
-        found = standardise(records.loc[kept.index], sparse, terms)
+        found = standardise(data.loc[kept.index], sparse, terms)
         return {"": Indexed(found.fit, found.delta, {"": found.integral.by_year})}
 
     subject = Subject(
-        f"the CPUE model of {model.catch}",
+        records.key.removesuffix(".records"),
         factors,
         model.year,
         {term_name(term): Model((term,)) for term in full_model(model).terms},
         indexed,
-        parts={"": np.ones(len(records), bool)},
+        parts={"": np.ones(len(data), bool)},
         level_order={name: _in_order(factors[name]) for name in factors},
         cluster=model.cluster,
     )

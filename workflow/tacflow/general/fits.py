@@ -36,6 +36,16 @@ FIT_FIELDS = (
 )
 
 
+class NoCatchError(FitError):
+    def __init__(self, term: str, level: str) -> None:
+        super().__init__(f"{term} {level} has no catch at all, so its log mean is minus infinity")
+        self._term = term
+
+    @property
+    def without_levels(self) -> str:
+        return f"a level of {self._term} has no catch at all, so its log mean is minus infinity"
+
+
 def fit_cpue(solver: Solver, cpue: Vector, errors: ErrorFamily) -> tuple[Fit, float]:
     """The fit, and the delta that went into it."""
     if not cpue.any():
@@ -54,7 +64,7 @@ def _refuse_levels_without_catch(solver: Solver, cpue: Vector) -> None:
     caught = design.matrix.T @ cpue
     for (term, level), total in zip(design.labels, caught, strict=True):
         if level and total == 0:
-            raise FitError(f"{term} {level} has no catch at all, so its log mean is minus infinity")
+            raise NoCatchError(term, level)
 
 
 def coefficient_rows(fit: Fit, covariance: Vector) -> list[dict[str, Any]]:

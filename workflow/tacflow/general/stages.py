@@ -27,5 +27,6 @@ STAGES = (
         needs="cpue.{name}",
         steps=("general.cpue_diagnostics",),
         settings=("cpue.{name}.model", "cpue.{name}.diagnostics"),
+        sources=("cpue.{name}.records",),
     ),
 )

@@ -86,7 +86,7 @@ class Standardiser:
         self.design = Design(data, model)
         self.solver = Solver(self.design, glm.engine)
         self.fleet = self._linked_fleet(days) if "vessel" in model.factors else []
-        fished = {coast: sorted(set(days.year[days.coast == coast].unique())) for coast in COASTS}
+        fished = {coast: sorted(days.year[days.coast == coast].unique()) for coast in COASTS}
         self.strata = {coast: strata_of(coast, classes, glm) for coast in COASTS if fished[coast]}
         self._cells = {coast: self._grid(coast, fished[coast]) for coast in self.strata}
         self.years_without_index = {
@@ -101,7 +101,7 @@ class Standardiser:
         day_counts = np.diag(self.solver.aliasing.gram)
         groups = self.solver.aliasing.comparable_groups(list(vessels))
         fleet = [vessels[column] for column in max(groups, key=lambda g: day_counts[g].sum())]
-        linked = days[days.vessel.isin(fleet)]
+        linked = days.loc[days.vessel.isin(fleet), ["year", "coast"]]
         for column in ("year", "coast"):
             inside, everywhere = set(linked[column].unique()), set(days[column].unique())
             if apart := sorted(everywhere - inside):

@@ -13,7 +13,7 @@ _ESTIMABLE_WITHIN = 1e-6
 
 class Aliasing:
     def __init__(self, design: Design) -> None:
-        self.gram = (design.matrix.T @ design.matrix).toarray()
+        self.gram = design.gram()
         norms = np.sqrt(np.diag(self.gram))
         self.scale = np.where(norms > 0, norms, 1.0)
         unit_gram = self.gram / np.outer(self.scale, self.scale)

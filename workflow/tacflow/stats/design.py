@@ -9,6 +9,8 @@ import numpy.typing as npt
 import pandas as pd
 from scipy import sparse
 
+from tacflow.stats.gram import CrossProducts
+
 Vector = npt.NDArray[np.float64]
 Term = tuple[str, ...]  # a factor, an interaction of factors, or () for the intercept
 Levels = Mapping[str, Any]
@@ -49,12 +51,13 @@ class Design:
         self.spans: dict[str, slice] = {}
         self._column: dict[Term, dict[tuple[Any, ...], int]] = {}
         self._shares: dict[Term, dict[tuple[Any, ...], float]] = {}
-        terms = ((), *model.terms)
+        terms = tuple(dict.fromkeys(((), *model.terms)))
         width = len(terms) + len(model.covariates)
         indices = np.empty((len(data), width), np.int32)
         values = np.ones((len(data), width))
+        columns = {}
         for position, term in enumerate(terms):
-            indices[:, position] = self._add_term(term)
+            indices[:, position] = columns[term] = self._add_term(term)
         for position, name in enumerate(model.covariates, start=len(terms)):
             indices[:, position], values[:, position] = len(self.labels), data[name]
             self.spans[name] = slice(len(self.labels), len(self.labels) + 1)
@@ -62,6 +65,11 @@ class Design:
         starts = np.arange(0, indices.size + 1, width)
         shape = len(data), len(self.labels)
         self.matrix = sparse.csr_array((values.ravel(), indices.ravel(), starts), shape=shape)
+        self._products = CrossProducts(columns, list(values.T[len(terms) :]), len(self.labels))
+
+    def gram(self, weights: Vector | None = None) -> Vector:
+        """X'WX, for one weight per record."""
+        return self._products.gram(weights)
 
     def _combinations(self, factors: Sequence[str]) -> tuple[Any, Any]:
         """The distinct rows of level codes, and which of them each record has."""

@@ -20,6 +20,11 @@ _TINY = np.finfo(float).eps
 class FitError(Exception):
     """The data cannot support this model. The message says why."""
 
+    @property
+    def without_levels(self) -> str:
+        """The message for warnings and tables, where a level could be a vessel's code."""
+        return str(self)
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -147,10 +152,7 @@ class Solver:
             raise FitError("its fitted values run off to zero or infinity") from None
 
     def _weighted(self, weights: Vector | None) -> Any:
-        if weights is None:
-            return self._plain
-        matrix = self.design.matrix
-        return self._factorised((matrix.T @ matrix.multiply(weights[:, None]).tocsr()).toarray())
+        return self._plain if weights is None else self._factorised(self.design.gram(weights))
 
     def _solve(self, factor: Any, right_side: Vector) -> Vector:
         kept, scale = self.aliasing.kept, self.aliasing.scale

@@ -28,9 +28,9 @@ def examine(work: Workspace, subject: Subject, settings: Diagnostics, tables: Ta
             is_last = step == len(added)
             found = whole if is_last else subject.standardise(subject.records, joined(added[:step]))
         except FitError as error:
-            failures.append(f"the model up to {term} cannot be fitted: {error}")
+            failures.append(f"the model up to {term} cannot be fitted: {error.without_levels}")
             rows[tables.steps] += [
-                subject.labels(r) | about | {"status": str(error)} for r in whole
+                subject.labels(r) | about | {"status": error.without_levels} for r in whole
             ]
             continue
         for response, indexed in found.items():

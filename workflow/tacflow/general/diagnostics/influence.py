@@ -56,20 +56,19 @@ def influences(subject: Subject, fits: dict[str, Fit], covariate_bins: int) -> I
                 continue
             for part, mask in subject.parts.items():
                 about = {**subject.labels(response, part), "step": step, "term": name}
-                term, years = _Term(fit, added, mask), subject.records[subject.year][mask]
-                _add_influence(found, about, term, years)
+                term = _Term(fit, added, mask)
+                year_groups, years = _levels(subject, Model(((subject.year,),)), mask, 0)
+                _add_influence(found, about, years, term.contrasts(year_groups)[1])
                 groups, levels = _levels(subject, added, mask, covariate_bins)
                 order = None if added.covariates else subject.level_order.get(name, ())
-                table = _effects(term, groups, levels, order, covariance)
-                found.effects += table.assign(**about).to_dict("records")
-                found.distribution += _distribution(table, groups, years, about)
+                effects = [about | row for row in _effects(term, groups, levels, order, covariance)]
+                found.effects += effects
+                found.distribution += _distribution(effects, groups, year_groups, years)
     return found
 
 
-def _add_influence(found: Influences, about: Row, term: _Term, years: pd.Series) -> None:
-    groups, distinct = pd.factorize(years, sort=True)
-    log_influence = term.contrasts(groups)[1]
-    by_year = dict(zip(distinct.tolist(), np.exp(log_influence).tolist(), strict=True))
+def _add_influence(found: Influences, about: Row, years: list[int], log_influence: Vector) -> None:
+    by_year = dict(zip(years, np.exp(log_influence).tolist(), strict=True))
     found.by_year += [about | {"year": y, "influence": value} for y, value in by_year.items()]
     found.summary.append(
         about
@@ -91,28 +90,32 @@ def _levels(subject: Subject, added: Model, mask: Mask, bins: int) -> tuple[Any,
     return groups, [f"{low:.3g} to {high:.3g}" for low, high in ranges]
 
 
-def _effects(
-    term: _Term, groups: Any, levels: list[Any], order: Any, covariance: Vector
-) -> pd.DataFrame:
+def _effects(term: _Term, groups: Any, levels: list[Any], order: Any, covariance: Vector) -> Rows:
     """`order` lists the levels; if it is empty they go by effect, and if None as they come."""
     rows, effects = term.contrasts(groups)
     rank: Any = np.arange(len(levels))
     if order is not None:
         rank = pd.Index(order).get_indexer(levels) if order else effects
-    return pd.DataFrame(
+    positions, records = np.argsort(np.argsort(rank, kind="stable")), np.bincount(groups)
+    se = np.where(np.isnan(effects), np.nan, standard_errors(rows, covariance))
+    return [
         {
-            "position": np.argsort(np.argsort(rank, kind="stable")),
-            "level": [str(level) for level in levels],
-            "records": np.bincount(groups),
-            "log_effect": effects,
-            "log_effect_se": np.where(np.isnan(effects), np.nan, standard_errors(rows, covariance)),
+            "position": positions[at],
+            "level": str(level),
+            "records": records[at],
+            "log_effect": effects[at],
+            "log_effect_se": se[at],
         }
-    )
+        for at, level in enumerate(levels)
+    ]
 
 
-def _distribution(effects: pd.DataFrame, groups: Any, years: pd.Series, about: Row) -> Rows:
-    pairs = pd.DataFrame({"group": groups, "year": years.to_numpy()})
-    counts = pairs.groupby(["group", "year"]).size().rename("records").reset_index()
-    counts["share"] = counts.records / counts.groupby("year").records.transform("sum")
-    named = counts.join(effects[["position", "level"]], on="group")
-    return list(named.assign(**about).to_dict("records"))
+def _distribution(effects: Rows, groups: Any, year_groups: Any, years: list[int]) -> Rows:
+    cells = np.bincount(groups * len(years) + year_groups, minlength=len(effects) * len(years))
+    counts = cells.reshape(len(effects), len(years))
+    shares = counts / counts.sum(axis=0)
+    return [
+        effects[level]
+        | {"year": years[at], "records": counts[level, at], "share": shares[level, at]}
+        for level, at in np.argwhere(counts)
+    ]

@@ -5,7 +5,7 @@ import statistics
 from collections import defaultdict
 
 from tacflow.general.diagnostics.subject import Indexed, Subject, joined
-from tacflow.general.tabulate import Rows, ratio
+from tacflow.general.tabulate import Row, Rows, ratio
 from tacflow.stats.glm import FitError
 
 _FEWEST_YEARS = 2  # one year, rescaled, cannot differ
@@ -26,12 +26,12 @@ def retrospective(
         try:
             refits = subject.standardise(kept, model) if peel else whole
         except FitError as error:
-            failures.append(f"the model up to {last_year} cannot be fitted: {error}")
+            failures.append(f"the model up to {last_year} cannot be fitted: {error.without_levels}")
             continue
         for response, refit in refits.items():
             for part, series in refit.series.items():
-                about = {"peel": peel, "last_year": last_year, "delta": refit.delta}
-                about |= subject.labels(response, part)  # type: ignore[arg-type]
+                about: Row = {"peel": peel, "last_year": last_year, "delta": refit.delta}
+                about |= subject.labels(response, part)
                 own = [
                     about | row for row in _compared(series, whole[response].series.get(part, {}))
                 ]
