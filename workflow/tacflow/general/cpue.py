@@ -61,9 +61,9 @@ def run(work: Workspace, records: Source, model: CpueModel) -> None:
     data = work.db.sql("FROM input_records").df()
     try:
         found = standardise(data, model)
-        design = found.fit.solver.design
-        clusters = design.codes[model.cluster] if model.cluster else None
-        covariance = found.fit.covariance(clusters)
+        covariance, df = fits.covariance_and_df(
+            found.fit, model.cluster, model, found.integral.gradient
+        )
     except FitError as error:
         raise cannot_fit(records.key, error) from None
     by_year = data.groupby("year")
@@ -73,7 +73,7 @@ def run(work: Workspace, records: Source, model: CpueModel) -> None:
             "year": found.integral.years,
             "value": values,
             "se": se,
-            **fits.interval(values, se, found.delta, fits.interval_df(clusters)),
+            **fits.interval(values, se, found.delta, df),
             "log_effect": np.nan,
             "log_effect_se": np.nan,
             "nominal": (by_year["catch"].sum() / by_year.effort.sum()).to_numpy(),

@@ -52,6 +52,7 @@ def run(work: Workspace, records: Source, model: CpueModel, diagnostics: Diagnos
         indexed,
         parts={"": np.ones(len(data), bool)},
         level_order={name: _in_order(factors[name]) for name in factors},
+        errors=model,
         cluster=model.cluster,
     )
     examine(work, subject, diagnostics, TABLES)

@@ -19,6 +19,11 @@ class ErrorFamily(Settings):
     delta_fraction: float = Field(
         0, ge=0, description="Delta as a share of mean CPUE, for lognormal"
     )
+    cluster_adjustment: Literal["cr2", "cr1"] = Field(
+        "cr2",
+        description="For clustered errors: allow for each cluster's leverage, or use only the "
+        "factor of Stata and statsmodels, which gives intervals that are too narrow",
+    )
     engine: Literal["sparse", "statsmodels"] = Field(
         "sparse",
         description="statsmodels gives the same fit from a dense matrix, in far more memory",

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from tacflow.general.family import ErrorFamily
+from tacflow.stats.clusters import leverage_adjusted
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import Fit, FitError, Solver
 from tacflow.tables.fields import Field, amount, count, number
@@ -95,14 +96,22 @@ def fit_row(fit: Fit, delta: float, errors: ErrorFamily) -> dict[str, Any]:
     }
 
 
-def interval_df(clusters: Any) -> int | None:
-    """Clustered errors rest on the clusters alone, which may be few: Student's t allows for it."""
-    return None if clusters is None else int(clusters.max())
+def covariance_and_df(
+    fit: Fit, cluster: str | None, errors: ErrorFamily, gradient: Vector | None = None
+) -> tuple[Vector, Vector]:
+    """The coefficients' covariance, and the degrees of freedom behind each row of `gradient`."""
+    gradient = np.empty((0, len(fit.coefficients))) if gradient is None else gradient
+    if cluster is None:
+        return fit.covariance(), np.full(len(gradient), np.inf)
+    clusters = fit.solver.design.codes[cluster]
+    if errors.cluster_adjustment == "cr1" or not clusters.any():
+        return fit.covariance(clusters), np.full(len(gradient), float(clusters.max()))
+    return leverage_adjusted(fit, clusters, gradient)
 
 
-def interval(values: Any, se: Any, delta: float = 0.0, df: int | None = None) -> dict[str, Any]:
+def interval(values: Any, se: Any, delta: float = 0.0, df: Any = np.inf) -> dict[str, Any]:
     """A 95% interval that is symmetric on the log scale, on which the errors are near normal."""
     level = np.asarray(values + delta, float)
-    multiple = Z_95 if df is None else special.stdtrit(df, 0.975)
+    multiple = np.where(np.isinf(df), Z_95, special.stdtrit(df, 0.975))
     spread = np.exp(multiple * np.divide(se, level, out=np.zeros_like(level), where=level > 0))
     return {"lower": level / spread - delta, "upper": level * spread - delta}

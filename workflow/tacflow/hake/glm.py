@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-import numpy as np
 import pandas as pd
 
 from tacflow.general import fits
@@ -88,12 +87,11 @@ def run(work: Workspace, classes: Classes, glm: Glm) -> None:
     tables: dict[Table, Rows] = defaultdict(list)
     try:
         standardiser = Standardiser(days, classes, glm)
-        clusters = standardiser.design.codes["vessel"] if glm.standard_errors == "vessel" else None
         for species in f.SPECIES_NAMES:
             found = standardiser.standardise(days[f"{species}_cpue"].to_numpy())
-            covariance = found.fit.covariance(clusters)
+            covariance, df = fits.covariance_and_df(found.fit, glm.cluster, glm, found.gradient)
             for table, rows in (
-                (CPUE, _series_rows(found, covariance, days, species, fits.interval_df(clusters))),
+                (CPUE, _series_rows(found, covariance, days, species, df)),
                 (GRID, grid_rows(found, standardiser, days)),
                 (COEFFICIENTS, fits.coefficient_rows(found.fit, covariance)),
                 (FIT, [fits.fit_row(found.fit, found.delta, glm)]),
@@ -108,7 +106,7 @@ def run(work: Workspace, classes: Classes, glm: Glm) -> None:
 
 
 def _series_rows(
-    found: Standardised, covariance: Vector, days: pd.DataFrame, species: str, df: int | None
+    found: Standardised, covariance: Vector, days: pd.DataFrame, species: str, df: Vector
 ) -> Rows:
     totals = (
         days[["coast", "year", "effort_min"]]
@@ -118,6 +116,7 @@ def _series_rows(
     )
     rows: Rows = []
     for coast, series in found.series.items():
+        own_df = df[len(rows) : len(rows) + len(series.years)]
         own, se = totals.loc[coast].loc[series.years], series.standard_errors(covariance)
         filled = [sum(bool(c.filled_from) for c in year) for year in found.cells[coast].values()]
         rows += pd.DataFrame(
@@ -126,7 +125,7 @@ def _series_rows(
                 "year": series.years,
                 "value": series.values,
                 "se": se,
-                **fits.interval(series.values, se, found.delta, df),
+                **fits.interval(series.values, se, found.delta, own_df),
                 "nominal": (own.catch_kg / own.effort_min).to_numpy(),
                 "days": own.days.to_numpy(),
                 "filled_strata": filled,
@@ -160,8 +159,7 @@ def grid_rows(found: Standardised, standardiser: Standardiser, days: pd.DataFram
 
 def _covariance_rows(found: Standardised, covariance: Vector) -> Rows:
     points = [(coast, year) for coast, series in found.series.items() for year in series.years]
-    gradient = np.vstack([series.gradient for series in found.series.values()])
-    between = gradient @ covariance @ gradient.T
+    between = found.gradient @ covariance @ found.gradient.T
     return [
         {"coast": a[0], "year": a[1], "other_coast": b[0], "other_year": b[1], "covariance": value}
         for a, row in zip(points, between, strict=True)

@@ -56,6 +56,10 @@ class Glm(ErrorFamily):
         description="The depth classes to integrate over, with their size in each area"
     )
 
+    @property
+    def cluster(self) -> str | None:
+        return "vessel" if self.standard_errors == "vessel" else None
+
 
 class SurveyStratum(Settings):
     depth_min_m: NonNegativeFloat

@@ -67,6 +67,11 @@ class Standardised:
     cells: dict[str, dict[int, list[Cell]]]
     series: dict[str, Integral]
 
+    @property
+    def gradient(self) -> Vector:
+        """Of every index value, coast by coast, against the coefficients."""
+        return np.vstack([series.gradient for series in self.series.values()])
+
 
 class Standardiser:
     """One design, shared by both species."""

@@ -49,6 +49,12 @@ class Fit:
         """Pearson residuals, which for least squares are the plain ones."""
         return (self.response - self.fitted) / self.fitted ** ((self.power or 0) / 2)
 
+    @cached_property
+    def scores(self) -> Vector:
+        """What each record's design row is multiplied by in the estimating equations."""
+        errors = self.response - self.fitted
+        return errors if self.power is None else errors * self.fitted ** (1 - self.power)
+
     @property
     def residual_df(self) -> int:
         return len(self.response) - self.solver.aliasing.rank
@@ -83,22 +89,20 @@ class Fit:
         return float(-2 * (density.sum() - size * special.gammaln(shape)) + 2 * parameters)
 
     @cached_property
-    def _bread(self) -> Vector:
+    def bread(self) -> Vector:
+        """The inverse of the expected information, without the scale."""
         weights = None if self.power in (None, 2) else self.fitted ** (2 - (self.power or 0))
         return self.solver.inverse_gram(weights)
 
     def covariance(self, clusters: Any = None) -> Vector:
         """Given each record's cluster, the sandwich estimate with Stata's small-sample factor."""
         if clusters is None:
-            return self.scale * self._bread
+            return self.scale * self.bread
         size, groups = len(clusters), int(clusters.max()) + 1
         if groups < 2:
             raise FitError("clustered standard errors need at least two clusters")
-        score = self.response - self.fitted
-        if self.power is not None:
-            score = score * self.fitted ** (1 - self.power)
-        by_cluster = sparse.csr_array((score, (clusters, np.arange(size))), shape=(groups, size))
-        half = (by_cluster @ self.solver.design.matrix) @ self._bread
+        by_cluster = sparse.csr_array((self.scores, (clusters, np.arange(size))), (groups, size))
+        half = (by_cluster @ self.solver.design.matrix) @ self.bread
         return np.asarray(half.T @ half * groups / (groups - 1) * (size - 1) / self.residual_df)
 
     def studentized(self) -> Vector:
@@ -107,7 +111,7 @@ class Fit:
         columns = matrix.indices.reshape(matrix.shape[0], -1)
         values = matrix.data.reshape(columns.shape)
         leverage = sum(
-            values[:, at] * (self._bread[columns[:, [at]], columns] * values).sum(axis=1)
+            values[:, at] * (self.bread[columns[:, [at]], columns] * values).sum(axis=1)
             for at in range(columns.shape[1])
         )
         free = np.asarray(1 - leverage > 1e-9) & (self.scale > 0)

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from tacflow.general.diagnostics.subject import Mask, Subject
+from tacflow.general.fits import covariance_and_df
 from tacflow.general.tabulate import SLOPE, Row, Rows, slope_row
 from tacflow.stats.bins import quantile_bins
 from tacflow.stats.design import Model, Vector, term_name
@@ -49,8 +50,7 @@ def influences(subject: Subject, fits: dict[str, Fit], covariate_bins: int) -> I
     """`fits` have the main effects only: with interactions, a term has no effect of its own."""
     found = Influences()
     for response, fit in fits.items():
-        codes = fit.solver.design.codes
-        covariance = fit.covariance(codes[subject.cluster] if subject.cluster else None)
+        covariance, _ = covariance_and_df(fit, subject.cluster, subject.errors)
         for step, (name, added) in enumerate(subject.steps.items(), start=1):
             if step == 1 or any(len(term) > 1 for term in added.terms):
                 continue

@@ -1,13 +1,14 @@
 """What the diagnostics need to know of a standardisation."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
+from tacflow.general.family import ErrorFamily
 from tacflow.stats.design import Model
 from tacflow.stats.glm import Fit
 
@@ -36,9 +37,10 @@ class Subject:
     parts: Mapping[str, Mask]
     # The levels in the order to show them. A factor that is not here is ordered by its effects.
     level_order: Mapping[str, Sequence[Any]]
-    cluster: str | None = None
+    errors: ErrorFamily
+    cluster: str | None
     # The columns that name the response and the part, where there are several.
-    label_columns: tuple[str, ...] = field(default=())
+    label_columns: tuple[str, ...] = ()
 
     def labels(self, *response_and_part: str) -> dict[str, str]:
         return dict(zip(self.label_columns, response_and_part, strict=False))

@@ -79,10 +79,9 @@ def rank_correlations(days: pd.DataFrame) -> Iterator[Row]:
 
 def _tabulated(found: Standardised, glm: Glm) -> dict[Table, Rows]:
     design, series = found.fit.solver.design, found.series[m.COAST]
-    clusters = design.codes["vessel"] if glm.standard_errors == "vessel" else None
-    covariance = found.fit.covariance(clusters)
+    covariance, df = fits.covariance_and_df(found.fit, glm.cluster, glm, series.gradient)
     se = series.standard_errors(covariance)
-    bounds = fits.interval(series.values, se, found.delta, fits.interval_df(clusters))
+    bounds = fits.interval(series.values, se, found.delta, df)
     index = pd.DataFrame(m.series_rows(found)).assign(se=se, **bounds)
     return {
         FORMS: [{"r_squared": found.fit.r_squared, "status": "ok", **slope_row(series.by_year)}],

@@ -68,7 +68,8 @@ def run(work: Workspace, classes: Classes, glm: Glm, diagnostics: Diagnostics) -
             "area": [level(c, name) for c in f.COASTS for name in classes.area_names(c)],
             "season": f.SEASONS,
         },
-        cluster="vessel" if glm.standard_errors == "vessel" else None,
+        errors=glm,
+        cluster=glm.cluster,
         label_columns=("species", "coast"),
     )
     try:

@@ -1,0 +1,77 @@
+"""The CR2 covariance and its degrees of freedom (Bell and McCaffrey 2002).
+
+The plain sandwich is too small where a cluster weighs heavily on its own fitted values, as a vessel
+does in a year of few vessels. Everything here is worked among a cluster's columns, not its records.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import numpy.typing as npt
+from scipy import linalg, sparse
+
+from tacflow.stats.design import Vector
+from tacflow.stats.glm import Fit
+
+Positions = npt.NDArray[np.intp]
+
+# A cluster whose leverage is this near 1 fits that direction exactly, and leaves no residual in it.
+_EXACT_WITHIN = 1e-7
+
+
+@dataclass(frozen=True)
+class _Cluster:
+    """The directions among its columns in which its leverage is 1, and the free ones."""
+
+    columns: Positions
+    exact: Vector
+    free: Vector
+    leverages: Vector
+    free_scores: Vector
+
+
+def _cluster(fit: Fit, records: Positions) -> _Cluster:
+    rows = fit.solver.design.matrix[records]
+    columns = np.unique(rows.indices)
+    columns = columns[fit.solver.aliasing.kept[columns]]
+    rows = rows[:, columns]
+    weights = 1.0 if fit.power is None else fit.fitted[records, None] ** (2 - fit.power)
+    root = np.linalg.cholesky(fit.bread[np.ix_(columns, columns)])
+    leverages, axes = np.linalg.eigh(root.T @ (rows.T @ rows.multiply(weights)).toarray() @ root)
+    directions, is_free = linalg.solve_triangular(root.T, axes), leverages < 1 - _EXACT_WITHIN
+    scores = axes[:, is_free].T @ (root.T @ (rows.T @ fit.scores[records]))
+    return _Cluster(
+        columns, directions[:, ~is_free], directions[:, is_free], leverages[is_free], scores
+    )
+
+
+def leverage_adjusted(fit: Fit, clusters: Positions, gradient: Vector) -> tuple[Vector, Vector]:
+    """The coefficients' covariance, and Satterthwaite's degrees of freedom for each gradient row.
+
+    What a cluster alone determines, such as its own effect, has no residual to show its error.
+    That part takes the model's variance, so the whole is unbiased if records are independent.
+    """
+    bread, order = fit.bread, np.argsort(clusters, kind="stable")
+    meat, contrasts = np.zeros_like(bread), bread @ gradient.T
+    columns, own_variances, overlaps = [], [], []
+    for records in np.split(order, np.cumsum(np.bincount(clusters))[:-1]):
+        each = _cluster(fit, records)
+        inflation = 1 / np.sqrt(1 - each.leverages)
+        score = each.free @ (inflation * each.free_scores)
+        block = np.ix_(each.columns, each.columns)
+        meat[block] += np.outer(score, score) + fit.scale * each.exact @ each.exact.T
+        along = inflation[:, None] * (each.free.T @ contrasts[each.columns])
+        columns.append(each.columns)
+        own_variances.append(each.leverages @ along**2)
+        overlaps.append(each.free @ (each.leverages[:, None] * along))
+    # The estimate is a sum of one square a cluster; `between` is the covariance of their roots.
+    starts, squares = np.cumsum([0, *map(len, columns)]), []
+    for own, overlap in zip(np.transpose(own_variances), np.vstack(overlaps).T, strict=True):
+        shared = sparse.csr_array(
+            (overlap, np.concatenate(columns), starts), (len(own), len(bread))
+        )
+        between = np.diag(own) - shared @ (shared @ bread).T
+        squares.append(np.sum(between**2))
+    expected = (gradient * contrasts.T).sum(axis=1)
+    df = expected**2 / np.maximum(squares, np.finfo(float).tiny ** 0.5)
+    return bread @ meat @ bread, np.clip(df, 1, fit.residual_df)
