@@ -7,10 +7,10 @@ import pandas as pd
 from tacflow.general import fits
 from tacflow.general.tabulate import Rows
 from tacflow.hake import fields as f
+from tacflow.hake.index_errors import IndexErrors, index_errors
 from tacflow.hake.index_settings import Classes, Glm
 from tacflow.hake.standardisation import Standardised, Standardiser, glm_days
 from tacflow.problems import UserError, listed, refusal
-from tacflow.stats.design import Vector
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import YEAR, Field, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
@@ -89,13 +89,13 @@ def run(work: Workspace, classes: Classes, glm: Glm) -> None:
         standardiser = Standardiser(days, classes, glm)
         for species in f.SPECIES_NAMES:
             found = standardiser.standardise(days[f"{species}_cpue"].to_numpy())
-            covariance, df = fits.covariance_and_df(found.fit, glm.cluster, glm, found.gradient)
+            errors = index_errors(found, glm)
             for table, rows in (
-                (CPUE, _series_rows(found, covariance, days, species, df)),
+                (CPUE, _series_rows(found, errors, days, species)),
                 (GRID, grid_rows(found, standardiser, days)),
-                (COEFFICIENTS, fits.coefficient_rows(found.fit, covariance)),
+                (COEFFICIENTS, fits.coefficient_rows(found.fit, errors.between_coefficients)),
                 (FIT, [fits.fit_row(found.fit, found.delta, glm)]),
-                (COVARIANCE, _covariance_rows(found, covariance)),
+                (COVARIANCE, _covariance_rows(errors)),
             ):
                 tables[table] += [{"species": species, **row} for row in rows]
     except FitError as error:
@@ -106,7 +106,7 @@ def run(work: Workspace, classes: Classes, glm: Glm) -> None:
 
 
 def _series_rows(
-    found: Standardised, covariance: Vector, days: pd.DataFrame, species: str, df: Vector
+    found: Standardised, errors: IndexErrors, days: pd.DataFrame, species: str
 ) -> Rows:
     totals = (
         days[["coast", "year", "effort_min"]]
@@ -114,24 +114,14 @@ def _series_rows(
         .groupby(["coast", "year"])
         .sum()
     )
-    rows: Rows = []
-    for coast, series in found.series.items():
-        own_df = df[len(rows) : len(rows) + len(series.years)]
-        own, se = totals.loc[coast].loc[series.years], series.standard_errors(covariance)
-        filled = [sum(bool(c.filled_from) for c in year) for year in found.cells[coast].values()]
-        rows += pd.DataFrame(
-            {
-                "coast": coast,
-                "year": series.years,
-                "value": series.values,
-                "se": se,
-                **fits.interval(series.values, se, found.delta, own_df),
-                "nominal": (own.catch_kg / own.effort_min).to_numpy(),
-                "days": own.days.to_numpy(),
-                "filled_strata": filled,
-            }
-        ).to_dict("records")
-    return rows
+    filled = [
+        sum(bool(cell.filled_from) for cell in year)
+        for coast in found.cells.values()
+        for year in coast.values()
+    ]
+    series = errors.values.join(totals, on=["coast", "year"])
+    series = series.assign(nominal=series.catch_kg / series.effort_min, filled_strata=filled)
+    return list(series.to_dict("records"))
 
 
 def grid_rows(found: Standardised, standardiser: Standardiser, days: pd.DataFrame) -> Rows:
@@ -157,12 +147,11 @@ def grid_rows(found: Standardised, standardiser: Standardiser, days: pd.DataFram
     ]
 
 
-def _covariance_rows(found: Standardised, covariance: Vector) -> Rows:
-    points = [(coast, year) for coast, series in found.series.items() for year in series.years]
-    between = found.gradient @ covariance @ found.gradient.T
+def _covariance_rows(errors: IndexErrors) -> Rows:
+    points = errors.values[["coast", "year"]].to_numpy()
     return [
         {"coast": a[0], "year": a[1], "other_coast": b[0], "other_year": b[1], "covariance": value}
-        for a, row in zip(points, between, strict=True)
+        for a, row in zip(points, errors.between_values, strict=True)
         for b, value in zip(points, row, strict=True)
     ]
 

@@ -14,6 +14,7 @@ from tacflow.problems import listed
 from tacflow.stats.design import Design, Model, Vector
 from tacflow.stats.glm import Fit, FitError, Solver
 from tacflow.stats.integration import Cell, Integral, fill_grid, integrate
+from tacflow.stats.median import median_weights
 from tacflow.tables.database import Database
 
 SQUARED = "_squared"
@@ -66,11 +67,6 @@ class Standardised:
     vessel_effects: dict[int, float]
     cells: dict[str, dict[int, list[Cell]]]
     series: dict[str, Integral]
-
-    @property
-    def gradient(self) -> Vector:
-        """Of every index value, coast by coast, against the coefficients."""
-        return np.vstack([series.gradient for series in self.series.values()])
 
 
 class Standardiser:
@@ -146,8 +142,7 @@ class Standardiser:
         to_median, effects = np.zeros(len(fit.coefficients)), {}
         if self.fleet:
             columns = np.array([self.design.column(("vessel",), vessel) for vessel in self.fleet])
-            ranked = columns[np.argsort(fit.coefficients[columns], kind="stable")]
-            np.add.at(to_median, ranked[[(len(ranked) - 1) // 2, len(ranked) // 2]], 0.5)
+            to_median[columns] = median_weights(fit.coefficients[columns])
             from_median = fit.coefficients[columns] - to_median @ fit.coefficients
             effects = dict(zip(self.fleet, from_median.tolist(), strict=True))
             to_median[columns[0]] -= 1

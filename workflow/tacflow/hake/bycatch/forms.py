@@ -12,6 +12,7 @@ from tacflow.general.tabulate import SLOPE, SLOPE_SE, Row, Rows, slope_row, writ
 from tacflow.hake.bycatch import model as m
 from tacflow.hake.bycatch.settings import BycatchForm
 from tacflow.hake.fields import BYCATCH
+from tacflow.hake.index_errors import index_errors
 from tacflow.hake.index_settings import Classes, Glm
 from tacflow.hake.standardisation import Standardised
 from tacflow.stats.glm import FitError
@@ -79,18 +80,15 @@ def rank_correlations(days: pd.DataFrame) -> Iterator[Row]:
 
 def _tabulated(found: Standardised, glm: Glm) -> dict[Table, Rows]:
     design, series = found.fit.solver.design, found.series[m.COAST]
-    covariance, df = fits.covariance_and_df(found.fit, glm.cluster, glm, series.gradient)
-    se = series.standard_errors(covariance)
-    bounds = fits.interval(series.values, se, found.delta, df)
-    index = pd.DataFrame(m.series_rows(found)).assign(se=se, **bounds)
+    errors = index_errors(found, glm)
     return {
         FORMS: [{"r_squared": found.fit.r_squared, "status": "ok", **slope_row(series.by_year)}],
         COEFFICIENTS: [
             row | {"estimate": None} if row["aliased"] else row
-            for row in fits.coefficient_rows(found.fit, covariance)
+            for row in fits.coefficient_rows(found.fit, errors.between_coefficients)
             if row["term"] in design.model.covariates
         ],
-        INDICES: index.to_dict("records"),
+        INDICES: errors.values.to_dict("records"),
     }
 
 

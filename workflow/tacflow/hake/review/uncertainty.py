@@ -15,6 +15,7 @@ from tacflow.hake.omp.levels import Series
 from tacflow.hake.omp.rule import Rule, as_indices
 from tacflow.hake.review.settings import Uncertainty
 from tacflow.stats.design import Vector
+from tacflow.stats.median import symmetric_root
 from tacflow.tables.database import rows
 from tacflow.tables.fields import Field, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
@@ -125,9 +126,7 @@ def _covariance(work: Workspace, points: list[Point]) -> Vector:
 def lognormal_draws(values: Vector, covariance: Vector, settings: Uncertainty) -> Vector:
     """Each has its estimate as the median. A value that is not above zero stays as it is."""
     inverse = np.divide(1, values, out=np.zeros_like(values), where=values > 0)
-    variances, axes = np.linalg.eigh(covariance * np.outer(inverse, inverse))
-    # The symmetric root is unique, and exists where clustering leaves the matrix singular.
-    root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
+    root = symmetric_root(covariance * np.outer(inverse, inverse))
     normal = np.random.default_rng(settings.seed).standard_normal((settings.draws, len(values)))
     return np.asarray(values * np.exp(normal @ root))
 
