@@ -6,5 +6,6 @@ hake:
   - {key: filters.quantile_method, needs: drags, readings: [type_2, type_7, published]}
   - {key: species_split.unit, needs: drags, readings: [drag, day]}
   - {key: species_split.later_years, needs: drags, readings: [last_row, recent_mean]}
-  - {key: surveys.single_haul_variance, needs: survey_hauls, readings: [mean_cv2, omit]}
+  - {key: species_split.theta, needs: unsized_years, readings: [fitted, published]}
   - {key: metarules.cpue_normalised_to, needs: metarules, readings: [2009, 2005]}
+  - {key: surveys.single_haul_variance, needs: survey_hauls, readings: [mean_cv2, omit]}

@@ -92,6 +92,11 @@ def test_no_errors_give_no_interval(bench):
     assert_allclose(bench.table("trends").slope_percent, np.zeros(8), atol=1e-12)
 
 
+def test_an_error_larger_than_its_value_is_pointed_out(bench):
+    reviewed(bench, {("capensis", "west", "cpue", 2014): {"value": 1, "se": 300}})
+    assert "capensis west cpue 2014" in bench.warnings["vague_index"]
+
+
 def test_the_glms_errors_reach_the_tac(analysed):
     intervals = analysed.table("tac_intervals").set_index("quantity")
     formula = intervals.loc["unconstrained_t"]

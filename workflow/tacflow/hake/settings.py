@@ -95,6 +95,11 @@ class Hake(Settings):
         return self.species_split.unsized
 
     @property
+    def unsized_years(self) -> tuple[int, ...]:
+        """The years that take a theta. Without any, its switch is not worth a scenario."""
+        return self.unsized.years
+
+    @property
     def old_gear_factors(self) -> dict[str, float]:
         """What an old-gear value is multiplied by under the chosen procedure."""
         gear = self.gear_calibration

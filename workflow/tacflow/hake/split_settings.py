@@ -1,7 +1,7 @@
 """Parameters of the species split."""
 
 from collections.abc import Collection, Sized
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
@@ -69,9 +69,12 @@ class Table2004(Settings):
         return self
 
 
+Code = Annotated[int, Field(ge=0, lt=2**63)]
+
+
 class Companies(Settings):
-    a: tuple[int, ...] = Field(description="The company codes of I&J")
-    b: tuple[int, ...] = Field(description="The company codes of Sea Harvest")
+    a: tuple[Code, ...] = Field(description="The company codes of I&J")
+    b: tuple[Code, ...] = Field(description="The company codes of Sea Harvest")
 
     @model_validator(mode="after")
     def _apart(self) -> Self:
@@ -83,8 +86,8 @@ class Companies(Settings):
 class Unsized(Settings):
     """The years whose hake is not divided by size."""
 
-    every_year: bool = False
-    years: tuple[int, ...] = ()
+    every_year: bool = Field(False, description="Whether all years are")
+    years: tuple[int, ...] = Field((), description="Otherwise, those that are")
 
 
 ALL_SIZED = Unsized()
@@ -106,7 +109,9 @@ class SpeciesSplit(Settings):
         "4 as 1 but for unsized_years, which are as 3 and calibrated",
     )
     companies: Companies = Field(description="Options 1 and 4: who takes sets (a) and (b)")
-    unsized_years: tuple[int, ...] = Field(description="Option 4: the years with no size grades")
+    unsized_years: tuple[Annotated[int, Field(ge=1800, le=2200)], ...] = Field(
+        description="Option 4: the years with no size grades"
+    )
     theta: Literal["fitted", "published"] = Field(
         description="Option 4: fit the calibration to your sized years, or take the paper's"
     )

@@ -37,11 +37,11 @@ def examine(work: Workspace, subject: Subject, settings: Diagnostics, tables: Ta
             rows[tables.steps].append(subject.labels(response) | about | _fit_row(indexed))
             rows[tables.step_indices] += [about | r for r in _series(subject, response, indexed)]
         if step == main_effects:
-            fits = {response: indexed.fit for response, indexed in found.items()}
-            each = influences(subject, fits, settings.covariate_bins)
+            each = influences(subject, found, settings.covariate_bins)
             rows[tables.influence], rows[tables.influence_summary] = each.by_year, each.summary
             rows[tables.term_effects] = each.effects
             rows[tables.term_distribution] = each.distribution
+        del found, indexed  # or two designs would be in memory at the next fit
     for response, indexed in whole.items():
         fit = indexed.fit
         rows[tables.residuals] += residuals.summaries(subject, response, fit, settings.fitted_bins)

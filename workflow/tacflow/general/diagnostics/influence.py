@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from tacflow.general.diagnostics.subject import Mask, Subject
+from tacflow.general.diagnostics.subject import Indexed, Mask, Subject
 from tacflow.general.fits import covariance_and_df
 from tacflow.general.tabulate import SLOPE, Row, Rows, slope_row
 from tacflow.stats.bins import quantile_bins
@@ -46,10 +46,11 @@ class _Term:
         return rows, np.where(is_known, rows @ self._fit.coefficients, np.nan)
 
 
-def influences(subject: Subject, fits: dict[str, Fit], covariate_bins: int) -> Influences:
+def influences(subject: Subject, fits: dict[str, Indexed], covariate_bins: int) -> Influences:
     """`fits` have the main effects only: with interactions, a term has no effect of its own."""
     found = Influences()
-    for response, fit in fits.items():
+    for response, indexed in fits.items():
+        fit = indexed.fit
         covariance, _ = covariance_and_df(fit, subject.cluster, subject.errors)
         for step, (name, added) in enumerate(subject.steps.items(), start=1):
             if step == 1 or any(len(term) > 1 for term in added.terms):

@@ -24,13 +24,13 @@ def retrospective(
         last_year = int(years[-1 - peel])
         kept = subject.records[subject.records[subject.year] <= last_year]
         try:
-            refits = subject.standardise(kept, model) if peel else whole
+            refits = _without_fits(subject.standardise(kept, model) if peel else whole)
         except FitError as error:
             failures.append(f"the model up to {last_year} cannot be fitted: {error.without_levels}")
             continue
-        for response, refit in refits.items():
-            for part, series in refit.series.items():
-                about: Row = {"peel": peel, "last_year": last_year, "delta": refit.delta}
+        for response, (delta, by_part) in refits.items():
+            for part, series in by_part.items():
+                about: Row = {"peel": peel, "last_year": last_year, "delta": delta}
                 about |= subject.labels(response, part)
                 own = [
                     about | row for row in _compared(series, whole[response].series.get(part, {}))
@@ -52,6 +52,13 @@ def retrospective(
             row["rho_unscaled"] = statistics.fmean(last["unscaled_difference"] for last in lasts)
         rhos.append(subject.labels(response, part) | row)
     return rows, rhos, failures
+
+
+def _without_fits(
+    found: dict[str, Indexed],
+) -> dict[str, tuple[float, dict[str, dict[int, float]]]]:
+    """A fit holds its design, which must go before the next one is built."""
+    return {response: (indexed.delta, indexed.series) for response, indexed in found.items()}
 
 
 def _compared(refit: dict[int, float], index: dict[int, float]) -> Rows:

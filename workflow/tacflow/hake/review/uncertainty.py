@@ -1,5 +1,6 @@
 """Carries the sampling errors of the indices through the TAC rule, by simulation."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -14,6 +15,7 @@ from tacflow.hake.omp.advice import Advice
 from tacflow.hake.omp.levels import Series
 from tacflow.hake.omp.rule import Rule, as_indices
 from tacflow.hake.review.settings import Uncertainty
+from tacflow.problems import listed
 from tacflow.stats.design import Vector
 from tacflow.stats.median import symmetric_root
 from tacflow.tables.database import rows
@@ -22,6 +24,7 @@ from tacflow.tables.workspace import Workspace
 
 Point = tuple[Series, int]
 
+_LARGEST_LOG = 100  # keeps a value near zero, whose CV is vast, from overflowing
 _QUANTITIES = {
     "unconstrained_t": "The TAC by formula",
     "limited_t": "The TAC after the limits on change",
@@ -128,7 +131,7 @@ def lognormal_draws(values: Vector, covariance: Vector, settings: Uncertainty) -
     inverse = np.divide(1, values, out=np.zeros_like(values), where=values > 0)
     root = symmetric_root(covariance * np.outer(inverse, inverse))
     normal = np.random.default_rng(settings.seed).standard_normal((settings.draws, len(values)))
-    return np.asarray(values * np.exp(normal @ root))
+    return np.asarray(values * np.exp(np.clip(normal @ root, -_LARGEST_LOG, _LARGEST_LOG)))
 
 
 def _advise(rule: Rule, points: list[Point], values: list[float]) -> Advice:
@@ -186,6 +189,10 @@ def run(work: Workspace, uncertainty: Uncertainty) -> None:
     write_rows(work, DRAWS, results)
     write_rows(work, INTERVALS, (row | about for row in _intervals(advice, draws)))
     write_rows(work, LIMIT_CHANCES, (row | about for row in _chances(advice, draws)))
+    is_vague = (values > 0) & (np.diag(covariance) > values**2)
+    if vague := [f"{series} {year}" for series, year in itertools.compress(points, is_vague)]:
+        message = "the TAC's interval is a poor guide, since these have a CV above 1"
+        work.warn("vague_index", f"Hake: {message}: {listed(vague)}.")
     if status == "partial":
         work.warn(
             "partial_uncertainty",
