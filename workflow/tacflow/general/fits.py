@@ -4,8 +4,10 @@ import statistics
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from tacflow.general.family import ErrorFamily
+from tacflow.stats.clusters import leverage_adjusted
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import Fit, FitError, Solver
 from tacflow.tables.fields import Field, amount, count, number
@@ -35,6 +37,16 @@ FIT_FIELDS = (
 )
 
 
+class NoCatchError(FitError):
+    def __init__(self, term: str, level: str) -> None:
+        super().__init__(f"{term} {level} has no catch at all, so its log mean is minus infinity")
+        self._term = term
+
+    @property
+    def without_levels(self) -> str:
+        return f"a level of {self._term} has no catch at all, so its log mean is minus infinity"
+
+
 def fit_cpue(solver: Solver, cpue: Vector, errors: ErrorFamily) -> tuple[Fit, float]:
     """The fit, and the delta that went into it."""
     if not cpue.any():
@@ -53,7 +65,7 @@ def _refuse_levels_without_catch(solver: Solver, cpue: Vector) -> None:
     caught = design.matrix.T @ cpue
     for (term, level), total in zip(design.labels, caught, strict=True):
         if level and total == 0:
-            raise FitError(f"{term} {level} has no catch at all, so its log mean is minus infinity")
+            raise NoCatchError(term, level)
 
 
 def coefficient_rows(fit: Fit, covariance: Vector) -> list[dict[str, Any]]:
@@ -90,8 +102,22 @@ def fit_row(fit: Fit, delta: float, errors: ErrorFamily) -> dict[str, Any]:
     }
 
 
-def interval(values: Any, se: Any, delta: float = 0.0) -> dict[str, Any]:
+def covariance_and_df(
+    fit: Fit, cluster: str | None, errors: ErrorFamily, gradient: Vector | None = None
+) -> tuple[Vector, Vector]:
+    """The coefficients' covariance, and the degrees of freedom behind each row of `gradient`."""
+    gradient = np.empty((0, len(fit.coefficients))) if gradient is None else gradient
+    if cluster is None:
+        return fit.covariance(), np.full(len(gradient), np.inf)
+    clusters = fit.solver.design.codes[cluster]
+    if errors.cluster_adjustment == "cr1" or not clusters.any():
+        return fit.covariance(clusters), np.full(len(gradient), float(clusters.max()))
+    return leverage_adjusted(fit, clusters, gradient)
+
+
+def interval(values: Any, se: Any, delta: float = 0.0, df: Any = np.inf) -> dict[str, Any]:
     """A 95% interval that is symmetric on the log scale, on which the errors are near normal."""
     level = np.asarray(values + delta, float)
-    spread = np.exp(Z_95 * np.divide(se, level, out=np.zeros_like(level), where=level > 0))
+    multiple = np.where(np.isinf(df), Z_95, special.stdtrit(df, 0.975))
+    spread = np.exp(multiple * np.divide(se, level, out=np.zeros_like(level), where=level > 0))
     return {"lower": level / spread - delta, "upper": level * spread - delta}

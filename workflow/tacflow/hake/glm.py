@@ -1,22 +1,19 @@
 """The GLM stage: fits both species and writes the four CPUE series with all that lies behind."""
 
 from collections import defaultdict
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tacflow.general import fits
+from tacflow.general.tabulate import Rows
 from tacflow.hake import fields as f
+from tacflow.hake.index_errors import IndexErrors, index_errors
 from tacflow.hake.index_settings import Classes, Glm
 from tacflow.hake.standardisation import Standardised, Standardiser, glm_days
 from tacflow.problems import UserError, listed, refusal
-from tacflow.stats.design import Vector
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import YEAR, Field, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
-
-Rows = list[dict[str, Any]]
 
 CPUE = Table(
     "cpue",
@@ -90,16 +87,15 @@ def run(work: Workspace, classes: Classes, glm: Glm) -> None:
     tables: dict[Table, Rows] = defaultdict(list)
     try:
         standardiser = Standardiser(days, classes, glm)
-        clusters = standardiser.design.codes["vessel"] if glm.standard_errors == "vessel" else None
         for species in f.SPECIES_NAMES:
             found = standardiser.standardise(days[f"{species}_cpue"].to_numpy())
-            covariance = found.fit.covariance(clusters)
+            errors = index_errors(found, glm)
             for table, rows in (
-                (CPUE, _series_rows(found, covariance, days, species)),
-                (GRID, _grid_rows(found, standardiser, days)),
-                (COEFFICIENTS, fits.coefficient_rows(found.fit, covariance)),
+                (CPUE, _series_rows(found, errors, days, species)),
+                (GRID, grid_rows(found, standardiser, days)),
+                (COEFFICIENTS, fits.coefficient_rows(found.fit, errors.between_coefficients)),
                 (FIT, [fits.fit_row(found.fit, found.delta, glm)]),
-                (COVARIANCE, _covariance_rows(found, covariance)),
+                (COVARIANCE, _covariance_rows(errors)),
             ):
                 tables[table] += [{"species": species, **row} for row in rows]
     except FitError as error:
@@ -109,33 +105,26 @@ def run(work: Workspace, classes: Classes, glm: Glm) -> None:
     _warn(work, standardiser, tables[GRID])
 
 
-def _series_rows(found: Standardised, covariance: Vector, days: pd.DataFrame, species: str) -> Rows:
+def _series_rows(
+    found: Standardised, errors: IndexErrors, days: pd.DataFrame, species: str
+) -> Rows:
     totals = (
         days[["coast", "year", "effort_min"]]
         .assign(catch_kg=days[f"{species}_cpue"] * days.effort_min, days=1)
         .groupby(["coast", "year"])
         .sum()
     )
-    rows: Rows = []
-    for coast, series in found.series.items():
-        own, se = totals.loc[coast].loc[series.years], series.standard_errors(covariance)
-        filled = [sum(bool(c.filled_from) for c in year) for year in found.cells[coast].values()]
-        rows += pd.DataFrame(
-            {
-                "coast": coast,
-                "year": series.years,
-                "value": series.values,
-                "se": se,
-                **fits.interval(series.values, se, found.delta),
-                "nominal": (own.catch_kg / own.effort_min).to_numpy(),
-                "days": own.days.to_numpy(),
-                "filled_strata": filled,
-            }
-        ).to_dict("records")
-    return rows
+    filled = [
+        sum(bool(cell.filled_from) for cell in year)
+        for coast in found.cells.values()
+        for year in coast.values()
+    ]
+    series = errors.values.join(totals, on=["coast", "year"])
+    series = series.assign(nominal=series.catch_kg / series.effort_min, filled_strata=filled)
+    return list(series.to_dict("records"))
 
 
-def _grid_rows(found: Standardised, standardiser: Standardiser, days: pd.DataFrame) -> Rows:
+def grid_rows(found: Standardised, standardiser: Standardiser, days: pd.DataFrame) -> Rows:
     day_counts = days.groupby(["year", "depth_class", "area"]).size().to_dict()
     return [
         {
@@ -158,13 +147,11 @@ def _grid_rows(found: Standardised, standardiser: Standardiser, days: pd.DataFra
     ]
 
 
-def _covariance_rows(found: Standardised, covariance: Vector) -> Rows:
-    points = [(coast, year) for coast, series in found.series.items() for year in series.years]
-    gradient = np.vstack([series.gradient for series in found.series.values()])
-    between = gradient @ covariance @ gradient.T
+def _covariance_rows(errors: IndexErrors) -> Rows:
+    points = errors.values[["coast", "year"]].to_numpy()
     return [
         {"coast": a[0], "year": a[1], "other_coast": b[0], "other_year": b[1], "covariance": value}
-        for a, row in zip(points, between, strict=True)
+        for a, row in zip(points, errors.between_values, strict=True)
         for b, value in zip(points, row, strict=True)
     ]
 

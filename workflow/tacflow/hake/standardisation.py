@@ -1,5 +1,6 @@
 """The hake GLM and its integration over strata (Rademeyer et al. 2010, equations A3 to A5)."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,15 +14,21 @@ from tacflow.problems import listed
 from tacflow.stats.design import Design, Model, Vector
 from tacflow.stats.glm import Fit, FitError, Solver
 from tacflow.stats.integration import Cell, Integral, fill_grid, integrate
+from tacflow.stats.median import median_weights
 from tacflow.tables.database import Database
 
 SQUARED = "_squared"
 MAIN_EFFECTS = (("year",), ("depth_class",), ("area",), ("season",), ("vessel",))
 INTERACTIONS = (("year", "depth_class"), ("year", "area"), ("depth_class", "area"))
-MODEL = Model(
-    (*MAIN_EFFECTS, *INTERACTIONS),
-    tuple(f"{name}_cpue{power}" for name in ("snoek", "horse_mackerel") for power in ("", SQUARED)),
-)
+TARGETED_BYCATCH = ("snoek", "horse_mackerel")
+
+
+def bycatch_covariates(species: Iterable[str], quadratic: bool = True) -> tuple[str, ...]:
+    powers = ("", SQUARED) if quadratic else ("",)
+    return tuple(f"{name}_cpue{power}" for name in species for power in powers)
+
+
+MODEL = Model((*MAIN_EFFECTS, *INTERACTIONS), bycatch_covariates(TARGETED_BYCATCH))
 
 
 def glm_days(db: Database, classes: Classes) -> pd.DataFrame:
@@ -80,7 +87,7 @@ class Standardiser:
         self.design = Design(data, model)
         self.solver = Solver(self.design, glm.engine)
         self.fleet = self._linked_fleet(days) if "vessel" in model.factors else []
-        fished = {coast: sorted(set(days.year[days.coast == coast].unique())) for coast in COASTS}
+        fished = {coast: sorted(days.year[days.coast == coast].unique()) for coast in COASTS}
         self.strata = {coast: strata_of(coast, classes, glm) for coast in COASTS if fished[coast]}
         self._cells = {coast: self._grid(coast, fished[coast]) for coast in self.strata}
         self.years_without_index = {
@@ -95,7 +102,7 @@ class Standardiser:
         day_counts = np.diag(self.solver.aliasing.gram)
         groups = self.solver.aliasing.comparable_groups(list(vessels))
         fleet = [vessels[column] for column in max(groups, key=lambda g: day_counts[g].sum())]
-        linked = days[days.vessel.isin(fleet)]
+        linked = days.loc[days.vessel.isin(fleet), ["year", "coast"]]
         for column in ("year", "coast"):
             inside, everywhere = set(linked[column].unique()), set(days[column].unique())
             if apart := sorted(everywhere - inside):
@@ -135,8 +142,7 @@ class Standardiser:
         to_median, effects = np.zeros(len(fit.coefficients)), {}
         if self.fleet:
             columns = np.array([self.design.column(("vessel",), vessel) for vessel in self.fleet])
-            ranked = columns[np.argsort(fit.coefficients[columns], kind="stable")]
-            np.add.at(to_median, ranked[[(len(ranked) - 1) // 2, len(ranked) // 2]], 0.5)
+            to_median[columns] = median_weights(fit.coefficients[columns])
             from_median = fit.coefficients[columns] - to_median @ fit.coefficients
             effects = dict(zip(self.fleet, from_median.tolist(), strict=True))
             to_median[columns[0]] -= 1
