@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test lint format docs benchmark
+.PHONY: run test test-slurm lint format docs benchmark
 
 run: .venv/installed  ## the simulated example, from dump to TAC
 	$(BIN)/tacflow run
@@ -25,7 +25,12 @@ format: .venv/installed-dev
 docs: .venv/installed  ## the pages that are generated from the code
 	$(BIN)/python -m tacflow.reference docs
 
+test-slurm: .venv/installed-dev  ## needs root and Debian's Slurm: see tests/cluster/with_slurm.sh
+	$(INSTALL) -e '.[slurm]'
+	tests/cluster/with_slurm.sh $(BIN)/pytest tests/cluster/on_slurm.py
+
 benchmark: .venv/installed
+	$(INSTALL) -e '.[benchmark]'
 	$(BIN)/python benchmarks/full_size.py
 
 .venv/installed: pyproject.toml constraints.txt

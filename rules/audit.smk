@@ -12,11 +12,13 @@ rule audit:
         receipt="results/work/receipts/audit.json",
     log:
         "logs/results/audit.log",
+    localrule: True
     conda:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("audit"),
     script:
@@ -32,11 +34,13 @@ rule scenarios:
         receipt="results/work/receipts/scenarios.json",
     log:
         "logs/results/scenarios.log",
+    localrule: True
     conda:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("scenarios"),
     script:

@@ -9,6 +9,8 @@ from tacflow.cli.wiring import RESULTS_PATTERN, Wiring
 wiring = Wiring(workflow, config)
 reads = wiring.reads
 recipe = wiring.recipe
+memory_mb = wiring.memory_mb
+runtime_min = wiring.runtime_min
 
 
 wildcard_constraints:

@@ -20,7 +20,8 @@ rule survey:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("survey"),
     script:
@@ -44,7 +45,8 @@ rule cpue:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=1500,
+        mem_mb=memory_mb(1200),
+        runtime=runtime_min,
     params:
         recipe=recipe("cpue"),
     script:
@@ -73,7 +75,8 @@ rule cpue_diagnostics:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory_mb(2000),
+        runtime=runtime_min,
     params:
         recipe=recipe("cpue_diagnostics"),
     script:

@@ -25,7 +25,8 @@ rule hake_diagnostics:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory_mb(2000),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_diagnostics"),
     script:
@@ -57,7 +58,8 @@ rule hake_explanations:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=1500,
+        mem_mb=memory_mb(1200),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_explanations"),
     script:
@@ -81,11 +83,13 @@ rule hake_trends:
         receipt="{results}/work/receipts/hake_trends.json",
     log:
         "logs/{results}/hake_trends.log",
+    localrule: True
     conda:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_trends"),
     script:
@@ -118,7 +122,8 @@ rule hake_review:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_review"),
     script:
@@ -141,7 +146,8 @@ rule hake_bycatch:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=1500,
+        mem_mb=memory_mb(1200),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_bycatch"),
     script:
@@ -163,7 +169,8 @@ rule hake_bycatch_correction:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=1500,
+        mem_mb=memory_mb(1200),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_bycatch_correction"),
     script:
@@ -184,7 +191,8 @@ rule hake_bycatch_simulation:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_bycatch_simulation"),
     script:

@@ -19,7 +19,8 @@ rule hake_parse:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=1500,
+        mem_mb=memory_mb(1200),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_parse"),
     script:
@@ -54,7 +55,8 @@ rule hake_accept:
         "../environment.yml"
     threads: 8
     resources:
-        mem_mb=1500,
+        mem_mb=memory_mb(1200),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_accept"),
     script:
@@ -77,7 +79,8 @@ rule hake_drags:
         "../environment.yml"
     threads: 8
     resources:
-        mem_mb=1500,
+        mem_mb=memory_mb(1200),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_drags"),
     script:
@@ -108,7 +111,8 @@ rule hake_days:
         "../environment.yml"
     threads: 8
     resources:
-        mem_mb=1500,
+        mem_mb=memory_mb(1200),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_days"),
     script:
@@ -130,7 +134,8 @@ rule hake_split:
         "../environment.yml"
     threads: 8
     resources:
-        mem_mb=1500,
+        mem_mb=memory_mb(1200),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_split"),
     script:
@@ -154,7 +159,8 @@ rule hake_glm:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=1500,
+        mem_mb=memory_mb(1200),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_glm"),
     script:

@@ -18,7 +18,8 @@ rule hake_surveys:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_surveys"),
     script:
@@ -35,11 +36,13 @@ rule hake_ready_made:
         receipt="{results}/work/receipts/hake_ready_made.json",
     log:
         "logs/{results}/hake_ready_made.log",
+    localrule: True
     conda:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_ready_made"),
     script:
@@ -62,11 +65,13 @@ rule hake_indices:
         receipt="{results}/work/receipts/hake_indices.json",
     log:
         "logs/{results}/hake_indices.log",
+    localrule: True
     conda:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_indices"),
     script:
@@ -82,11 +87,13 @@ rule hake_tac:
         receipt="{results}/work/receipts/hake_tac.json",
     log:
         "logs/{results}/hake_tac.log",
+    localrule: True
     conda:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("hake_tac"),
     script:

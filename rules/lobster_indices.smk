@@ -22,7 +22,8 @@ rule lobster_traps:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory_mb(1000),
+        runtime=runtime_min,
     params:
         recipe=recipe("lobster_traps"),
     script:
@@ -50,7 +51,8 @@ rule lobster_hoops:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory_mb(1000),
+        runtime=runtime_min,
     params:
         recipe=recipe("lobster_hoops"),
     script:
@@ -75,7 +77,8 @@ rule lobster_fims:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("lobster_fims"),
     script:
@@ -102,7 +105,8 @@ rule lobster_growth:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory_mb(1000),
+        runtime=runtime_min,
     params:
         recipe=recipe("lobster_growth"),
     script:

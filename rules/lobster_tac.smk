@@ -11,11 +11,13 @@ rule lobster_ready_made:
         receipt="{results}/work/receipts/lobster_ready_made.json",
     log:
         "logs/{results}/lobster_ready_made.log",
+    localrule: True
     conda:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("lobster_ready_made"),
     script:
@@ -32,11 +34,13 @@ rule lobster_bounds:
         receipt="{results}/work/receipts/lobster_bounds.json",
     log:
         "logs/{results}/lobster_bounds.log",
+    localrule: True
     conda:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("lobster_bounds"),
     script:
@@ -53,11 +57,13 @@ rule lobster_catches:
         receipt="{results}/work/receipts/lobster_catches.json",
     log:
         "logs/{results}/lobster_catches.log",
+    localrule: True
     conda:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("lobster_catches"),
     script:
@@ -82,11 +88,13 @@ rule lobster_indices:
         receipt="{results}/work/receipts/lobster_indices.json",
     log:
         "logs/{results}/lobster_indices.log",
+    localrule: True
     conda:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("lobster_indices"),
     script:
@@ -112,11 +120,13 @@ rule lobster_tac:
         receipt="{results}/work/receipts/lobster_tac.json",
     log:
         "logs/{results}/lobster_tac.log",
+    localrule: True
     conda:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=memory_mb(500),
+        runtime=runtime_min,
     params:
         recipe=recipe("lobster_tac"),
     script:

@@ -12,7 +12,8 @@ rule simulate:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory_mb(2000),
+        runtime=runtime_min,
     params:
         recipe=recipe("simulate"),
     script:

@@ -141,6 +141,14 @@ def run(
         bool, Option("--dry-run", "-n", help="Say what would run, and why.")
     ] = False,
     cores: Annotated[int | None, Option("--cores", "-c", min=1, help="Default: all.")] = None,
+    memory_mb: Annotated[
+        int | None,
+        Option(min=500, help="Memory for all jobs together. With less, DuckDB spills to disk."),
+    ] = None,
+    profile: Annotated[
+        str | None,
+        Option(metavar="NAME", help="slurm, or any Snakemake profile: send jobs to a cluster."),
+    ] = None,
 ) -> None:
     """Build what is stale, and end with the TAC.
 
@@ -154,16 +162,15 @@ def run(
     first = Path(targets[0] if targets else "results")
     if (first / "config").is_dir() or first.parts[:1] != ("results",):
         folder, targets = first, targets[1:]
-    extra = context.obj or []
-    # Snakemake's own arguments may send jobs elsewhere, so then each job starts cold.
-    is_local = folder.is_dir() and not (dry_run or extra)
+    is_local = folder.is_dir() and not (dry_run or profile)
     with (
         _telling(None if dry_run else folder),
         warm_process(folder, {QUIET_VARIABLE: "1"}) if is_local else nullcontext(),
     ):
-        from tacflow.cli.run import run
+        from tacflow.cli.run import machine_arguments, run
 
-        run(folder, targets, extra, cores, dry_run)
+        machine = machine_arguments(cores, memory_mb, profile)
+        run(folder, targets, machine, context.obj or [], dry_run)
 
 
 @app.command()

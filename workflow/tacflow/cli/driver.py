@@ -12,6 +12,7 @@ from tacflow.pipeline.project import BASE, Task
 from tacflow.pipeline.receipts import RECEIPT_FOLDER
 from tacflow.pipeline.stages import STAGES
 from tacflow.pipeline.staleness import Graph, Job
+from tacflow.pipeline.warm import stand_down
 from tacflow.problems import refusal
 
 Listener = Callable[[str, Any], None]
@@ -37,6 +38,12 @@ def invoke(
         parser, args = parse_args(
             ["--snakefile", str(SNAKEFILE), "--directory", str(root), *arguments]
         )
+        if (
+            args.executor not in (None, "local", "dryrun")
+            or args.software_deployment_method
+            or args.use_conda
+        ):
+            stand_down()
         return None if args_to_api(args, parser) else errors
     finally:
         logger.removeFilter(overhear)

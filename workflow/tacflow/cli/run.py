@@ -1,5 +1,6 @@
 """`tacflow run`: finds what is stale by content, and has Snakemake build exactly that."""
 
+import importlib.util
 import os
 import shutil
 from dataclasses import replace
@@ -13,6 +14,7 @@ from tacflow.cli.progress import Progress
 from tacflow.cli.summary import print_summary
 from tacflow.cli.wiring import open_project
 from tacflow.files import PARTIAL_SUFFIX, read_json
+from tacflow.home import PROFILES
 from tacflow.pipeline.locks import only_run
 from tacflow.pipeline.logs import QUIET_VARIABLE, problems_path
 from tacflow.pipeline.project import BASE, Project, project_root
@@ -21,9 +23,23 @@ from tacflow.pipeline.staleness import Graph, Job, stale_jobs
 from tacflow.problems import Problem, UserError, did_you_mean, refusal
 
 
+def machine_arguments(cores: int | None, memory_mb: int | None, profile: str | None) -> list[str]:
+    arguments = ["--cores", str(cores or "all")] if cores or not profile else []
+    if memory_mb:
+        arguments += ["--resources", f"mem_mb={memory_mb}"]
+    if profile == "slurm" and not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
+        remedy = "Install tacflow with its extra: pip install '.[slurm]' in its checkout."
+        raise refusal("profile", "Snakemake's Slurm plugin is not installed", remedy)
+    if profile:
+        bundled = PROFILES / profile
+        arguments += ["--profile", str(bundled) if bundled.is_dir() else profile]
+    return arguments
+
+
 def run(
-    folder: Path, targets: list[str], extra: list[str], cores: int | None, dry_run: bool
+    folder: Path, targets: list[str], machine: list[str], extra: list[str], dry_run: bool
 ) -> None:
+    """`extra` is what the user gave for Snakemake itself, whose own log is then shown."""
     root = project_root(folder)
     if dry_run or {"-n", "--dry-run", "--dryrun"} & set(extra):
         plan = Plan(open_project(root), targets)
@@ -40,7 +56,7 @@ def run(
             raise
         plan = Plan(project, targets)
         if plan.to_run or extra:
-            plan.execute(extra, cores)
+            plan.execute(machine, extra)
         else:
             print("Nothing to do: the results are up to date.")
             plan.clear_the_way()
@@ -72,15 +88,14 @@ class Plan:
             shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
         (root / BASE / "problems.csv").unlink(missing_ok=True)
 
-    def execute(self, extra: list[str], cores: int | None) -> None:
+    def execute(self, machine: list[str], extra: list[str]) -> None:
         # Receipts decide, so Snakemake's marks of unfinished jobs only stand in the way.
         for leftover in ("incomplete", "locks"):
             shutil.rmtree(self.project.root / ".snakemake" / leftover, ignore_errors=True)
         os.environ[QUIET_VARIABLE] = "1"
         arguments = [job.receipt for job in self.wanted]
         arguments += [
-            "--cores",
-            str(cores or "all"),
+            *machine,
             "--keep-going",
             "--nolock",
             "--rerun-incomplete",

@@ -85,6 +85,21 @@ class Wiring:
 
         return as_text
 
+    def memory_mb(self, least_mb: int) -> Callable[[Any, int], int]:
+        """A request that grows with the project's dumps, and with each retry."""
+        return lambda wildcards, attempt: int(attempt * least_mb * (1 + self._dumps_mb / 1200))
+
+    def runtime_min(self, wildcards: Any, attempt: int) -> int:
+        return int(attempt * (15 + self._dumps_mb / 50))
+
+    @functools.cached_property
+    def _dumps_mb(self) -> float:
+        """As plain text. A packed file holds about five times its size."""
+        sources = map(self._project.source, self._project.input_paths)
+        paths = [path for source in sources for path in source.files.values() if path.exists()]
+        plain = (".csv", ".tsv", ".txt")
+        return sum(p.stat().st_size * (1 if p.suffix.lower() in plain else 5) for p in paths) / 1e6
+
     def _recipe(self, task: Task, results: str) -> str:
         return canonical(recipe(self._project.under(results), task))
 

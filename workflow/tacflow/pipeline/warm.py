@@ -59,9 +59,14 @@ def warm_process(root: os.PathLike[str], environment: dict[str, str]) -> Iterato
         try:
             yield
         finally:
-            del os.environ[_ADDRESS_VARIABLE]
+            stand_down()
             process.kill()
             process.communicate()
+
+
+def stand_down() -> None:
+    """From here on, jobs run where Snakemake starts them."""
+    os.environ.pop(_ADDRESS_VARIABLE, None)
 
 
 def _serve(listener: socket.socket) -> None:
