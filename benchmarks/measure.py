@@ -1,0 +1,56 @@
+"""Times commands as a user runs them, each in a fresh process."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+TACFLOW = [sys.executable, "-m", "tacflow"]
+_COPY = """
+import duckdb, sys
+for name in ("drags", "landings"):
+    source, copy = f"{sys.argv[1]}/{name}.csv", f"{sys.argv[2]}/{name}.parquet"
+    duckdb.sql(f"COPY (FROM read_csv('{source}')) TO '{copy}'")
+"""
+
+
+@dataclass(frozen=True)
+class Measure:
+    seconds: float
+    peak_mb: float
+
+
+def timed(*command: object) -> Measure:
+    started = time.perf_counter()
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {command}")
+    return Measure(time.perf_counter() - started, usage.ru_maxrss / 1024)
+
+
+def jobs(project: Path) -> dict[str, Measure]:
+    listed = json.loads((project / "results/manifest.json").read_text())["jobs"]
+    return {name: Measure(job["seconds"], job["peak_memory_mb"]) for name, job in listed.items()}
+
+
+def run(project: Path, *targets: str) -> Measure:
+    """The memory is that of the largest process among the command and the jobs that it ran."""
+    before = jobs(project) if (project / "results/manifest.json").exists() else {}
+    whole = timed(*TACFLOW, "run", project, *targets)
+    ran = [job.peak_mb for name, job in jobs(project).items() if before.get(name) != job]
+    return Measure(whole.seconds, max([whole.peak_mb, *ran]))
+
+
+def copy_floor(project: Path, scratch: Path) -> Measure:
+    return timed(sys.executable, "-c", _COPY, project / "data", scratch)
+
+
+def median(measure: Callable[[int], Measure], repeats: int) -> Measure:
+    found = [measure(repeat) for repeat in range(repeats)]
+    return Measure(statistics.median(m.seconds for m in found), max(m.peak_mb for m in found))
