@@ -163,6 +163,8 @@ class Tracer:
         yield "no_landing", f"landing {landing['landing_id']} needs landing rows"
         yield "single_drag", f"{landing['drags']} drags; needs more than 1"
         yield "no_hake", f"{kg('landed_hake')} landed and {kg('logged_hake')} logged; needs both"
+        if landing["fate"] == "unsized":
+            return
         yield "no_sized_hake", f"{kg('sized')} of sized hake; needs some"
         yield "dne_fillets", f"{kg('dne_fillets')} of dne fillets; needs none"
         yield "dne_pq_no_large", f"{kg('dne_pq')} of dne PQ, and {kg('large')} of large to take it"
@@ -178,7 +180,7 @@ class Tracer:
         rules = self._settings["exclusions"]
         scaled = {row["category"]: row["drag_scaled_kg"] for row in story["scaling"]}
         sized_kg = sum(scaled.get(name, 0) for name in (*SIZED, "hake_pq"))
-        if landing["fate"] != "recovered":
+        if landing["fate"] not in ("recovered", "unsized"):
             ungraded = f"{scaled.get('hake_ungraded', 0):.6g} kg ungraded"
             yield "ungraded_only", f"{ungraded}, and {sized_kg:.6g} kg sized to take it"
         yield "bad_grid", f"grid {logged['grid']}; at most {rules['last_valid_grid']}"
