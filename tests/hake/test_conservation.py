@@ -1,7 +1,7 @@
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import pytest
 from helpers import Bench
 from tacflow.hake.fields import HAKE, LOGGED_HAKE, SIZED
 from trips import TO_LEDGER, drags, landed, process

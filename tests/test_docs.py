@@ -1,0 +1,52 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from helpers import ROOT
+from tacflow import reference
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_generated_pages_are_current():
+    for name, content in reference.pages().items():
+        assert (ROOT / "docs" / name).read_text("utf-8") == content, "run `make docs`"
+
+
+def test_the_dictionary_has_every_table_that_a_rule_writes():
+    rules = "".join(path.read_text() for path in (ROOT / "rules").glob("*.smk"))
+    written = set(re.findall(r'results}?/([^"]+\.parquet)"', rules.replace("{name}", "NAME")))
+    public = {path for path in written if not re.search("^work/|/inputs/", path)}
+    assert len(public) > 30
+    assert public <= set(re.findall("### `(.*)`", reference.data_dictionary()))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_resolve(page):
+    def anchors(path):
+        titles = re.findall("^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
+
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+def test_the_walk_through_runs_as_it_stands(tmp_path):
+    blocks = re.findall("```sh\n(.*?)```", (ROOT / "docs/yearly-work.md").read_text(), re.DOTALL)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-ec", "".join(blocks)],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert re.search(r"used +bad_grid", done.stdout)
+    assert "old-rule" in done.stdout
