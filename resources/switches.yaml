@@ -1,5 +1,6 @@
 # The readings of the papers that could move a result. `flip_switches: true` runs each one that
 # is not in force as a scenario, if the project has the input named under `needs`.
+# glm.empty_strata is left out: its other reading stops the run, and so has no TAC to compare.
 hake:
   - {key: exclusions.rule_5, needs: drags, readings: [dne_sized_above_zero, as_printed]}
   - {key: exclusions.recover_landings, needs: drags, readings: [true, false]}
@@ -9,6 +10,7 @@ hake:
   - {key: species_split.theta, needs: unsized_years, readings: [fitted, published]}
   - {key: metarules.cpue_normalised_to, needs: metarules, readings: [2009, 2005]}
   - {key: surveys.single_haul_variance, needs: survey_hauls, readings: [mean_cv2, omit]}
+  - {key: surveys.accept_incomplete, needs: survey_hauls, readings: [false, true]}
 lobster:
   - {key: swap_dassen_and_north_growth, needs: indices, readings: [false, true]}
   - {key: omp_2015.capping.from_season, needs: omp_2015, readings: [2015]}
