@@ -103,6 +103,7 @@ def test_a_dry_run_says_why_and_touches_nothing(project):
         "hake_tac",
     ]
     assert "data/survey_hauls.csv changed" in output
+    assert "TAC for" not in tacflow("run", project, "--", "--list-rules")
     assert fingerprint(project) == before
 
 

@@ -55,9 +55,10 @@ def run(
             withdraw_headlines(root)
             raise
         plan = Plan(project, targets)
-        if plan.to_run or extra:
-            plan.execute(machine, extra)
-        else:
+        has_run = bool(plan.to_run or extra) and plan.execute(machine, extra)
+        if not has_run:
+            if plan.to_run:  # Snakemake was only asked something, and the results are still stale
+                return
             print("Nothing to do: the results are up to date.")
             plan.clear_the_way()
             write_manifest(project, read_receipts(root))
@@ -88,7 +89,8 @@ class Plan:
             shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
         (root / BASE / "problems.csv").unlink(missing_ok=True)
 
-    def execute(self, machine: list[str], extra: list[str]) -> None:
+    def execute(self, machine: list[str], extra: list[str]) -> bool:
+        """Returns whether any job ran."""
         # Receipts decide, so Snakemake's marks of unfinished jobs only stand in the way.
         for leftover in ("incomplete", "locks"):
             shutil.rmtree(self.project.root / ".snakemake" / leftover, ignore_errors=True)
@@ -129,6 +131,7 @@ class Plan:
             problems = [p for job, log in failed.items() for p in self._problems(job, log)]
             stopped = Problem("snakemake", f"the run stopped: {' '.join(errors) or 'interrupted'}")
             raise UserError(*(problems or [stopped]))
+        return bool(started)
 
     def _problems(self, job: Job, log: str) -> list[Problem]:
         try:

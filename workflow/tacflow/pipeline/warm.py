@@ -89,6 +89,7 @@ def _serve(listener: socket.socket) -> None:
         connection, _ = listener.accept()
         if os.fork() == 0:
             try:
+                listener.close()
                 signal.signal(signal.SIGCHLD, signal.SIG_DFL)
                 job = json.loads(connection.makefile("rb").readline())
                 threading.Thread(target=_end_with, args=[connection], daemon=True).start()

@@ -189,7 +189,9 @@ class Corrector:
                 held = written[0]
                 as_expected = len(group) == 1 and fold_code(held) == fold_code(correction.old)
             else:
-                held = math.fsum(record[name] for record in group) if as_sum else group[0][name]
+                held = (
+                    math.fsum(record[name] or 0 for record in group) if as_sum else group[0][name]
+                )
                 if _same(held, new):
                     continue
                 as_expected = _same(held, old)
