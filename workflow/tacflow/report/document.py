@@ -1,0 +1,182 @@
+"""The parts of a report. All text in them is plain: the page escapes it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from tacflow.report import words
+from tacflow.report.charts.marks import Panel
+from tacflow.report.sheet import Sheet
+
+Format = Callable[[Any], str]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+class Equation(NamedTuple):
+    """`_{...}` is a subscript."""
+
+    what: str
+    symbols: str
+    numbers: str
+    result: str
+
+
+@dataclass(frozen=True)
+class Equations:
+    lines: Sequence[Equation]
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    caption: str
+    panels: Sequence[Panel]
+    sheets: Sequence[Sheet]
+    across: Literal[2, 3, 4] = 2
+
+
+class Shown(NamedTuple):
+    """A column of a listing. One with a format is a number, and is set flush right."""
+
+    heading: str
+    format: Format | None = None
+
+
+def fixed(heading: str, decimals: int = 0, signed: bool = False) -> Shown:
+    return Shown(heading, lambda value: words.number(value, decimals, signed))
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table on the page. The workbook has all of its sheet, where the page may have the head."""
+
+    title: str
+    caption: str
+    sheet: Sheet
+    columns: dict[str, Shown | str]
+    most_rows: int = 200
+
+    @property
+    def sheets(self) -> list[Sheet]:
+        return [self.sheet]
+
+    @property
+    def shown(self) -> dict[str, Shown]:
+        return {n: Shown(c) if isinstance(c, str) else c for n, c in self.columns.items()}
+
+
+@dataclass(frozen=True)
+class Attachment:
+    """Sheets that only the workbook has."""
+
+    sheets: Sequence[Sheet]
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Detail that opens with a click, and is always printed."""
+
+    title: str
+    blocks: Sequence["Block"]
+    is_open: bool = False
+
+
+@dataclass(frozen=True)
+class Headline:
+    """One fishery's answer."""
+
+    fishery: str
+    title: str
+    tac_t: float
+    amount: str
+    change: str
+    sentence: str
+    facts: dict[str, str]
+    panel: Panel
+    sheets: Sequence[Sheet]
+
+
+@dataclass(frozen=True)
+class Flags:
+    title: str
+    messages: Sequence[str]
+    needs_decision: bool
+
+
+Block: TypeAlias = (
+    Heading | Paragraph | Equations | Figure | Listing | Attachment | Fold | Headline | Flags
+)
+Blocks: TypeAlias = Iterator[Block]
+
+
+@dataclass(frozen=True)
+class Section:
+    id: str
+    title: str
+    blocks: Sequence[Block]
+
+
+def _unfolded(blocks: Sequence[Block]) -> Blocks:
+    for block in blocks:
+        yield from _unfolded(block.blocks) if isinstance(block, Fold) else [block]
+
+
+_LONGEST_SHEET_NAME = 31
+_NOT_IN_SHEET_NAMES = str.maketrans(dict.fromkeys("[]:*?/\\'", " "))
+CONTENTS, COLUMNS = "Contents", "Columns"
+
+
+@dataclass
+class Document:
+    title: str
+    subtitle: str
+    # What every reader must know first, by its label.
+    banners: dict[str, str]
+    sections: list[Section]
+    # By tab name: each sheet, and the figures and tables that show it.
+    tabs: dict[str, tuple[Sheet, list[str]]] = field(default_factory=dict)
+    _tab_names: dict[tuple[str, str], str] = field(default_factory=dict)
+    _labels: dict[int, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        counts = {"Figure": 0, "Table": 0}
+        for section in self.sections:
+            for block in _unfolded(section.blocks):
+                if isinstance(block, Figure | Listing):
+                    kind = "Figure" if isinstance(block, Figure) else "Table"
+                    counts[kind] += 1
+                    self._labels[id(block)] = f"{kind} {counts[kind]}"
+                for sheet in filter(None, getattr(block, "sheets", ())):
+                    uses = self.tabs.setdefault(self.tab(sheet), (sheet, []))[1]
+                    uses.append(self._labels.get(id(block), section.title))
+
+    def label(self, block: Block) -> str:
+        return self._labels[id(block)]
+
+    def tab(self, sheet: Sheet) -> str:
+        """Spreadsheets want short names that differ in more than letter case."""
+        if (key := (sheet.name, sheet.source)) not in self._tab_names:
+            taken = {name.lower() for name in (*self._tab_names.values(), CONTENTS, COLUMNS)}
+            whole = sheet.name.translate(_NOT_IN_SHEET_NAMES)
+            name, count = whole[:_LONGEST_SHEET_NAME].strip(), 1
+            while name.lower() in taken:
+                count += 1
+                name = f"{whole[: _LONGEST_SHEET_NAME - 4].strip()} {count}"
+            self._tab_names[key] = name
+        return self._tab_names[key]
+
+
+def under(heading: str, *parts: Blocks) -> Blocks:
+    """A heading appears only if something stands under it."""
+    if blocks := [block for part in parts for block in part]:
+        yield Heading(heading)
+        yield from blocks

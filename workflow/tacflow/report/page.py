@@ -1,0 +1,68 @@
+"""Sets a document as one HTML page that needs nothing else."""
+
+import re
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from tacflow.report import words
+from tacflow.report.charts import svg
+from tacflow.report.charts.marks import legend
+from tacflow.report.document import Document, Shown
+from tacflow.report.facts import ASSETS
+
+_SHORT_CHARACTERS = 15
+_SPECIES = re.compile(r"\bM\. (capensis|paradoxus)\b")
+_SUBSCRIPT = re.compile(r"_\{([^}]*)\}")
+
+
+def _prose(text: str) -> Markup:
+    return Markup(_SPECIES.sub(r"<i>\g<0></i>", str(escape(text))))
+
+
+def _maths(text: str) -> Markup:
+    """Equations are written with the keyboard's signs, and set with the printer's."""
+    signs = text.replace(" - ", f" {words.MINUS} ").replace(" * ", f" {words.TIMES} ")
+    return Markup(_SUBSCRIPT.sub(r"<sub>\1</sub>", str(escape(signs))))
+
+
+def _cell(value: Any, column: Shown) -> str:
+    if value is None:
+        return words.DASH
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return column.format(value) if column.format else str(value)
+
+
+def _cell_style(value: Any, column: Shown) -> str:
+    """Short text stays on one line, and a long word such as a path or a hash may break."""
+    if column.format:
+        return "number"
+    text = str(value)
+    if len(text) <= _SHORT_CHARACTERS:
+        return "short"
+    return "long" if max(map(len, text.split()), default=0) > _SHORT_CHARACTERS + 6 else ""
+
+
+def render(document: Document) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {
+        "prose": _prose,
+        "maths": _maths,
+        "cell": _cell,
+        "cell_style": _cell_style,
+        "draw": svg.draw,
+        "key": svg.key,
+        "legend": legend,
+        "kind": lambda block: type(block).__name__,
+    }
+    style = Markup((ASSETS / "style.css").read_text(encoding="utf-8"))
+    return environment.get_template("page.html").render(document=document, style=style)

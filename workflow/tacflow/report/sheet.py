@@ -1,0 +1,58 @@
+"""A small table with its meanings and units: what a figure is drawn from, and a workbook sheet."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+Row = dict[str, Any]
+
+
+class Column(NamedTuple):
+    meaning: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    about: str
+    columns: dict[str, Column]
+    rows: list[Row]
+    # The files under results/ that it is taken from.
+    source: str = ""
+
+    def __bool__(self) -> bool:
+        return bool(self.rows)
+
+    def keep(self, wanted: Callable[[Row], Any]) -> Self:
+        return replace(self, rows=[row for row in self.rows if wanted(row)])
+
+    def where(self, **values: Any) -> Self:
+        return self.keep(lambda row: all(row[name] == value for name, value in values.items()))
+
+    def by(self, *names: str) -> dict[tuple[Any, ...], Self]:
+        """In order of first appearance."""
+        groups: dict[tuple[Any, ...], list[Row]] = {}
+        for row in self.rows:
+            groups.setdefault(tuple(row[name] for name in names), []).append(row)
+        return {key: replace(self, rows=rows) for key, rows in groups.items()}
+
+    def distinct(self, name: str) -> list[Any]:
+        return list(dict.fromkeys(row[name] for row in self.rows))
+
+    def points(self, *names: str) -> list[tuple[Any, ...]]:
+        return [tuple(row[name] for name in names) for row in self.rows]
+
+    def total(self, name: str) -> float:
+        return float(sum(row[name] or 0 for row in self.rows))
+
+    def without(self, *names: str) -> Self:
+        return replace(self, columns={n: c for n, c in self.columns.items() if n not in names})
+
+
+def sheet(
+    name: str, about: str, source: str, rows: Iterable[Row], /, **columns: str | tuple[str, str]
+) -> Sheet:
+    """Each column is given as its meaning, or as its meaning and unit."""
+    described = {n: Column(c) if isinstance(c, str) else Column(*c) for n, c in columns.items()}
+    return Sheet(name, about, described, list(rows), source)

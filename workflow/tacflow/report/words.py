@@ -1,0 +1,75 @@
+"""Numbers and codes as a reader should see them."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+MINUS, TIMES, DASH, UNBROKEN = "\u2212", "\u00d7", "\u2013", "\u00a0"
+
+_NAMES = {
+    "capensis": "M. capensis",
+    "paradoxus": "M. paradoxus",
+    "both": "Both species",
+    "west": "West Coast",
+    "south": "South Coast",
+    "cpue": "CPUE",
+    "fims": "FIMS",
+    "hoop": "hoop net",
+    "lobster": "rock lobster",
+}
+
+
+def number(value: float, decimals: int = 0, signed: bool = False) -> str:
+    """Nothing that rounds to zero keeps a sign."""
+    digits = f"{abs(value):,.{decimals}f}".replace(",", UNBROKEN)
+    if not round(value, decimals):
+        return digits
+    return (MINUS if value < 0 else "+" if signed else "") + digits
+
+
+def brief(value: float, figures: int = 4) -> str:
+    """To so many significant figures, with every whole digit and no trailing zeros."""
+    decimals = figures - 1 - math.floor(math.log10(abs(value))) if value else 0
+    text = number(value, min(max(decimals, 0), 9))
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def tonnes(amount_t: float, decimals: int = 0, signed: bool = False) -> str:
+    return f"{number(amount_t, decimals, signed)}{UNBROKEN}t"
+
+
+def percent(share: float, decimals: int = 1, signed: bool = False) -> str:
+    return f"{number(100 * share, decimals, signed)}%"
+
+
+def limit(share: float) -> str:
+    return f"{brief(100 * share, 3)}%"
+
+
+def name(code: Any) -> str:
+    """For tacflow's own codes. Users' names are shown as typed."""
+    return _NAMES.get(code, str(code).replace("_cpue", " CPUE").replace("_", " "))
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def title(*codes: Any) -> str:
+    return capital(", ".join(map(name, codes)))
+
+
+def span(years: Iterable[int]) -> str:
+    ordered = sorted(years)
+    if len(ordered) > 1 and ordered[-1] - ordered[0] == len(ordered) - 1:
+        return f"{ordered[0]}{DASH}{ordered[-1]}"
+    return ", ".join(map(str, ordered))
+
+
+def joined(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
