@@ -1,0 +1,118 @@
+"""What the report must know besides its tables. All of it is in the job's recipe."""
+
+import platform
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tacflow import __version__
+from tacflow.audit.manifest import input_hashes, resource_hashes
+from tacflow.audit.runs import MANIFEST, RELEASE_FILE, RELEASES
+from tacflow.config.load import defaults, merge
+from tacflow.files import sha256, sha256_if_present
+from tacflow.fisheries import FISHERIES
+from tacflow.general.settings import CpueModel
+from tacflow.pipeline.code import code_of
+from tacflow.pipeline.project import Project
+from tacflow.pipeline.recipe import differences
+from tacflow.pipeline.stages import STAGES
+
+ASSETS = Path(__file__).with_name("assets")
+_COMPARED = (MANIFEST, *(f"{f}/{n}" for f in FISHERIES for n in ("tac.json", "indices.parquet")))
+
+Difference = tuple[str, Any, Any]
+
+
+@dataclass(frozen=True)
+class Facts:
+    inputs: dict[str, dict[str, str]]
+    resources: dict[str, str]
+    versions: dict[str, str]
+    # Each key that the config sets otherwise than the papers, with their value and its own.
+    settings: list[Difference]
+    # The config without how its inputs are read, to compare with a release's.
+    config: dict[str, Any]
+    # By input, the user's name for each of tacflow's columns.
+    headings: dict[str, dict[str, str]]
+    models: dict[str, CpueModel]
+    # Hashes that are here only so that a change to their files reruns the report.
+    release: dict[str, str | None]
+    assets: dict[str, str]
+
+
+def release_folder(root: Path, name: str) -> Path:
+    """A release of this project by name, or any other by its path."""
+    own = root / RELEASES / name
+    return own if (own / RELEASE_FILE).is_file() else root / name
+
+
+def leaves(content: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(content, dict) and content:
+        for name, value in content.items():
+            yield from leaves(value, f"{key}.{name}".lstrip("."))
+    else:
+        yield key, content
+
+
+def changed_leaves(old: Any, new: Any, key: str = "") -> Iterator[Difference]:
+    """Like `differences`, but a mapping on one side only is also taken key by key."""
+    for name, before, after in differences(old, new, key):
+        if before and isinstance(before, dict) and not after:
+            yield from ((leaf, value, None) for leaf, value in leaves(before, name))
+        elif after and isinstance(after, dict) and not before:
+            yield from ((leaf, None, value) for leaf, value in leaves(after, name))
+        else:
+            yield name, before, after
+
+
+def is_under(key: str, prefixes: Any) -> bool:
+    return any(f"{key}.".startswith(f"{prefix}.") for prefix in prefixes)
+
+
+def _meaning(text: Any) -> Any:
+    """A config's values are text, in which 0.1 and 0.10 differ."""
+    if isinstance(text, list):
+        return [_meaning(item) for item in text]
+    try:
+        return float(text)
+    except (TypeError, ValueError):
+        return str(text).lower()
+
+
+def _settings(project: Project, inputs: list[str]) -> list[Difference]:
+    content = project.document.content
+    papers = {name: defaults(name) for name in FISHERIES if content.get(name)} | defaults("project")
+    own = merge(papers, {name: content.get(name) for name in (*papers, "on_bad_row")})
+    return [
+        (key, old, new)
+        for key, old, new in changed_leaves(papers, own)
+        if _meaning(old) != _meaning(new) and not is_under(key, inputs)
+    ]
+
+
+def facts_of(project: Project) -> Facts:
+    # A dump that the run invents is not final when the run is planned, so it is hashed later.
+    config, inputs = project.config, input_hashes(project, but=project.to_be_made)
+    steps = {
+        step
+        for task in project.tasks(STAGES.values())
+        for step in (*task.stage.intake, *task.stage.steps)
+    }
+    release = {}
+    if config.report.compare_with:
+        folder = release_folder(project.root, config.report.compare_with)
+        if (folder / RELEASE_FILE).is_file():
+            release = {name: sha256_if_present(folder / "results" / name) for name in _COMPARED}
+    sections = config.model_dump(mode="json", include={*FISHERIES, "surveys", "cpue", "on_bad_row"})
+    return Facts(
+        inputs=inputs,
+        resources=resource_hashes(),
+        versions={"tacflow": __version__, "python": platform.python_version()} | code_of(steps)[1],
+        settings=_settings(project, list(inputs)),
+        config={key: value for key, value in leaves(sections) if not is_under(key, inputs)},
+        headings={".".join(path): project.value(path).columns for path in project.input_paths},
+        models={name: entry.model for name, entry in config.cpue.items()},
+        release=release,
+        assets={path.name: sha256(path) for path in sorted(ASSETS.iterdir())},
+    )

@@ -1,0 +1,117 @@
+"""A finished run, as the report may read it."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pyarrow.parquet as pq
+
+from tacflow.config.model import Report
+from tacflow.files import read_json, sha256
+from tacflow.fisheries import FISHERIES
+from tacflow.report import privacy, words
+from tacflow.report.facts import Facts, is_under
+from tacflow.report.sheet import Column, Row, Sheet
+from tacflow.tables.database import parquet, rows
+from tacflow.tables.reading.header import fold
+from tacflow.tables.workspace import Workspace
+
+Tac = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Results:
+    """Files go by their paths under results/."""
+
+    work: Workspace
+    options: Report
+    facts: Facts
+
+    def has(self, path: str) -> bool:
+        return path in self.work.inputs
+
+    def json(self, path: str) -> Any:
+        return read_json(self.work.inputs[path])
+
+    @cached_property
+    def tacs(self) -> dict[str, Tac]:
+        paths = {fishery: f"{fishery}/tac.json" for fishery in FISHERIES}
+        return {fishery: self.json(path) for fishery, path in paths.items() if self.has(path)}
+
+    @cached_property
+    def input_hashes(self) -> dict[str, dict[str, str]]:
+        """With those of a dump that the run itself invented."""
+        made = {path.as_posix(): path for path in self.work.inputs.values()}
+        read = self.json("reading.json")["inputs"]
+        return {
+            key: known
+            | {f["file"]: sha256(made[f["file"]]) for f in read.get(key, ()) if f["file"] in made}
+            for key, known in self.facts.inputs.items()
+        }
+
+    def entries(self, section: str) -> list[str]:
+        """The names under `surveys:` or `cpue:`."""
+        parts = (path.split("/") for path in sorted(self.work.inputs))
+        return [p[1] for p in parts if p[0] == section and p[2:] == ["index.parquet"]]
+
+    def table(self, path: str, name: str) -> Sheet:
+        """`path` has no suffix. A table that the run lacks is empty."""
+        file = f"{path}.parquet"
+        if not self.has(file):
+            return Sheet(name, "", {}, [])
+        with self.work.inputs[file].open("rb") as stream:
+            table = pq.ParquetFile(stream).read(use_threads=False)
+        columns = {
+            field.name: Column(*(field.metadata[key].decode() for key in (b"description", b"unit")))
+            for field in table.schema
+        }
+        about = table.schema.metadata[b"description"].decode()
+        return Sheet(name, about, columns, table.to_pylist(), file)
+
+    def query(self, path: str, select: str) -> list[Row]:
+        """Totals over a table too large to show, which `select` calls `records`."""
+        if not self.has(file := f"{path}.parquet"):
+            return []
+        source = parquet(self.work.inputs[file])
+        return rows(self.work.db, f"WITH records AS NOT MATERIALIZED (FROM {source}) {select}")
+
+    @property
+    def is_internal(self) -> bool:
+        return self.options.show_vessels
+
+    @property
+    def least_vessels(self) -> int:
+        return 1 if self.is_internal else privacy.LEAST_VESSELS
+
+    def assumed(self, *keys: str) -> str:
+        """A mark to put after a value that rests on any of these settings."""
+        return " (assumed)" if any(is_under(key, self.work.assumed) for key in keys) else ""
+
+    def hides_factor(self, factor: str) -> bool:
+        """Of a `cpue:` entry."""
+        is_public = privacy.is_harmless(factor) or factor in self.options.public_factors
+        return not (self.is_internal or is_public)
+
+    def hides_column(self, key: str, column: str) -> bool:
+        """Of the input with this config key, by tacflow's name for the column or the user's."""
+        theirs = self.facts.headings.get(key, {})
+        ours = [name for name, heading in theirs.items() if fold(heading) == fold(column)]
+        for entry, model in self.facts.models.items():
+            if key == f"cpue.{entry}.records":
+                return any(
+                    fold(column) in (fold(factor), f"factor_{at}") and self.hides_factor(factor)
+                    for at, factor in enumerate(model.factors, start=1)
+                )
+        return not self.is_internal and any(map(privacy.names_owner, (column, *ours)))
+
+    def setting(self, key: str, value: Any) -> str:
+        """A setting's value as text, unless it is a code or a list of codes."""
+        if value is None:
+            return words.DASH
+        text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        holds_codes = privacy.names_owner(key) or key.endswith(".area_weights")
+        is_code = any(map(str.isdigit, text)) or isinstance(value, list | dict)
+        if not self.is_internal and value and holds_codes and is_code:
+            return privacy.WITHHELD
+        return text.replace('"', "") if isinstance(value, list) else text

@@ -1,0 +1,1 @@
+"""What the report says. Each module turns finished tables into blocks of the document."""

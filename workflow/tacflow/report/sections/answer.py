@@ -1,0 +1,128 @@
+"""The first screen: each TAC, what decided it, and what needs a decision."""
+
+from dataclasses import replace
+
+from tacflow.lobster.summary import season_name
+from tacflow.problems import listed
+from tacflow.report import privacy, words
+from tacflow.report.document import Attachment, Blocks, Flags, Headline, Paragraph
+from tacflow.report.results import Results, Tac
+from tacflow.report.sections import others
+from tacflow.report.sections.steps import LIMIT_NAMES, amount, step_sheet, step_waterfall
+from tacflow.report.sheet import Sheet, sheet
+
+# These record how the papers' rules dealt with something. Any other warning, and so any new
+# kind, asks for a decision.
+_FOR_THE_RECORD = {
+    "capped_index",
+    "correction_not_needed",
+    "duplicate",
+    "filled_cell",
+    "filled_index",
+    "filled_stratum",
+    "fims_legs",
+    "no_drags",
+    "no_stratum",
+    "ready_made_replaced",
+    "single_haul",
+    "single_station",
+}
+
+
+def period(tac: Tac) -> str:
+    return season_name(tac["season"]) if "season" in tac else str(tac["tac_year"])
+
+
+def deciding_sentence(tac: Tac) -> str:
+    formula = amount(tac, tac["unconstrained_t"])
+    bound = [step for step in tac["steps"] if step["bound"]]
+    if not bound:
+        return f"The formula decided it: it gives {formula}, and no limit applied."
+    moves = [
+        f"{LIMIT_NAMES[step['bound']]} takes that to {amount(tac, step['tac_t'])}"
+        for step in bound[:-1]
+    ]
+    moves.append(f"this step sets it at {amount(tac, tac['tac_t'])}")
+    decider = words.capital(LIMIT_NAMES[bound[-1]["bound"]])
+    before = ", ".join([formula, *moves[:-1]])
+    return f"{decider} decided it: the formula gives {before}, and {moves[-1]}."
+
+
+def _change(tac: Tac) -> str:
+    previous_t, last = tac["previous_tac_t"], "season" if "season" in tac else "year"
+    change_t = tac["tac_t"] - previous_t
+    if amount(tac, abs(change_t)) == amount(tac, 0):
+        return f"Unchanged from last {last}"
+    size = f"{amount(tac, abs(change_t))} ({words.percent(change_t / previous_t, signed=True)})"
+    return f"{'Up' if change_t > 0 else 'Down'} {size} from last {last}'s {amount(tac, previous_t)}"
+
+
+def _facts(run: Results, fishery: str, tac: Tac) -> dict[str, str]:
+    if fishery == "lobster":
+        return {words.title(sector): amount(tac, t) for sector, t in tac["sectors_t"].items()} | {
+            "Combined index J": words.number(tac["j"], 3),
+            "Low Abundance": ", ".join(tac["low_abundance"]) or "no super-area",
+        }
+    facts = {words.name(s): amount(tac, t) for s, t in (tac["species_t"] or {}).items()}
+    facts |= {f"J, {words.name(species)}": words.number(j, 3) for species, j in tac["j"].items()}
+    intervals = run.table("hake/uncertainty/tac_intervals", "").where(quantity="unconstrained_t")
+    for row in intervals.keep(lambda row: row["values_held"] < row["values"]).rows:
+        label = "Formula, 95% interval" + (" (too narrow)" if row["values_held"] else "")
+        facts[label] = f"{words.number(row['lower'])} to {amount(tac, row['upper'])}"
+    return facts
+
+
+def _summary(run: Results) -> Sheet:
+    return sheet(
+        "TAC",
+        "One row per fishery",
+        ", ".join(f"{fishery}/tac.json" for fishery in run.tacs),
+        (tac | {"fishery": name, "period": period(tac)} for name, tac in run.tacs.items()),
+        fishery="The fishery",
+        period="The year or season that the TAC is for",
+        procedure="The management procedure",
+        tac_t=("The TAC", "t"),
+        previous_tac_t=("The TAC before it", "t"),
+        unconstrained_t=("By formula, before any limit", "t"),
+        limited_t=("After the limits on change", "t"),
+        bound="The limit that decided the TAC",
+    )
+
+
+def _warnings(run: Results) -> Sheet:
+    table = run.table("warnings", "Warnings").without("position")
+    rows = [
+        row | {"message": privacy.public_warning(row["code"], row["message"])} for row in table.rows
+    ]
+    rows = table.rows if run.is_internal else rows
+    if moved := run.table("scenarios", "").where(substantial=True).distinct("scenario"):
+        message = f"These scenarios move a TAC or its formula substantially: {listed(moved)}."
+        rows = [*rows, {"job": "scenarios", "code": "substantial", "message": message}]
+    # What the rule itself raised comes first.
+    rows = sorted(rows, key=lambda row: not row["job"].endswith(("_tac", "_review")))
+    return replace(table, rows=rows)
+
+
+def blocks(run: Results) -> Blocks:
+    for fishery, tac in run.tacs.items():
+        yield Headline(
+            fishery,
+            f"{words.title(fishery)} TAC for {period(tac)}",
+            tac["tac_t"],
+            amount(tac, tac["tac_t"]),
+            _change(tac),
+            deciding_sentence(tac),
+            _facts(run, fishery, tac),
+            step_waterfall(tac),
+            [_summary(run), step_sheet(fishery, tac)],
+        )
+    warnings = _warnings(run)
+    routine = warnings.keep(lambda row: row["code"] in _FOR_THE_RECORD).distinct("message")
+    if pressing := [text for text in warnings.distinct("message") if text not in routine]:
+        yield Flags("For the working group to decide", pressing, needs_decision=True)
+    else:
+        yield Paragraph("No flag or warning needs a decision.")
+    if routine:
+        yield Flags("For the record", routine, needs_decision=False)
+    yield Attachment([warnings])
+    yield from others.latest(run)

@@ -1,0 +1,200 @@
+"""The change since a release, in tonnes by cause; and the scenarios."""
+
+import json
+from dataclasses import replace
+from pathlib import Path, PurePath
+from typing import Any
+
+from tacflow.audit.runs import RELEASE_FILE, Run
+from tacflow.files import read_json
+from tacflow.hake import attribution as hake
+from tacflow.lobster import attribution as lobster
+from tacflow.pipeline.stages import SCIENCE
+from tacflow.problems import Problem, UserError
+from tacflow.report import privacy, words
+from tacflow.report.charts.marks import Axis, Panel
+from tacflow.report.document import Blocks, Figure, Listing, Paragraph, Shown, fixed, under
+from tacflow.report.facts import changed_leaves, is_under, leaves, release_folder
+from tacflow.report.results import Results
+from tacflow.report.sections import steps
+from tacflow.report.sheet import Sheet, sheet
+from tacflow.tables.settings import CONFIG_FILE
+
+_ATTRIBUTE = {"hake": hake.attribute, "lobster": lobster.attribute}
+_CAUSES = {"tac_year": "TAC year", "previous_tac_t": "Previous TAC", "limits": "Limits"}
+
+
+def _release(name: str) -> Run:
+    folder = release_folder(Path(), name)
+    if not (folder / RELEASE_FILE).is_file():
+        cause = f"report.compare_with names {name}, which is no release"
+        remedy = "Give a name under releases/, or a release's path; `tacflow freeze` makes one."
+        raise UserError(Problem("no_release", cause, remedy, CONFIG_FILE))
+    return Run(folder / "results")
+
+
+def _cause(code: str) -> str:
+    return _CAUSES.get(code) or words.capital(
+        " ".join(word if word in ("west", "south") else words.name(word) for word in code.split())
+    )
+
+
+def _attribution(run: Results, fishery: str, release: Run, name: str) -> Figure:
+    tac, path = run.tacs[fishery], f"{fishery}/tac.json"
+    for needed in (path, f"{fishery}/indices.parquet"):
+        release.path(needed)  # refuses a release that has lost a file
+    found = _ATTRIBUTE[fishery](release.results, run.work.inputs[path].parents[1])["after_limits"]
+    parts = sorted(found["parts_t"].items(), key=lambda p: (p[0] == "limits", -abs(p[1])))
+    named = [(_cause(cause), change_t) for cause, change_t in parts if change_t]
+    start, end = ("The release", found["before_t"]), ("This run", found["after_t"])
+    table = sheet(
+        f"{words.capital(fishery)} change",
+        "The release's TAC, each cause's part of the change, and this run's TAC",
+        path,
+        ({"part": part, "amount_t": amount_t} for part, amount_t in (start, *named, end)),
+        part="A TAC, or a cause",
+        amount_t=("The amount", "t"),
+    )
+    before, after = (steps.amount(tac, amount_t) for _, amount_t in (start, end))
+    caption = f"The TAC is {after}, as in {name}."
+    if before != after:
+        change = steps.amount(tac, found["change_t"], signed=True)
+        caption = f"The TAC goes from {before} in {name} to {after} ({change})."
+    if named:
+        largest, largest_t = max(named, key=lambda part: abs(part[1]))
+        caption += (
+            f" The largest part is {steps.amount(tac, largest_t, signed=True)} ({largest}). Each "
+            "is averaged over every order in which the causes could have come. All that acts "
+            "after the formula is under Limits."
+        )
+    if read_json(release.results / path)["simulated"]:
+        caption += " The release is from simulated data."
+    panel = steps.waterfall("By cause", start, named, end, steps.decimals(tac))
+    return Figure(f"The change in the {words.name(fishery)} TAC", caption, [panel], [table])
+
+
+def _is_input(key: str) -> bool:
+    """How an input is read can hold a site's paths and its vessels' codes."""
+    parts = key.split(".")
+    sources = {source for stage in SCIENCE for source in stage.sources} | {"corrections"}
+    entries = (".".join([parts[0], "{name}", *parts[at:]]) for at in range(2, len(parts)))
+    return any(is_under(form, sources) for form in (key, *entries))
+
+
+def _entry(key: str) -> tuple[str, ...]:
+    section, *rest = key.split(".")
+    if section in ("surveys", "cpue"):
+        return (section, *rest[:1])
+    return (section, "set") if rest else (section,)
+
+
+def _differences(run: Results, release: Run) -> Sheet:
+    old, new = (
+        {f"{key}: {name}": sha[:12] for key, files in inputs.items() for name, sha in files.items()}
+        for inputs in (release.manifest["inputs"], run.input_hashes)
+    )
+    rows = [("Input", *change) for change in changed_leaves(old, new)]
+    # An entry that only one run has shows among the inputs, and needs no list of its settings.
+    earlier, later = dict(leaves(release.manifest["config"])), run.facts.config
+    in_both = set(map(_entry, earlier)) & set(map(_entry, later))
+    rows += [
+        ("Setting", key, run.setting(key, before), run.setting(key, after))
+        for key, before, after in changed_leaves(earlier, later)
+        if _entry(key) in in_both and not _is_input(key) and (before or after)
+    ]
+    versions = release.manifest.get("versions", {})
+    rows += [
+        ("Version", name, versions[name], version)
+        for name, version in run.facts.versions.items()
+        if versions.get(name, version) != version
+    ]
+    return sheet(
+        "Differences from the release",
+        "One row per input, setting or version that differs",
+        "",
+        (dict(zip(("kind", "what", "before", "after"), row, strict=True)) for row in rows),
+        kind="What kind of thing",
+        what="Its name",
+        before="In the release",
+        after="In this run",
+    )
+
+
+def _since(run: Results, release: Run, name: str) -> Blocks:
+    for fishery in run.tacs:
+        if f"{fishery}/tac.json" in release.outputs:
+            yield _attribution(run, fishery, release, name)
+        else:
+            yield Paragraph(f"The release has no {words.name(fishery)} TAC to compare with.")
+    if table := _differences(run, release):
+        columns: dict[str, Shown | str] = {"kind": "Kind", "what": "What", "before": "Release"}
+        caption = (
+            "Files go by the start of their hashes. The command tacflow diff lists the records."
+        )
+        yield Listing("What differs", caption, table, columns | {"after": "This run"}, 40)
+    else:
+        yield Paragraph("Its inputs, settings and versions are the same as this run's.")
+
+
+def since_release(run: Results) -> Blocks:
+    if written := run.options.compare_with:
+        name = PurePath(written).name
+        yield from under(f"Since release {name}", _since(run, _release(written), name))
+
+
+def _replaced(run: Results, changes: Any) -> str:
+    def shown(key: str, value: Any) -> str:
+        if not _is_input(key):
+            return f"{key} = {run.setting(key, value)}"
+        is_coded = ".codes." in key and not run.is_internal
+        return (
+            f"{key.partition('.codes.')[0]} ({privacy.WITHHELD})" if is_coded else f"{key} differs"
+        )
+
+    return "; ".join(dict.fromkeys(shown(key, value) for key, value in leaves(changes) if key))
+
+
+def _scenario_panel(fishery: str, own: Sheet) -> Panel:
+    # A switch's scenario is named by its whole key, of which the end says most.
+    names = [name.rpartition(".")[2] if "=" in name else name for name in own.distinct("scenario")]
+    panel = Panel(words.title(fishery), Axis("Change from the base run (t)"), Axis("", names))
+    panel.add("upright", [(0,)], "grey thin")
+    for at, (formula_t, tac_t) in enumerate(own.points("unconstrained_change_t", "tac_change_t")):
+        panel.add("boxes", [(0, formula_t, at - 0.25, at + 0.25)], "shade-1", "The formula")
+        panel.add("dots", [(tac_t, at)], "orange", "The TAC", "diamond")
+    return panel
+
+
+def _scenarios(run: Results) -> Blocks:
+    if not (table := run.table("scenarios", "Scenarios")):
+        return
+    rows = [
+        row
+        | {"changes": _replaced(run, json.loads(row["changes"]))}
+        | {"bound": steps.LIMIT_NAMES[row["bound"] or "none"]}
+        for row in sorted(table.rows, key=lambda row: (row["fishery"], row["scenario"] != "base"))
+    ]
+    table = replace(table, rows=rows)
+    variants = table.keep(lambda row: row["scenario"] != "base")
+    panels = [_scenario_panel(fishery, own) for (fishery,), own in variants.by("fishery").items()]
+    caption = (
+        "Each scenario is this run with some settings replaced. Where the formula moves and the "
+        "TAC does not, a limit absorbs the change this year, and may not do so next year."
+    )
+    yield Figure("How far each scenario moves the answer", caption, panels, [table])
+    places = 2 if "lobster" in table.distinct("fishery") else 0
+    columns: dict[str, Shown | str] = {
+        "scenario": "Scenario",
+        **({"fishery": "Fishery"} if len(panels) > 1 else {}),
+        "changes": "What it replaces",
+        "unconstrained_t": fixed("Formula (t)", places),
+        "tac_t": fixed("TAC (t)", places),
+        "tac_change_t": fixed("Change (t)", places, signed=True),
+        "substantial": "Substantial",
+    }
+    caption = "Substantial means that the TAC or the formula moves by more than substantial_change."
+    yield Listing("The scenarios", caption, table, columns)
+
+
+def scenarios(run: Results) -> Blocks:
+    yield from under("Scenarios", _scenarios(run))

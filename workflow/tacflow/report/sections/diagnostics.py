@@ -1,0 +1,202 @@
+"""Step plots, influence, residuals and the retrospective of any CPUE model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from tacflow.report import privacy, words
+from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Axis, Panel, from_zero
+from tacflow.report.document import Blocks, Figure, Listing, Shown, fixed
+from tacflow.report.results import Results
+from tacflow.report.sheet import Row, Sheet
+
+_FITTED = "fitted value"
+_ROW_PX, _FRAME_PX, _HEIGHTS_PX = 11, 50, (135, 330)
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """One model's tables, with confidential levels pooled. `label` words a term."""
+
+    tables: dict[str, Sheet]
+    label: Callable[[str], str]
+    unit: str
+    pooled_terms: list[str]
+
+    @classmethod
+    def read(
+        cls,
+        run: Results,
+        folder: str,
+        name: str,
+        hides: Callable[[str], bool],
+        label: Callable[[str], str],
+        unit: str,
+    ) -> "Diagnostics":
+        files = "steps step_indices influence influence_summary term_effects term_distribution"
+        files += " residuals residual_histogram retrospective mohns_rho"
+        tables = {
+            file: run.table(f"{folder}/diagnostics/{file}", f"{name} {words.name(file)}")
+            for file in files.split()
+        }
+        effects, distribution = tables["term_effects"], tables["term_distribution"]
+        parts = [column for column in ("species", "coast", "term") if column in effects.columns]
+        by_term, effect_rows, share_rows = distribution.by(*parts), [], []
+        for key, own in effects.by(*parts).items():
+            shares = by_term[key]
+            pair = privacy.pooled(own, shares) if hides(key[-1]) else (own.rows, shares.rows)
+            effect_rows += pair[0]
+            share_rows += pair[1]
+        tables["term_effects"] = replace(effects, rows=effect_rows)
+        tables["term_distribution"] = replace(distribution, rows=share_rows)
+        tables["residuals"] = tables["residuals"].keep(lambda row: not hides(row["grouping"]))
+        if not run.is_internal:
+            tables |= {file: privacy.public_status(tables[file]) for file in ("steps", "mohns_rho")}
+        return cls(tables, label, unit, list(filter(hides, effects.distinct("term"))))
+
+    def _part(self, file: str, part: Row) -> Sheet:
+        table = self.tables[file]
+        return table.where(**{key: value for key, value in part.items() if key in table.columns})
+
+    def _sheets(self, *files: str) -> list[Sheet]:
+        return [self.tables[file] for file in files]
+
+    def figures(self, of: str, **part: str) -> Blocks:
+        """`part` picks a species and coast, and `of` names them."""
+        for figure in (self._influence, self._steps, self._residuals, self._retrospective):
+            if (made := figure(part)).panels:
+                yield replace(made, title=f"{made.title}: {of}")
+
+    def _steps(self, part: Row) -> Figure:
+        explained = dict(self._part("steps", part).points("step", "r_squared"))
+        indices, panels = self._part("step_indices", part), []
+        values = [value for value in indices.distinct("relative") if value is not None]
+        y = Axis("Index (mean = 1)", include=(min(values, default=1), max(values, default=1)))
+        before: list[tuple[int, float]] = []
+        for (step, term), own in indices.by("step", "term").items():
+            panel = Panel(("+ " if step > 1 else "") + self.label(term), YEARS, y)
+            if explained.get(step) is not None:
+                panel.note = f"R²{words.UNBROKEN}{words.number(explained[step], 2)}"
+            panel.add("line", before, "orange dashed thin", "Before this term")
+            before = own.points("year", "relative")
+            panels.append(panel.add("line", before, "blue", "With it"))
+        caption = "The index as each term is added. Where the two lines part, that term matters."
+        return Figure("Steps", caption, panels, self._sheets("steps", "step_indices"), 4)
+
+    def _influence(self, part: Row) -> Figure:
+        influence, panels = self._part("influence", part), []
+        effects, shares = self._part("term_effects", part), self._part("term_distribution", part)
+        summary = self._part("influence_summary", part).keep(
+            lambda r: r["overall_percent"] is not None
+        )
+        values = [1, *(value for value in influence.distinct("influence") if value is not None)]
+        y = Axis("Influence (ratio)", include=(min(values), max(values)))
+        for (term,), own in influence.by("term").items():
+            name = self.label(term)
+            trio = _term_panels(name, effects.where(term=term), shares.where(term=term))
+            panel = Panel(name, YEARS, y, "influence", trio[0].height_px)
+            panel.add("across", [(1,)], "grey thin")
+            for kind in ("line", "dots"):
+                panel.add(kind, own.points("year", "influence"), "orange")
+            panels += [*trio, panel]
+        caption = (
+            "For each term, its coefficients with two standard errors, where the records fell "
+            "each year, and the influence that results (Bentley et al. 2012). Above 1, that "
+            "year's fishing raised the nominal catch rate, and the model takes this out."
+        )
+        if summary:
+            term, size = max(summary.points("term", "overall_percent"), key=lambda pair: pair[1])
+            caption += f" The most influential is {self.label(term)}, at {size:.1f}% on average."
+        if self.pooled_terms:
+            caption += (
+                f" Levels of {words.joined(map(self.label, self.pooled_terms))} are confidential, "
+                f"and are ranked and pooled, at least {privacy.LEAST_VESSELS} to a class."
+            )
+        sheets = self._sheets("term_effects", "term_distribution", "influence", "influence_summary")
+        return Figure("Influence", caption, panels, sheets, 3)
+
+    def _residuals(self, part: Row) -> Figure:
+        groups, classes = self._part("residuals", part), self._part("residual_histogram", part)
+        y, panels = Axis("Residual (SD)"), []
+        if classes:
+            panel = Panel("Distribution", Axis("Residual (SD)"), from_zero("Records"))
+            half = 0.45 * (classes.rows[1]["centre"] - classes.rows[0]["centre"])
+            bars = [(x - half, x + half, 0, n) for x, n in classes.points("centre", "records")]
+            normal = classes.points("centre", "normal_records")
+            panels.append(
+                panel.add("boxes", bars, "shade-1").add("line", normal, "ink thin", "Normal")
+            )
+        # The year is the first term of every model.
+        year = self._part("steps", part).distinct("term")[:1]
+        for grouping in (_FITTED, *year):
+            own, is_fitted = groups.where(grouping=grouping), grouping == _FITTED
+            rows = [
+                r | {"x": r["mean_log_fitted"] if is_fitted else int(r["level"])} for r in own.rows
+            ]
+            own = replace(own, rows=sorted(rows, key=lambda row: row["x"]))
+            x = Axis("Fitted value (log scale)") if is_fitted else YEARS
+            panel = Panel("By fitted value" if is_fitted else "By year", x, y)
+            panel.add("band", own.points("x", "p05", "p95"), "grey", "Middle 90%")
+            panel.add("band", own.points("x", "p25", "p75"), "blue", "Middle 50%")
+            panel.add("across", [(0,)], "grey thin")
+            panels += [panel.add("line", own.points("x", "p50"), "blue", "Median")] if own else []
+        caption = (
+            "A sound model leaves level bands of even width about zero. A funnel or a drift means "
+            "that the standard errors, or the index itself, should be doubted."
+        )
+        return Figure(
+            "Residuals", caption, panels, self._sheets("residuals", "residual_histogram"), 3
+        )
+
+    def _retrospective(self, part: Row) -> Figure:
+        peels = self._part("retrospective", part).by("peel")
+        index = Panel("The index", YEARS, from_zero(self.unit), height_px=190)
+        y = Axis("Difference (%)", include=(-1, 1))
+        change = Panel("Each refit against the full fit", YEARS, y, height_px=190)
+        for (peel,), own in peels.items():
+            style, last = SERIES_STYLES[peel % len(SERIES_STYLES)], own.rows[-1]["last_year"]
+            index.add("line", own.points("year", "rescaled"), style, f"To {last}")
+            moved = [
+                (y, 100 * d) for y, d in own.points("year", "relative_difference") if d is not None
+            ]
+            change.add("line", moved, style).add(
+                "dots", moved[-1:] if peel else [], style.split()[0]
+            )
+        caption = (
+            "The model refitted without its last years, and scaled to the same mean. Ends that "
+            "all lie to one side mean that the newest value tends to be revised."
+        )
+        for (rho,) in self._part("mohns_rho", part).points("rho"):
+            caption += "" if rho is None else f" Mohn's rho is {words.number(rho, 3, signed=True)}."
+        panels = [index, change] if len(peels) > 1 else []
+        return Figure("Retrospective", caption, panels, self._sheets("retrospective", "mohns_rho"))
+
+
+def _term_panels(name: str, effects: Sheet, shares: Sheet) -> list[Panel]:
+    """The two share their rows, so that a level can be followed from one to the other."""
+    rows = sorted(effects.rows, key=lambda row: row["position"])
+    places = {row["level"]: at for at, row in enumerate(rows)}
+    levels = Axis("", list(places) or [privacy.WITHHELD])
+    height_px = min(max(_FRAME_PX + _ROW_PX * len(rows), _HEIGHTS_PX[0]), _HEIGHTS_PX[1])
+    sizes = Panel(name, Axis("Coefficient (log scale)"), levels, "coefficients", height_px)
+    known = [(at, row["log_effect"], row["log_effect_se"]) for at, row in enumerate(rows)]
+    sizes.add("upright", [(0,)], "grey thin")
+    sizes.add("ranges", [(at, x - 2 * se, x + 2 * se) for at, x, se in known if se])
+    sizes.add("dots", [(x, at) for at, x, _ in known])
+    bubbles = [
+        (y, places[level], share) for y, level, share in shares.points("year", "level", "share")
+    ]
+    spread = Panel(name, YEARS, levels, "records", height_px)
+    return [sizes, spread.add("bubbles", bubbles, "blue", "Area: share of the year's records")]
+
+
+def fits(table: Sheet, **first: str) -> Listing:
+    columns: dict[str, Shown | str] = {
+        **first,
+        "family": "Errors",
+        "records": fixed("Records"),
+        "parameters": fixed("Parameters"),
+        "delta": Shown("Delta", words.brief),
+        "r_squared": fixed("R²", 3),
+    }
+    caption = "Delta is added to CPUE before logs are taken. R² is the share that is explained."
+    return Listing("The fit", caption, table, columns)

@@ -1,0 +1,124 @@
+"""The hake indices that the rule reads, and the metarules' checks on them."""
+
+from dataclasses import replace
+
+from tacflow.report import words
+from tacflow.report.charts.marks import YEARS, Axis, Panel, from_zero
+from tacflow.report.document import Blocks, Figure, Listing, Shown, fixed
+from tacflow.report.results import Results, Tac
+from tacflow.report.sections import series
+from tacflow.report.sheet import Sheet
+
+_CAPTIONS = {
+    "cpue": "Catch rates of the offshore trawl fleet.",
+    "survey": "Swept-area biomass from the research surveys, on the scale of the new gear.",
+}
+
+
+def _panel(tac: Tac, rows: Sheet, computed: Sheet, bounds: Sheet) -> Panel:
+    first, rule = rows.rows[0], tac["parameters"]
+    source, is_ready_made = first["source"], not computed
+    unit = "CPUE (as supplied)" if is_ready_made else "CPUE (kg/min)"
+    y = from_zero(unit if source == "cpue" else "Biomass (thousand t)")
+    panel = Panel(words.title(first["species"], first["coast"]), YEARS, y, height_px=180)
+    last = tac["tac_year"] - rule["lag_years"][source]
+    recent = (last - rule["recent_years"] + 1, last)
+    series.windows(
+        panel, {"Reference years": rule["reference_years"][source], "Recent years": recent}
+    )
+    series.nominal(panel, computed.points("year", "nominal"))
+    label = "Standardised" if source == "cpue" else "Estimate"
+    series.index(panel, rows, "year", label, is_survey=source == "survey")
+    filled = computed.keep(lambda row: row["filled_strata"]).points("year", "value")
+    series.filled(panel, filled, "With a filled stratum")
+    series.bounds(panel, bounds, "year")
+    calibrated = rows.where(gear="calibrated").points("year", "value")
+    panel.add("dots", calibrated, "blue hollow", "Calibrated from the old gear", "triangle")
+    for level in tac["levels"]:
+        if all(level[key] == first[key] for key in ("species", "coast", "source")):
+            panel.note = f"level {words.number(level['j'], 3)}"
+    return panel
+
+
+def _discrepancy(table: Sheet) -> Figure:
+    panels = []
+    for key, rows in sorted(table.by("species", "coast").items(), reverse=True):
+        panel = Panel(words.title(*key), YEARS, Axis("Discrepancy (% points)"), height_px=170)
+        panel.add("across", [(0,)], "grey thin")
+        for kind in ("line", "dots"):
+            panel.add(kind, rows.points("year", "discrepancy_percent"), "blue", "Discrepancy")
+        series.bounds(panel, rows, "year", "discrepancy_percent")
+        panels.append(panel)
+    caption = (
+        "The yearly change in the survey less that in CPUE. A value outside its bounds means "
+        "that the two disagree by more than the procedure was tested for."
+    )
+    return Figure("Do the surveys and the CPUE agree?", caption, panels, [table])
+
+
+def _trends(table: Sheet) -> Listing:
+    rows = table.keep(lambda row: row["series"] in ("cpue", "survey", "nominal_cpue")).rows
+    named = [
+        row | {key: words.title(row[key]) for key in ("species", "coast", "series")} for row in rows
+    ]
+    columns: dict[str, Shown | str] = {
+        "species": "Species",
+        "coast": "Coast",
+        "series": "Series",
+        "first_year": Shown("From", str),
+        "last_year": Shown("To", str),
+        "slope_percent": fixed("Trend (% a year)", 1, signed=True),
+        "slope_se_percent": fixed("Standard error", 1),
+    }
+    caption = "The slope of the log index over the whole series. The rule does not use it."
+    return Listing(
+        "Long-term trends", caption, replace(table, rows=named).without("season"), columns
+    )
+
+
+def blocks(run: Results) -> Blocks:
+    if not (tac := run.tacs.get("hake")):
+        return
+    indices, cpue = run.table("hake/indices", "Hake indices"), run.table("hake/cpue", "Hake CPUE")
+    bounds = run.table("hake/metarules/index_bounds", "Hake projection bounds")
+    for (source,), own in sorted(indices.by("source").items()):
+        panels = []
+        # M. paradoxus and the West Coast weigh most in the rule, and so come first.
+        for (species, coast), rows in sorted(own.by("species", "coast").items(), reverse=True):
+            is_computed = rows.distinct("origin") == ["drags"]
+            computed = cpue.where(species=species, coast=coast if is_computed else None)
+            limits = bounds.where(species=species, coast=coast, source=source)
+            panels.append(_panel(tac, rows, computed, limits))
+        caption = f"{_CAPTIONS[source]} The rule compares the two shaded windows."
+        if "drags" in own.distinct("origin"):
+            caption += " The gap between nominal and standardised is what the model takes out."
+        caption += series.ready_made(own)
+        detail = cpue if source == "cpue" else run.table("hake/survey_estimates", "Hake surveys")
+        yield Figure(
+            f"Hake {words.name(source)} indices", caption, panels, [indices, detail, bounds]
+        )
+    if checks := run.table("hake/metarules/summary", "Hake metarules"):
+        rows_shown = [
+            row | {"check": words.title(row["check"]), "status": words.name(row["status"])}
+            for row in checks.rows
+        ]
+        yield Listing(
+            "The metarules",
+            "Checks for Exceptional Circumstances. A flag calls for a review and changes no TAC.",
+            replace(checks, rows=rows_shown),
+            {"check": "Check", "status": "Outcome", "detail": "Detail"},
+        )
+    if discrepancy := run.table("hake/metarules/discrepancy", "Hake discrepancy"):
+        yield _discrepancy(discrepancy)
+    if catches := run.table("hake/metarules/catches", "Hake catches"):
+        columns: dict[str, Shown | str] = {
+            "year": "Year",
+            "tac_t": fixed("TAC (t)"),
+            "catch_t": fixed("Catch (t)"),
+            "difference_percent": fixed("Difference (%)", 1, signed=True),
+            "substantial": "Substantial",
+        }
+        caption = "The procedure was tested on catches that equal the TAC."
+        yield Listing("Catches against the TAC", caption, catches, columns)
+    if trends := run.table("hake/explanations/trends", "Hake trends"):
+        yield _trends(trends)

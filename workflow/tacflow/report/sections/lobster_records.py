@@ -1,0 +1,181 @@
+"""From raw lobster records to indices: what was left out, and the models."""
+
+from dataclasses import replace
+
+from tacflow.report import privacy, words
+from tacflow.report.charts.marks import SEASONS, Axis, Panel, from_zero
+from tacflow.report.document import Attachment, Blocks, Figure, Listing, Shown, fixed
+from tacflow.report.results import Results
+from tacflow.report.sections import series
+from tacflow.report.sections.ledgers import fate_panels
+from tacflow.report.sheet import Sheet, sheet
+
+_INPUTS = {"traps": "Trap", "hoops": "Hoop net", "fims": "FIMS", "tags": "Tag"}
+_NORMAL_95 = 1.96
+_RESIDUAL_CLASS = 0.25
+# The reason of a rejected record is the user's, or quotes the record.
+_REJECTED = {
+    "duplicate": "It repeats another record",
+    "set_aside": "It is bad, and on_bad_row is set_aside",
+    "dropped_by_correction": "A correction drops it",
+}
+
+
+def _fates(run: Results, name: str) -> Listing:
+    path, has_catch = f"lobster/{name}_ledger", name in ("traps", "hoops")
+    found = run.query(
+        path,
+        f"""SELECT fate, min(reason) AS reason, count(DISTINCT reason) AS reasons,
+                   count(*) AS records, 100 * count(*) / sum(count(*)) OVER () AS share,
+                   {"exact_sum(catch_kg) / 1000" if has_catch else "NULL"} AS catch_t
+            FROM records GROUP BY fate ORDER BY fate = 'used', records DESC, fate""",
+    )
+    for row in found:
+        more = " (or the like, in another super-area)" if row["reasons"] > 1 else ""
+        reason = row["reason"] if run.is_internal else privacy.masked(row["reason"])
+        row["reason"] = _REJECTED.get(row["fate"], f"{reason}{more}")
+    table = sheet(
+        f"Lobster {name} fates",
+        "One row per fate, over all seasons",
+        f"{path}.parquet",
+        found,
+        fate="The first rule that applies",
+        reason="The same in words",
+        records="Records with that fate",
+        share=("Their share of all records", "%"),
+        catch_t=("Their catch", "t"),
+    )
+    columns: dict[str, Shown | str] = {"fate": "Fate", "reason": "Why", "records": fixed("Records")}
+    columns |= {"share": fixed("%", 1)} | ({"catch_t": fixed("Catch (t)", 1)} if has_catch else {})
+    used, every = table.where(fate="used").total("records"), table.total("records")
+    caption = f"{words.number(used)} of {words.counted(int(every), 'record')} are used."
+    shown = table if has_catch else table.without("catch_t")
+    return Listing(f"{_INPUTS[name]} records through each rule", caption, shown, columns)
+
+
+def data(run: Results) -> Blocks:
+    for name, title in _INPUTS.items():
+        if summary := run.table(f"lobster/{name}_ledger_summary", f"Lobster {name} ledger"):
+            yield _fates(run, name)
+            if panels := fate_panels(summary, "season", SEASONS, "records", most=4):
+                caption = (
+                    "The rules that remove most, as a share of each season's records. A rule that "
+                    "bites harder over time can put a trend into the index."
+                )
+                yield Figure(f"{title} records removed, by season", caption, panels, [summary], 4)
+
+
+def _growth(table: Sheet) -> Figure:
+    panels = []
+    for (name,), own in table.by("series").items():
+        fitted = own.where(origin="fitted")
+        panel = Panel(words.capital(name), SEASONS, from_zero("Growth (mm)"))
+        panel.note = ", ".join(map(words.name, own.distinct("model")))
+        errors = [
+            (y, x, _NORMAL_95 * se) for y, x, se in fitted.points("season", "value", "se") if se
+        ]
+        panel.add("whiskers", [(y, x - e, x + e) for y, x, e in errors], "blue", "95% interval")
+        panel.add("dots", fitted.points("season", "value"), "blue", "Fitted")
+        others = own.keep(lambda row: row["origin"] not in ("fitted", "back_filled")).points(
+            "season", "value"
+        )
+        series.filled(panel, others, "Filled, for the assessment only")
+        panels.append(panel)
+    caption = (
+        "Growth of a male of the reference length in one moult. Only the fitted seasons of the "
+        "super-areas reach the rule. Values filled in before the tags began are in the workbook."
+    )
+    return Figure("Growth from the tag models", caption, panels, [table], 3)
+
+
+def _moult_windows(table: Sheet) -> Figure:
+    names = [
+        f"{words.name(a).title()} ({m.removeprefix('model_')})"
+        for a, m in table.points("macro_area", "model")
+    ]
+    x = Axis("Fraction of the moult season", include=(0, 1))
+    panel = Panel("Moult window, by macro-area and model", x, Axis("", names))
+    for at, row in enumerate(table.rows):
+        mean, reach = row["mean"], _NORMAL_95 * row["sd"]
+        panel.add("ranges", [(at, mean - reach, mean + reach)], "sky thick", "Peak ± 1.96 SD")
+        style, label = ("ink hollow", "Given peak") if row["fixed"] else ("ink", "Estimated peak")
+        panel.add("dots", [(mean, at)], style, label)
+    caption = (
+        "When lobsters moult. The window gives the chance that a tagged lobster moulted while at "
+        "large, and so how many moults its growth is divided among."
+    )
+    return Figure("Moult windows", caption, [panel], [table])
+
+
+def _residuals(run: Results, gear: str) -> Blocks:
+    path, width = f"lobster/{gear}s_ledger", _RESIDUAL_CLASS
+    found = run.query(
+        path,
+        f"""SELECT super_area, (floor(studentized / {width}) + 0.5) * {width} AS residual,
+                   count(*) FILTER (fate <> 'outlier') AS kept,
+                   count(*) FILTER (fate = 'outlier') AS outliers
+            FROM records WHERE isfinite(studentized) GROUP BY ALL ORDER BY ALL""",
+    )
+    table = sheet(
+        f"Lobster {gear} residuals",
+        "One row per super-area and class of residual",
+        f"{path}.parquet",
+        found,
+        super_area="Super-area",
+        residual="Middle of the class of studentized residuals, in the first fit",
+        kept="Records that are no outliers",
+        outliers="Records dropped as outliers",
+    )
+    panels = []
+    for (area,), own in table.by("super_area").items():
+        panel = Panel(area, Axis("Residual (SD)"), from_zero("Records"))
+        for middle, kept, outliers in own.points("residual", "kept", "outliers"):
+            edges = (middle - width / 2, middle + width / 2)
+            panel.add("boxes", [(*edges, 0, kept)], "shade-1", "Kept")
+            panel.add("boxes", [(*edges, kept, kept + outliers)], "orange", "Dropped as outliers")
+        panels.append(panel)
+    caption = (
+        "Studentized residuals of the first fit. The more that "
+        "is dropped before the refit, the more the final standard errors flatter the index."
+    )
+    if panels:
+        yield Figure(f"Residuals of {words.name(gear)} CPUE", caption, panels, [table], 4)
+
+
+def models(run: Results) -> Blocks:
+    for gear in ("trap", "hoop"):
+        if fits := run.table(f"lobster/{gear}_fits", f"Lobster {gear} fits"):
+            columns: dict[str, Shown | str] = {
+                "area": "Super-area",
+                "kind": "Model",
+                "records": fixed("Records"),
+                "outliers": fixed("Outliers dropped"),
+                "parameters": fixed("Parameters"),
+                "r_squared": fixed("R²", 3),
+            }
+            named = [
+                row | {"kind": "GLM" if row["kind"] == "glm" else row["kind"]} for row in fits.rows
+            ]
+            caption = "One model of log CPUE in each super-area. R² includes any random effects."
+            yield Listing(
+                f"The {words.name(gear)} models", caption, replace(fits, rows=named), columns
+            )
+            yield from _residuals(run, gear)
+            tables = (f"{gear}_coefficients", f"{gear}_variances")
+            yield Attachment(
+                [run.table(f"lobster/{t}", f"Lobster {words.name(t)}") for t in tables]
+            )
+    if growth := run.table("lobster/growth", "Lobster growth"):
+        yield _growth(growth)
+    if fits := run.table("lobster/growth_fits", "Lobster growth fits"):
+        columns = {
+            "model": "Model",
+            "tags": fixed("Tags"),
+            "slope": fixed("Slope on length", 4),
+            "process_sd_mm": fixed("Natural SD (mm)", 2),
+            "measurement_sd_mm": fixed("Measurement SD (mm)", 2),
+            "phi_mm": fixed("Random effects' SD (mm)", 2),
+        }
+        yield Listing("The growth models", "The slope is in mm per mm of length.", fits, columns)
+    if windows := run.table("lobster/moult_windows", "Lobster moult windows"):
+        yield _moult_windows(windows)

@@ -1,0 +1,84 @@
+"""What was read, and what was corrected by hand."""
+
+import datetime
+from dataclasses import replace
+
+from tacflow.report import privacy, words
+from tacflow.report.document import Blocks, Listing, Paragraph, Shown, fixed
+from tacflow.report.results import Results
+from tacflow.report.sheet import Row, sheet
+
+
+def haul_fates(run: Results, path: str, name: str) -> Blocks:
+    found = run.query(
+        path, "SELECT fate, count(*) AS hauls FROM records GROUP BY ALL ORDER BY 2 DESC, 1"
+    )
+    about = "One row per fate of a survey haul"
+    table = sheet(f"{name} haul fates", about, f"{path}.parquet", found, fate="Fate", hauls="Hauls")
+    if table:
+        used, hauls = table.where(fate="used").total("hauls"), table.total("hauls")
+        caption = f"{words.number(used)} of {words.counted(int(hauls), 'haul')} are used."
+        yield Listing("Survey hauls", caption, table, {"fate": "Fate", "hauls": fixed("Hauls")})
+
+
+def _day(text: str | None) -> datetime.date | str | None:
+    """Only an ISO date is unambiguous. Any other stays as it was typed."""
+    try:
+        day = datetime.date.fromisoformat(text or "")
+    except ValueError:
+        return text
+    return day if day.isoformat() == text else text
+
+
+def _correction(run: Results, row: Row, codes: list[str]) -> Row:
+    shown = row | {"date": _day(row["date"]), "status": words.name(row["status"])}
+    if run.hides_column(row["input"], row["column"]):
+        shown |= {"old": privacy.WITHHELD, "new": privacy.WITHHELD}
+    else:
+        codes = []
+    return shown if run.is_internal else shown | {"reason": privacy.masked(row["reason"], codes)}
+
+
+def blocks(run: Results) -> Blocks:
+    files = sheet(
+        "Files read",
+        "One row per input file",
+        "reading.json",
+        (
+            {"input": key} | {name: file.get(name) for name in ("file", "format", "records")}
+            for key, own in run.json("reading.json")["inputs"].items()
+            for file in own
+        ),
+        input="Its config key",
+        file="The file",
+        format="How it was read",
+        records="Records in it",
+    )
+    columns: dict[str, Shown | str] = {
+        "input": "Input",
+        "file": "File",
+        "records": fixed("Records"),
+    }
+    caption = "Check these counts against the export that was sent."
+    yield Listing("Files read", caption, files, columns, most_rows=40)
+    table = run.table("corrections", "Corrections").without("table", "first_record")
+    if not table:
+        yield Paragraph("No record was corrected by hand.")
+        return
+    rows = [_correction(run, row, [row["old"], row["new"]]) for row in table.rows]
+    yield Listing(
+        "Corrections",
+        "Changes made by hand to single records; the files themselves are never edited. A column "
+        "of * means that the record was dropped.",
+        replace(table, rows=rows),
+        {
+            "input": "Input",
+            "id": "Record",
+            "column": "Column",
+            "old": "Old",
+            "new": "New",
+            "reason": "Reason",
+            **{key: key.title() for key in ("author", "date") if any(table.distinct(key))},
+            "status": "Status",
+        },
+    )

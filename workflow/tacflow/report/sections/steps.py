@@ -1,0 +1,151 @@
+"""What both fisheries' rules share: their steps and limits, in words and in charts."""
+
+import itertools
+from collections.abc import Callable, Sequence
+
+from tacflow.report import words
+from tacflow.report.charts.marks import Axis, Mark, Panel
+from tacflow.report.document import Equation, Figure
+from tacflow.report.results import Tac
+from tacflow.report.sheet import Row, Sheet, sheet
+
+STEP_NAMES = {
+    "growth_adjustment": "Growth adjustment",
+    "change_limits": "Limits on change",
+    "cap": "Cap",
+    "fixed_year": "Fixed year",
+    "sum_of_sectors": "Sectors' limits",
+}
+LIMIT_NAMES = {
+    "max_decrease": "the limit on a decrease",
+    "max_increase": "the limit on an increase",
+    "cap": "the cap",
+    "fixed_year": "the TAC fixed in advance",
+    "offshore_max_decrease": "the limit on the offshore sector's decrease",
+    "offshore_max_increase": "the limit on the offshore sector's increase",
+    "share_too_low": "share too low: reset",
+    "share_too_high": "share too high: reset",
+    "ceiling": "its ceiling",
+    "none": "no limit",
+}
+_CURVE_POINTS = 160
+_LABEL_SHARE = 0.3
+
+
+def decimals(tac: Tac) -> int:
+    """Lobster allocations are announced to 0.01 t, and the hake TAC to the tonne."""
+    return 2 if "season" in tac else 0
+
+
+def amount(tac: Tac, amount_t: float, signed: bool = False) -> str:
+    return words.tonnes(amount_t, decimals(tac), signed)
+
+
+def step_sheet(fishery: str, tac: Tac) -> Sheet:
+    return sheet(
+        f"{words.capital(fishery)} TAC steps",
+        "One row per step from the formula to the TAC, after the previous TAC",
+        f"{fishery}/tac.json",
+        [{"name": "previous_tac", "tac_t": tac["previous_tac_t"]}, *tac["steps"]],
+        name="The step",
+        tac_t=("The amount after it; the last is the TAC", "t"),
+        bound="The limit that applied",
+        lower_t=("The least that it allows", "t"),
+        upper_t=("The most that it allows", "t"),
+    )
+
+
+def waterfall(
+    title: str,
+    start: tuple[str, float],
+    parts: Sequence[tuple[str, float]],
+    end: tuple[str, float],
+    places: int,
+    include_t: Sequence[float] = (),
+) -> Panel:
+    """From one amount to another. Both are bars if the axis includes zero, and else are points."""
+    names = [start[0], *(name for name, _ in parts), end[0]]
+    levels_t = list(itertools.accumulate([start[1], *(change_t for _, change_t in parts)]))
+    low_t, high_t = min(*levels_t, end[1], *include_t), max(*levels_t, end[1], *include_t)
+    # The amounts stand in a column of their own, to the right of all that is drawn.
+    room_t = high_t + _LABEL_SHARE * (high_t - low_t or 1)
+    panel = Panel(title, Axis("Tonnes", include=(low_t, room_t)), Axis("", names))
+    for at, (_, total_t) in ((0, start), (len(names) - 1, end)):
+        if 0 in include_t:
+            panel.add("boxes", [(0, total_t, at - 0.33, at + 0.33)], "shade-4" if at else "grey")
+        else:
+            panel.add("dots", [(total_t, at)], "shade-4", shape="diamond")
+        panel.add("text", [(high_t, at, words.number(total_t, places))], "strong")
+    for at, (_, change_t) in enumerate(parts, start=1):
+        style = "sky" if change_t > 0 else "orange"
+        panel.add("boxes", [(*levels_t[at - 1 : at + 1], at - 0.33, at + 0.33)], style)
+        text = words.number(change_t, places, signed=True) if change_t else "no effect"
+        panel.add("text", [(high_t, at, text)], "")
+    links = [(level_t, at + 0.33, at + 0.67) for at, level_t in enumerate(levels_t)]
+    return panel.add("whiskers", links, "grey")
+
+
+def step_waterfall(tac: Tac, *include_t: float) -> Panel:
+    steps, previous_t = tac["steps"], tac["previous_tac_t"]
+    parts = [
+        (STEP_NAMES[step["name"]], step["tac_t"] - before["tac_t"])
+        for before, step in itertools.pairwise(steps)
+    ]
+    first = "Formula" if steps[1]["name"] == "change_limits" else "Before growth"
+    start, end = (first, steps[0]["tac_t"]), ("TAC", tac["tac_t"])
+    shown_t = (0, previous_t, *include_t)
+    panel = waterfall("From the formula to the TAC", start, parts, end, decimals(tac), shown_t)
+    return panel.add("upright", [(previous_t,)], "ink dotted", "Previous TAC")
+
+
+def _change_limits(tac: Tac) -> Row:
+    return dict(next(step for step in tac["steps"] if step["name"] == "change_limits"))
+
+
+def steps_figure(fishery: str, tac: Tac) -> Figure:
+    step = _change_limits(tac)
+    panel = step_waterfall(tac, step["upper_t"])
+    allowed = [(step["lower_t"], step["upper_t"])]
+    panel.marks.insert(0, Mark("span", list(allowed), "gold", "Within the limits on change"))
+    caption = (
+        "Each step moves the amount that the one above it left, and the last to apply decides the "
+        f"TAC. The limits on change allow {amount(tac, step['lower_t'])} to "
+        f"{amount(tac, step['upper_t'])}."
+    )
+    return Figure("Each step's part in the TAC", caption, [panel], [step_sheet(fishery, tac)])
+
+
+def limits_equation(tac: Tac) -> Equation:
+    step = _change_limits(tac)
+    down, up = words.limit(tac["max_decrease"]), words.limit(tac["parameters"]["max_increase"])
+    formula, lower, upper = (
+        words.number(t, decimals(tac))
+        for t in (tac["unconstrained_t"], step["lower_t"], step["upper_t"])
+    )
+    return Equation(
+        f"Limits on change: {down} down and {up} up, from {amount(tac, tac['previous_tac_t'])}",
+        "TAC_{limited} = min(max(TAC_{formula}, lower), upper)",
+        f"min(max({formula}, {lower}), {upper})",
+        amount(tac, step["tac_t"]),
+    )
+
+
+def curve_rows(j_now: float, amounts_t: Callable[[float], tuple[float, float]]) -> list[Row]:
+    """The formula and the limited amount, over a range of J that holds this year's."""
+    low, high = min(0.4, 0.9 * j_now), max(1.6, 1.1 * j_now)
+    grid = [low + (high - low) * at / _CURVE_POINTS for at in range(_CURVE_POINTS + 1)]
+    return [
+        dict(zip(("j", "formula_t", "limited_t"), (j, *amounts_t(j)), strict=True)) for j in grid
+    ]
+
+
+def curve(title: str, rows: Sheet, j_now: float, limited_t: float, tac: Tac, label: str) -> Panel:
+    panel = Panel(title, Axis("J (ratio to the reference level)"), Axis("Tonnes"))
+    panel.add("across", [(tac["previous_tac_t"],)], "ink dotted", "Previous TAC")
+    panel.add("line", rows.points("j", "formula_t"), "grey dashed", "Formula")
+    panel.add("line", rows.points("j", "limited_t"), "blue", label)
+    panel.add("upright", [(j_now,)], "orange thin")
+    panel.add("dots", [(j_now, tac["unconstrained_t"])], "orange hollow", "This run's formula")
+    panel.add("dots", [(j_now, limited_t)], "orange", "This run, limited", "diamond")
+    panel.note = f"J = {words.number(j_now, 3)}"
+    return panel
