@@ -10,12 +10,13 @@ include: "rules/lobster_indices.smk"
 include: "rules/lobster_tac.smk"
 include: "rules/general.smk"
 include: "rules/audit.smk"
+include: "rules/report.smk"
 
 
 rule all:
     default_target: True
     input:
-        unpack(wiring.receipts("audit", "scenarios")),
+        unpack(wiring.receipts("audit", "scenarios", "report")),
 
 
 onsuccess:

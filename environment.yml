@@ -9,6 +9,8 @@ dependencies:
   - python>=3.11
   - pip
   - python-duckdb>=2.0,<3
+  - jinja2>=3.1
+  - markupsafe>=2.1
   - narwhals>=2.0
   - numpy>=2.0
   - openpyxl>=3.1
@@ -22,3 +24,4 @@ dependencies:
   - snakemake-minimal>=9.27,<10
   - statsmodels>=0.15
   - typer>=0.20
+  - xlsxwriter>=3.2

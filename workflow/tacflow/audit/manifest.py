@@ -1,6 +1,7 @@
 """The manifest: what a results folder holds, and all that it was made from."""
 
 import platform
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,13 @@ from tacflow.pipeline.project import SCENARIO_FOLDER, Project
 from tacflow.pipeline.receipts import Receipt
 
 
-def input_hashes(project: Project) -> dict[str, dict[str, str]]:
+def input_hashes(project: Project, but: Container[str] = ()) -> dict[str, dict[str, str]]:
     paths = [*project.input_paths, *([("corrections",)] if project.config.corrections else [])]
     return {
         source.key: {
-            label: project.sha256(path) for label, path in source.files.items() if path.exists()
+            label: project.sha256(path)
+            for label, path in source.files.items()
+            if label not in but and path.exists()
         }
         for source in map(project.source, paths)
     }

@@ -9,13 +9,13 @@ from snakemake.exceptions import WorkflowError
 from snakemake.io import ancient, apply_wildcards
 
 from tacflow.audit.manifest import write_manifest
-from tacflow.audit.runs import RELEASE_FILE
+from tacflow.audit.runs import RELEASE_FILE, is_internal
 from tacflow.fisheries import FISHERIES
 from tacflow.pipeline.locate import SIMULATED_FILES
 from tacflow.pipeline.project import BASE, SCENARIO_FOLDER, Project, Task
 from tacflow.pipeline.receipts import RECEIPT_FOLDER, withdraw_headlines, withdraw_unsupported
 from tacflow.pipeline.recipe import canonical, recipe
-from tacflow.pipeline.stages import SCIENCE, STAGES
+from tacflow.pipeline.stages import AUDIT, SCENARIOS, SCIENCE, SIMULATE, STAGES
 from tacflow.problems import UserError
 
 RESULTS_PATTERN = rf"{BASE}|{SCENARIO_FOLDER}/[^/]+"
@@ -133,6 +133,16 @@ class Wiring:
             f"receipt_{at:03}": f"{BASE}/{RECEIPT_FOLDER}/{task.id}.json"
             for at, task in enumerate(self._project.tasks(stages))
         }
+
+    def published(self, _: Any) -> Paths:
+        """Every public output of the base run, by its path under results/."""
+        paths = (
+            self._output(task, BASE, table)
+            for task in self._project.tasks((SIMULATE, *SCIENCE, AUDIT, SCENARIOS))
+            for table in self._workflow.get_rule(task.stage.name).output.keys()  # noqa: SIM118
+        )
+        named = {path.removeprefix(f"{BASE}/"): path for path in paths}
+        return {name: path for name, path in named.items() if not is_internal(name)}
 
     def tacs(self, _: Any) -> Paths:
         """Every fishery's tac.json, for the base run and each scenario that is well formed."""

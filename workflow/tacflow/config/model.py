@@ -24,6 +24,9 @@ class Report(Settings):
         False, description="The internal version, with vessel codes and every map cell"
     )
     compare_with: str | None = Field(None, description="A release to explain the change since")
+    public_factors: OneOrMore[str] = Field(
+        (), description="Factors under `cpue:` whose levels name no vessel or company"
+    )
 
 
 class Config(Settings):

@@ -1,7 +1,7 @@
 """The inputs of the `surveys:` and `cpue:` sections."""
 
 from tacflow.general.settings import CpueModel
-from tacflow.tables.fields import YEAR, Field, amount, catch
+from tacflow.tables.fields import HAUL_POSITION, YEAR, Field, amount, catch
 from tacflow.tables.inputs import InputTable, RowCheck
 
 _EITHER = {"nullable": True, "optional": True}
@@ -20,6 +20,7 @@ HAULS = InputTable(
         amount("swept_area_nm2", "Area swept", "nm2", positive=True, **_EITHER),
         amount("distance_km", "Distance towed", "km", positive=True, **_EITHER),
         amount("width_m", "Width of the net's mouth", "m", positive=True, **_EITHER),
+        *HAUL_POSITION,
     ),
     key=("haul_id",),
     alternatives=(

@@ -1,7 +1,7 @@
 """The four hake inputs."""
 
 from tacflow.hake import fields as f
-from tacflow.tables.fields import LARGEST_MASS_KG, YEAR, Field, amount, catch, number
+from tacflow.tables.fields import HAUL_POSITION, LARGEST_MASS_KG, YEAR, Field, amount, catch, number
 from tacflow.tables.inputs import InputTable
 
 TARGETS = ("hake", *f.BYCATCH, "sole", "squid", "other")
@@ -68,6 +68,7 @@ SURVEY_HAULS = InputTable(
         amount("speed_kn", "Towing speed", "kn", positive=True, maximum=100),
         amount("width_m", "Width of the net's mouth", "m", positive=True, maximum=999),
         *(catch(f"{species}_kg", f"Catch of M. {species}") for species in f.SPECIES_NAMES),
+        *HAUL_POSITION,
     ),
     key=("haul_id",),
 )

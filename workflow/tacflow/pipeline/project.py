@@ -218,6 +218,12 @@ class Project:
                 problems[name] = error.problems
         return problems
 
+    @cached_property
+    def report_facts(self) -> Any:
+        from tacflow.report.facts import facts_of  # which imports this module
+
+        return facts_of(self)
+
     def under(self, results: str) -> "Project":
         """The project whose outputs go to this results folder."""
         return (

@@ -30,4 +30,11 @@ SCENARIOS = Stage(
     steps=("audit.scenarios",),
     settings=("@scenario_changes", "@scenario_problems", "substantial_change"),
 )
-STAGES = {stage.name: stage for stage in (SIMULATE, *SCIENCE, AUDIT, SCENARIOS)}
+REPORT = Stage(
+    "report",
+    "Write the report and its workbook",
+    needs="",
+    steps=("report.stage",),
+    settings=("report", "@report_facts"),
+)
+STAGES = {stage.name: stage for stage in (SIMULATE, *SCIENCE, AUDIT, SCENARIOS, REPORT)}

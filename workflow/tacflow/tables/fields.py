@@ -73,4 +73,10 @@ SOURCE_LINE = Field(
     "source_line", "integer", "Its line there; the row, in a sheet, Parquet file or database"
 )
 PROVENANCE = (RECORD, SOURCE_FILE, SOURCE_LINE)
+HAUL_POSITION = tuple(
+    number(name, f"{meaning}, for the report's map", "deg", minimum=-most, maximum=most).but(
+        nullable=True, optional=True
+    )
+    for name, meaning, most in (("latitude", "Latitude", 90), ("longitude", "Longitude", 360))
+)
 YEAR = Field("year", "integer", "Calendar year", minimum=1800, maximum=2200)

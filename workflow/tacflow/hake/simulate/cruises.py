@@ -55,4 +55,7 @@ def _cruise(rng: np.random.Generator, hake: Hake, coast: str, year: int) -> pd.D
         cruise[f"{species}_kg"] = (
             rate * _KG_PER_NM2_AT_UNIT_RATE * swept_nm2 * gear * noise
         ).round(1)
+    cruise["latitude"], cruise["longitude"] = np.round(
+        ocean.position(coast, alongshore, depth_m), 3
+    )
     return cruise
