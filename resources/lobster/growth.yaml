@@ -51,4 +51,6 @@ growth:
   # The rest is tacflow's, not the paper's.
   effect_prior_sd_mm: 100
   largest_se_mm: 5
+  # Assumed: with less than one moult seen, a season's growth is fitted to measurement error.
+  fewest_moults: 1
   fixed_windows: {}

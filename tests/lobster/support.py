@@ -60,3 +60,7 @@ def table(work, name):
 
 def warned(work):
     return {notice.code for notice in work.notices}
+
+
+def messages(work, code):
+    return " ".join(notice.message for notice in work.notices if notice.code == code)

@@ -1,12 +1,14 @@
 """The tags' exclusions, the fit on simulated tags, and the series."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx  # noqa: PT013
 
 from lobster.growth_coverage import errors
-from lobster.support import settings, source, table, warned, workspace
+from lobster.support import messages, settings, source, table, warned, workspace
 from tacflow.lobster import intake
 from tacflow.lobster.growth import stage
 from tacflow.lobster.growth.exclusions import judge
@@ -103,6 +105,43 @@ def test_the_three_models_and_a_season_with_no_recaptures(tmp_path, tags):
     assert series.value["A5+6", 2012] == approx(
         effect["intercept", ""] + median + effect["season", "2012"]
     )
+
+
+def unmoulted(count, subarea, released, recaptured, growth_mm):
+    tag = TAG | {f"{event}_subarea": subarea for event in ("capture", "release", "recapture")}
+    tag |= {"release_date": pd.Timestamp(released), "recapture_date": pd.Timestamp(recaptured)}
+    tag |= {"release_length_mm": 70.0, "recapture_length_mm": 70 + growth_mm}
+    return pd.DataFrame([tag | {"tag_id": f"X{at}"} for at in range(count)])
+
+
+@pytest.fixture(scope="module")
+def southern():
+    """The Cape grows less than the rest, so that a factor of zero would move its median."""
+    random = np.random.default_rng(1)
+    truth = true_growth(random, GROWTH, 2010)
+    for subarea in truth.area.index:
+        truth.area[subarea] = {"SAL1": 1.0, "SAL2": 2.0, "EB": 0.5}.get(subarea, -0.5)
+    tags = clean_tags(random, GROWTH, truth, 4000)
+    return tags[tags.release_subarea.isin(["SAL1", "SAL2", "EB", "CP1", "CP2", "RI", "DI"])]
+
+
+def test_a_season_whose_recaptures_did_not_moult_is_missing(tmp_path, southern):
+    is_late = (southern.release_subarea == "DI") & (southern.recapture_date >= "2014-04-01")
+    early = unmoulted(3, "DI", "2014-04-10", "2014-08-25", 0.1)
+    work = run(tmp_path, pd.concat([southern[~is_late], early]))
+    dassen = table(work, "growth").query("series == 'A7' and in_omp")
+    assert dassen.season.tolist() == [2010, 2011, 2012, 2013]
+    assert re.search(r"A7 is missing in [\d, ]*2014", messages(work, "season_without_index"))
+
+
+def test_a_subarea_that_no_tag_determines_stays_out_of_the_median(tmp_path, southern):
+    idle = unmoulted(1, "CP3", "2013-02-01", "2013-02-20", 0.0)
+    before, after = (run(tmp_path, tags) for tags in (southern, pd.concat([southern, idle])))
+    cape = [table(w, "growth").query("series == 'A8+'").value.tolist() for w in (before, after)]
+    assert len(cape[0]) >= 5
+    assert cape[1] == approx(cape[0], abs=0.005)
+    assert "undetermined_subarea" not in warned(before)
+    assert re.search(r"A8\+ .*: CP3\.$", messages(after, "undetermined_subarea"))
 
 
 def test_back_filling_uses_the_mean_of_the_stated_seasons():

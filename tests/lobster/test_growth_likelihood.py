@@ -72,6 +72,21 @@ def test_the_likelihood_equals_a_plain_loop(case):
     assert posterior.objective(at, PHI_MM)[0] == approx(penalty - sum(expected), abs=1e-8)
 
 
+def test_a_lobster_at_large_for_whole_seasons_moults_once_in_each(case):
+    tags = case[0].assign(release_time=0.0, recapture_time=1.0)
+    posterior = Posterior(tags, GROWTH, None)
+    expected = [
+        (
+            (tags.subarea == subarea)
+            & (tags.release_season <= season)
+            & (season <= tags.recapture_season)
+        ).sum()
+        for subarea, season in posterior.likelihood.cells.to_numpy()
+    ]
+    moults = posterior.likelihood.expected_moults(posterior.to_cells @ posterior.start)
+    assert moults == approx(expected)
+
+
 def test_the_gradient_and_hessian_equal_finite_differences(case):
     _, posterior, at = case
     steps = 1e-6 * np.eye(len(at))

@@ -149,7 +149,7 @@ def _fixed(settings: Growth, slope: GivenSlope | None) -> dict[Label, float]:
 
 @dataclass(frozen=True)
 class GrowthFit:
-    """`phi_mm` is None in a model with no random effects."""
+    """`phi_mm` is None in a model with no random effects. `moults` are expected, by season."""
 
     labels: list[Label]
     estimates: Vector
@@ -158,6 +158,7 @@ class GrowthFit:
     phi_mm: float | None
     log_likelihood: float
     iterations: int
+    moults: dict[int, float]
 
     @cached_property
     def position(self) -> dict[Label, int]:
@@ -215,12 +216,15 @@ def fit_growth(tags: pd.DataFrame, settings: Growth, slope: GivenSlope | None = 
     if slope:  # a borrowed slope brings its uncertainty with it
         follows = np.eye(len(free))[SLOPE] - covariance @ posterior.hessian(mode.at, phi_mm)[SLOPE]
         covariance += np.outer(follows, follows) * slope.se**2
+    likelihood, in_cells = posterior.likelihood, posterior.to_cells @ estimates
+    cells = likelihood.cells.assign(moults=likelihood.expected_moults(in_cells))
     return GrowthFit(
         posterior.labels,
         estimates,
         covariance,
         free,
         phi_mm if posterior.has_interaction else None,
-        float(posterior.likelihood.by_lobster(posterior.to_cells @ estimates).sum()),
+        float(likelihood.by_lobster(in_cells).sum()),
         iterations,
+        cells.groupby("season").moults.sum().to_dict(),
     )

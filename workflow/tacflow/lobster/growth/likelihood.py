@@ -33,6 +33,8 @@ class _Terms:
     # By case: the weight of each cell in the expected growth, and the second derivative's factor.
     carried: Vector
     curvature: Vector
+    # By case: its chance, given the lobster's growth.
+    posterior: Vector
 
 
 class Likelihood:
@@ -121,6 +123,7 @@ class Likelihood:
             (in_mean[:, self._owner] * carried).sum(axis=0),
             carried,
             curvature,
+            posterior,
         )
 
     def _split(self, parameters: Vector) -> tuple[Vector, Vector]:
@@ -129,6 +132,12 @@ class Likelihood:
     def by_lobster(self, parameters: Vector) -> Vector:
         """Log-likelihoods, up to the constant that the paper drops too."""
         return self._terms(*self._split(parameters)).log_likelihood
+
+    def expected_moults(self, parameters: Vector) -> Vector:
+        """By cell: how many moults the tags saw there, given their growth."""
+        posterior = self._terms(*self._split(parameters)).posterior
+        by_stay = (posterior[:, self._owner] * self._moulted).sum(axis=0)
+        return np.asarray(np.bincount(self._cell_of, by_stay), dtype=np.float64)
 
     def value_and_gradient(self, parameters: Vector) -> tuple[float, Vector]:
         """Of minus the log-likelihood."""

@@ -10,6 +10,16 @@ from tacflow.lobster.growth.fit import INTERCEPT, GrowthFit
 from tacflow.lobster.growth.settings import GrowthSeries
 
 
+def undetermined(fit: GrowthFit, subareas: Collection[str], largest_se_mm: float) -> list[str]:
+    """Those of the sub-areas that have tags, but whose growth is known in no season."""
+
+    def least_se_mm(name: str) -> float:
+        level = {INTERCEPT: 1.0, ("subarea", name): 1.0}
+        return min(fit.estimate(level | {("season", s): 1.0})[1] for s in fit.levels("season"))
+
+    return [n for n in fit.levels("subarea") if n in subareas and least_se_mm(n) > largest_se_mm]
+
+
 def standardised(fit: GrowthFit, subareas: Collection[str]) -> dict[int, tuple[float, float]]:
     """Equation A1.24 with its standard error, for every season in which a lobster was at large.
 

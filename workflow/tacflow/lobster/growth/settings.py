@@ -46,7 +46,12 @@ class Growth(Settings):
     effect_prior_sd_mm: float = Field(
         gt=0, description="A vague prior that keeps a factor finite where no tag informs it"
     )
-    largest_se_mm: float = Field(gt=0, description="A season less certain than this is missing")
+    largest_se_mm: float = Field(
+        gt=0, description="A season less certain than this is missing, and a sub-area is left out"
+    )
+    fewest_moults: float = Field(
+        ge=0, description="A season with fewer expected moults than this is missing (assumed)"
+    )
     fixed_windows: dict[str, Window] = Field(
         description="By macro-area, a moult window to use where the tags cannot determine it"
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from tacflow.lobster import fields as f
 from tacflow.lobster.growth import exclusions, tables
 from tacflow.lobster.growth.fit import INTERACTION, GivenSlope, GrowthFit, fit_growth
-from tacflow.lobster.growth.series import for_assessment, standardised
+from tacflow.lobster.growth.series import for_assessment, standardised, undetermined
 from tacflow.lobster.growth.settings import Growth
 from tacflow.lobster.inputs import TAGS
 from tacflow.problems import listed, refusal
@@ -72,20 +72,34 @@ def fit_models(used: pd.DataFrame, growth: Growth) -> Fits:
     return fits
 
 
+def _known_subareas(work: Workspace, name: str, fit: GrowthFit, growth: Growth) -> list[str]:
+    """A factor that no tag determines is the prior's zero, which must not enter the median."""
+    subareas = [s for macro in growth.series[name].macro_areas for s in growth.macro_areas[macro]]
+    unknown = undetermined(fit, subareas, growth.largest_se_mm)
+    if unknown and name in f.AREAS:
+        message = f"growth in {name} leaves out sub-areas that no tag determines: {listed(unknown)}"
+        work.warn("undetermined_subarea", f"Lobster: {message}.")
+    return [subarea for subarea in subareas if subarea not in unknown]
+
+
 def _series(work: Workspace, name: str, fits: Fits, growth: Growth) -> Rows:
-    series = growth.series[name]
-    subareas = [subarea for macro in series.macro_areas for subarea in growth.macro_areas[macro]]
-    every = standardised(fits[series.model][0], subareas) if series.model in fits else {}
+    series, every = growth.series[name], {}
+    if series.model in fits:
+        fit, tags = fits[series.model]
+        every = standardised(fit, _known_subareas(work, name, fit, growth))
     in_omp = name in f.AREAS
     if not every:
         if in_omp:
             work.warn("no_records", f"Lobster: no tag is left for {name}, so it has no growth.")
         return []
-    recaptures = fits[series.model][1].recapture_season.value_counts()
+    recaptures = tags.recapture_season.value_counts()
     fitted = {
         season: (value, se)
         for season, (value, se) in every.items()
-        if season in recaptures and se <= growth.largest_se_mm
+        if season in recaptures
+        and se <= growth.largest_se_mm
+        # Lobsters that did not moult can pass for a moult of no growth, with a modest error.
+        and fit.moults[season] >= growth.fewest_moults
     }
     if in_omp and (unknown := sorted(set(every) - set(fitted))):
         message = f"growth in {name} is missing in {listed(unknown)}: no recapture determines it"
