@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pytest import approx  # noqa: PT013
 
-from lobster.support import settings, source, table, warned, workspace
+from lobster.support import messages, settings, source, table, warned, workspace
 from tacflow.lobster import fims, intake
 from tacflow.problems import UserError
 
@@ -48,6 +48,50 @@ def test_a_lost_or_open_trap_is_not_a_zero_and_one_leg_stands_alone(tmp_path):
     assert warned(work) == {"fims_legs"}
 
 
+SHALLOW = stratum([2, 4], km2=300) + stratum([2, 4], km2=300, leg=2)
+REEF = stratum([20, 20], "reef") + stratum([20, 20], "reef", leg=2)
+
+
+def test_a_stratum_is_the_same_in_any_letter_case(tmp_path):
+    respelt = [row | {"stratum": "Reef"} for row in REEF[2:]]
+    work, index = run(tmp_path, SHALLOW + REEF[:2] + respelt)
+    assert (index.value[2010], index.strata[2010]) == approx((0.75 * 3 + 0.25 * 20, 2))
+    assert warned(work) == set()
+
+
+def test_a_trap_spelt_in_two_ways_is_refused(tmp_path):
+    (row,) = stratum([1])
+    with pytest.raises(UserError, match=r"line 3, column trap.*differs"):
+        run(tmp_path, [row | {"trap": "a"}, row | {"trap": "A"}])
+
+
+def test_a_stratum_that_misses_a_leg_is_named(tmp_path):
+    work, index = run(tmp_path, SHALLOW + REEF[:2])
+    assert index.value[2010] == approx(0.75 * 3 + 0.25 * 20)
+    assert messages(work, "stratum_legs").endswith(": cape_point 2010 reef.")
+
+
+@pytest.mark.parametrize(
+    "shallow",
+    [
+        [row | {"status": "lost"} for row in SHALLOW],
+        [row | {"season": 2008} for row in SHALLOW + REEF],
+    ],
+    ids=["lost", "only in the previous survey"],
+)
+def test_an_unsampled_stratum_is_named_with_its_share_of_the_area(tmp_path, shallow):
+    work, index = run(tmp_path, shallow + REEF)
+    assert index.value[2010] == approx(20)
+    assert messages(work, "unsampled_stratum").endswith(
+        ": cape_point 2010 (shallow: 75.0% of the area)."
+    )
+
+
+def test_a_new_stratum_is_not_missed_in_earlier_surveys(tmp_path):
+    work, _ = run(tmp_path, [row | {"season": 2009} for row in SHALLOW] + SHALLOW + REEF)
+    assert warned(work) == set()
+
+
 def test_lamberts_bay_pools_its_hotspots(tmp_path):
     rows = stratum([1, 1], km2=60) + stratum([10], "north", 10) + stratum([20], "south", 30)
     _, index = run(tmp_path, [row | {"zone": "lamberts_bay"} for row in rows])
@@ -82,6 +126,7 @@ def test_with_nothing_to_borrow_there_is_no_standard_error(tmp_path):
     [
         ({"lobsters": None}, "fims.csv, line 3, column lobsters.*has no count"),
         ({"stratum_area_km2": 99}, "fims.csv, line 3, column stratum_area_km2.*differs"),
+        ({"station": "Shallow0", "trap": 2}, "fims.csv, line 3, column station.*differs"),
         ({"status": "gone"}, "fims.csv, line 3, column status, value 'gone'"),
     ],
 )

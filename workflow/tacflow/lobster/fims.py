@@ -131,6 +131,28 @@ def by_zone(legs: pd.DataFrame, survey: FimsSurvey) -> pd.DataFrame:
     return zones.assign(se=np.sqrt(zones.variance), area=zones.zone.map(survey.zones))
 
 
+def _short_of_legs(fished: pd.DataFrame) -> list[str]:
+    """Strata, before any pooling, that missed a leg of their zone's survey."""
+    own, whole = (fished.groupby(by).leg.transform("nunique") for by in (_STRATUM, _SURVEY))
+    short = fished[own < whole]
+    return sorted(set(short.zone + " " + short.season.astype(str) + " " + short.stratum))
+
+
+def _unsampled(traps: pd.DataFrame) -> list[str]:
+    """Surveys with no fished trap in a stratum of their own rows or of the survey before."""
+    found = []
+    for zone, surveys in traps.groupby("zone"):
+        previous_km2: dict[str, float] = {}
+        for season, own in surveys.groupby("season"):
+            own_km2 = dict(zip(own.stratum, own.stratum_area_km2, strict=True))
+            km2 = previous_km2 | own_km2
+            if missed := sorted(set(km2) - set(own.stratum[own.fate == "used"])):
+                share = sum(km2[name] for name in missed) / sum(km2.values())
+                found.append(f"{zone} {season} ({listed(missed)}: {share:.1%} of the area)")
+            previous_km2 = own_km2
+    return found
+
+
 def run(work: Workspace, fims_survey: FimsSurvey) -> None:
     traps = work.db.sql(f"FROM {FIMS.accepted.name} ORDER BY {', '.join(FIMS.key)}").df()
     fate = traps.status.replace("fished", "used")
@@ -152,3 +174,9 @@ def run(work: Workspace, fims_survey: FimsSurvey) -> None:
         if where.any():
             surveys = listed(zones.zone[where] + " " + zones.season[where].astype(str))
             work.warn(code, f"Lobster: these FIMS surveys {what}: {surveys}.")
+    for code, found, what in (
+        ("stratum_legs", _short_of_legs(traps[fate == "used"]), "have fewer legs than their zone"),
+        ("unsampled_stratum", _unsampled(traps), "have no fished trap, so the index omits them"),
+    ):
+        if found:
+            work.warn(code, f"Lobster: these FIMS strata {what}: {listed(found)}.")

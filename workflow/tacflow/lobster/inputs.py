@@ -78,7 +78,7 @@ FIMS = InputTable(
         Field("leg", "integer", "Leg of the survey", minimum=1),
         Field("station", "id", "Station"),
         Field("trap", "id", "Trap at that station"),
-        Field("stratum", "text", "Shallow, deep, or the name of a hotspot"),
+        Field("stratum", "code", "Shallow, deep, or the name of a hotspot"),
         Field("hotspot", "flag", "Whether the stratum is a hotspot"),
         amount("station_area_km2", "Area of the station's transect section", "km2", positive=True),
         amount("stratum_area_km2", "Area surveyed in the stratum", "km2", positive=True),
@@ -94,6 +94,9 @@ FIMS = InputTable(
             "a trap that fished has no count",
             "Give 0 for an empty trap, or set its status to lost, open or not_set.",
         ),
+        # An id is kept as written, so a second spelling would be counted as a second station.
+        _same_within("station", "season, zone, leg, lower(station)", "station and leg"),
+        _same_within("trap", f"{_STATION}, lower(trap)", "trap"),
         _same_within("stratum", _STATION, "station and leg"),
         _same_within("station_area_km2", _STATION, "station and leg"),
         _same_within("hotspot", _STRATUM, "stratum and season"),
