@@ -80,6 +80,16 @@ def test_transfers_and_checks_reach_the_output(bench):
     assert "growth A8+ 2014" in bench.warnings["outside_projections"]
     assert "cut from 9 t to 5.00 t" in bench.warnings["transfer_limited"]
     assert "sums to 2380 t" in bench.warnings["previous_offshore"]
+    assert "donor_without_catch" not in bench.warnings
+
+
+def test_a_donor_with_no_catch_row_for_the_season_is_flagged(bench):
+    catch = {"season": 2014, "sector": "offshore", "area": "A7", "catch_t": 10}
+    write_csv(bench.folder / "catches.csv", [catch, catch | {"season": 2015, "area": "all"}])
+    move = {"sector": "offshore", "donor": "A7", "receiver": "A8+", "amount_t": 9}
+    more = {"catches": "catches.csv", "transfers": [move]}
+    bench.run({"lobster": REAL | more}, "lobster_catches", *STAGES)
+    assert bench.warnings["donor_without_catch"].endswith(": offshore A7.")
 
 
 @pytest.fixture(scope="module")

@@ -38,6 +38,16 @@ def test_transfers_are_held_to_their_limits(requests, caught_t, outcomes):
     assert sum(after_t["offshore"].values()) == 1000
 
 
+@pytest.mark.parametrize(
+    ("caught_t", "outcome"),
+    [(900, (15, None)), (996, (4, "sector_uncaught")), (1010, (0, "sector_uncaught"))],
+)
+def test_a_transfer_is_held_to_what_its_sector_has_left(caught_t, outcome):
+    caught = {("offshore", "all"): caught_t}
+    _, (done,) = transfer(AREAS_T, [request("A7", 15)], caught, RULE.parameters.tolerance)
+    assert (done.moved_t, done.bound) == outcome
+
+
 def test_indices_are_checked_uncapped_and_relative_to_the_base():
     indices = {series: dict.fromkeys(range(2005, 2017), 4.0) for series in RULE.series}
     indices[Series("trap", "A7")][2016] = 20.0

@@ -138,6 +138,17 @@ def _check_flags(moved: list[Transferred], bounds: Rows, catches: Rows) -> list[
     return flags
 
 
+def _donor_flags(
+    moved: list[Transferred], caught_t: dict[tuple[str, str], float], season: int
+) -> list[tuple[str, str]]:
+    donors = sorted({(t.sector, t.donor) for t in moved} - set(caught_t))
+    message = (
+        f"catches has no row in {season} for these donors, so they may be giving what they have "
+        f"already caught: {listed(' '.join(donor) for donor in donors)}"
+    )
+    return [("donor_without_catch", message)] if donors else []
+
+
 def _write_series(work: Workspace, advice: Advice) -> None:
     base = advice.levels.base
     work.write(
@@ -169,10 +180,9 @@ def run(
     after_t, moved = transfer(advice.areas_t, transfers, caught_t, omp_2015.tolerance)
     bounds = circumstances.against_bounds(rule, advice, _given(work, BOUNDS))
     caught = circumstances.against_allocations(rule, after_t, caught)
-    flags = [
-        Notice(code, f"Lobster: {message}.")
-        for code, message in _rule_flags(rule, advice) + _check_flags(moved, bounds, caught)
-    ]
+    found = _rule_flags(rule, advice) + _check_flags(moved, bounds, caught)
+    found += _donor_flags(moved, caught_t, season)
+    flags = [Notice(code, f"Lobster: {message}.") for code, message in found]
     work.notices += flags
     _write_series(work, advice)
     work.write(

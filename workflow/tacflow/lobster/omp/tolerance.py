@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from tacflow.lobster.fields import ALL_AREAS
 from tacflow.lobster.omp.settings import Tolerance, Transfer
 
 ByArea = dict[str, dict[str, float]]
@@ -37,6 +38,7 @@ def transfer(
             None: request.amount_t,
             "max_gain": rule.max_gain * areas_t[sector][receiver] - gained_t[sector, receiver],
             "donor_uncaught": after_t[sector][donor] - caught_t.get((sector, donor), 0),
+            "sector_uncaught": sum(after_t[sector].values()) - caught_t.get((sector, ALL_AREAS), 0),
         }
         bound = min(limits_t, key=lambda name: limits_t[name])
         moved_t = max(limits_t[bound], 0.0)
