@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx  # noqa: PT013
 
-from lobster.support import published, settings, source, table, warned, workspace
+from lobster.support import messages, published, settings, source, table, warned, workspace
 from tacflow.lobster import intake
 from tacflow.lobster.cpue import stage
 from tacflow.lobster.cpue.exclusions import judge
@@ -167,6 +167,7 @@ def test_an_empty_cell_is_the_mean_of_its_neighbours_logs(tmp_path):
         [2012, 12, 3],
     ]
     assert "filled_cell" in warned(work)
+    assert "filled_area" not in warned(work)
 
 
 def test_areas_are_weighted_and_outliers_go_before_the_refit(tmp_path):
@@ -184,6 +185,44 @@ def test_a_season_with_one_area_unfished_has_no_hoop_index(tmp_path):
     work, index = run(tmp_path, "hoop", rates)
     assert index.index.tolist() == [2010, 2012]
     assert "season_without_index" in warned(work)
+
+
+def test_an_area_whose_records_are_all_outliers_counts_as_unfished(tmp_path):
+    rates = {(s, m, area): 1 for s in (2010, 2011, 2012) for m in (12, 1) for area in (5, 6)}
+    del rates[2011, 12, 6], rates[2011, 1, 6]
+    wild = [{"date": day(2011, 1), "area": 6, "catch_kg": kg} for kg in (2.5, 40)]
+    work, index = run(tmp_path, "hoop", rates, wild)
+    assert table(work, "hoops_ledger").fate.tolist()[-2:] == ["outlier"] * 2
+    assert index.index.tolist() == [2010, 2012]
+    assert "2011 (Area 6" in messages(work, "season_without_index")
+
+
+def test_a_whole_trap_area_is_filled_with_a_warning_of_its_own(tmp_path):
+    rates = {(2010, month, area): 2 for month in (12, 1, 2) for area in (3, 4)}
+    rates |= {(2011, month, 3): 1 for month in (12, 1, 2)}
+    work, index = run(tmp_path, "trap", rates)
+    # Area 4 keeps its rate of 2010, though Area 3 has halved.
+    assert index.value[2011] / index.value[2010] == approx((1141 / 2 + 2378) / (1141 + 2378))
+    assert "no records of Area 4 in 2011." in messages(work, "filled_area")
+    assert "lobster.trap_cpue.models.A3+4.needs_every_area" in messages(work, "filled_area")
+
+
+def test_bakkie_records_with_no_count_before_1992_are_counted_in_a_warning(tmp_path):
+    rates = {(s, month, 3): 1 for s in (1992, 1993) for month in (12, 1, 2)}
+    blank = {"date": day(1991, 1), "area": 3}
+    others = [blank | {"bakkies": 0}, blank | {"boat_type": "deckboat", "nets": 0}]
+    work, _ = run(tmp_path, "hoop", rates, [blank] * 3 + others)
+    assert "Lobster: 3 bakkie records" in messages(work, "blank_bakkies")
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "fate"), [(1900, 2200, "hout_bay_vessel"), (None, None, "used")]
+)
+def test_the_hout_bay_vessels_can_be_left_out_of_all_seasons(first, last, fate):
+    rule = {"hout_bay_vessel": {"from_season": first, "to_season": last}}
+    rows = [{"date": day(s, 1), "area": 7, "vessel": "CTA68"} for s in (1985, 2010)] * 6
+    cpue = settings(trap_cpue={"exclusions": rule}).trap_cpue
+    assert set(judge(records("trap", rows), cpue).fate) == {fate}
 
 
 def test_the_cape_index_is_expanded_spliced_and_normalised(tmp_path):

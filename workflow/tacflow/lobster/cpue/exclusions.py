@@ -22,6 +22,14 @@ def effort(records: pd.DataFrame, cpue: Cpue) -> pd.Series:
     return bakkies.where(records.boat_type == "bakkie", records.nets.astype(float))
 
 
+def uncounted_bakkies(judged: pd.DataFrame) -> int:
+    """How many records are left out for want of a count of bakkies."""
+    if "bakkies" not in judged:
+        return 0
+    is_blank = (judged.boat_type == "bakkie") & judged.bakkies.isna()
+    return int((is_blank & (judged.fate == "no_effort")).sum())
+
+
 def _registration(vessels: pd.Series) -> pd.Series:
     """`cta 68` is CTA68."""
     return vessels.str.upper().str.replace(r"[\s-]", "", regex=True)

@@ -18,12 +18,16 @@ from tacflow.stats.design import Vector
 
 @dataclass
 class Index:
-    """By season: the value, its gradient in the coefficients, or why there is no value."""
+    """By season: the value, its gradient in the coefficients, or why there is no value.
+
+    `filled_areas` are the seasons and areas that are in the index with no record in the final fit.
+    """
 
     values: dict[int, float] = field(default_factory=dict)
     gradients: dict[int, Vector] = field(default_factory=dict)
     missing: dict[int, str] = field(default_factory=dict)
     cells: list[dict[str, Any]] = field(default_factory=list)
+    filled_areas: list[tuple[int, int]] = field(default_factory=list)
 
 
 def expansion_factor(season: int, expansion: Expansion | None) -> float:
@@ -69,9 +73,12 @@ def index_of(
     months: list[int | None] = [*model.index_months] or [None]
     areas_km2: Mapping[Any, float] = model.area_km2 or {None: 1.0}
     index = Index()
-    for season, fished in frame.groupby("season").area.unique().items():
-        if model.needs_every_area and (unfished := set(model.areas) - set(fished)):
-            index.missing[season] = f"Area {min(unfished)} has no records"
+    # An area whose records are all outliers tells the final fit no more than an unfished one.
+    fished = frame[fitted.kept].groupby("season").area.unique()
+    for season in sorted(frame.season.unique().tolist()):
+        unfished = set(model.areas) - set(fished.get(season, ()))
+        if model.needs_every_area and unfished:
+            index.missing[season] = f"Area {min(unfished)} has no records in the final fit"
             continue
         cells = {(month, area): cell(season, month, area) for month in months for area in areas_km2}
         if any(row is None for row, _ in cells.values()):
@@ -82,6 +89,8 @@ def index_of(
         weights = np.array([areas_km2[area] for _, area in cells]) / len(months)
         terms = cpue * weights * expansion_factor(season, model.expansion)
         index.values[season], index.gradients[season] = float(terms.sum()), terms @ rows
+        filled = {area for (_, area), (_, donors) in cells.items() if donors}
+        index.filled_areas += [(season, area) for area in sorted(unfished & filled)]
         index.cells += [
             {"season": season, "month": month, "fishing_area": area, "cpue": value}
             | {"filled": donors > 0, "neighbours": donors}

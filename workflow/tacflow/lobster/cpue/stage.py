@@ -34,9 +34,17 @@ def _run(work: Workspace, tables: GearTables, cpue: Cpue) -> None:
     # By id, so that the order of rows and files does not reach the last digits of a fit.
     accepted = work.db.sql(f"FROM {tables.source.accepted.name} ORDER BY record_id").df()
     records = exclusions.judge(accepted, cpue).assign(studentized=np.nan)
+    if blank := exclusions.uncounted_bakkies(records):
+        work.warn(
+            "blank_bakkies",
+            f"Lobster: {blank} bakkie records are left out as no_effort, since `bakkies` is blank. "
+            "Give the counts, or set lobster.hoop_cpue.single_bakkie_from_season to the season "
+            "from which a blank is one bakkie.",
+        )
     found: dict[Table, Rows] = defaultdict(list)
     for area, model in cpue.active_models.items():
         name = f"{tables.gear} CPUE in {area}"
+        key = f"lobster.{tables.gear}_cpue.models.{area}"
         own = records[(records.super_area == area) & (records.fate == "used")]
         if own.empty:
             work.warn("no_records", f"Lobster: no record is left for {name}, so it has no index.")
@@ -44,12 +52,12 @@ def _run(work: Workspace, tables: GearTables, cpue: Cpue) -> None:
         frame = exclusions.model_frame(own, model)
         try:
             fitted = standardise(frame, model)
-            series, cells = _series(work, name, fitted, frame, model, cpue.first_month)
+            series, cells = _series(work, name, key, fitted, frame, model, cpue.first_month)
         except FitError as error:
             raise refusal(
                 "fit",
                 f"Lobster: the model of {name} cannot be fitted: {error}",
-                f"Check its records, or set lobster.{tables.gear}_cpue.models.{area}.enabled "
+                f"Check its records, or set {key}.enabled "
                 "to false and supply the series ready-made.",
             ) from None
         records.loc[frame.index, "studentized"] = fitted.studentized
@@ -85,6 +93,7 @@ def _about_fit(tables: GearTables, fitted: Standardisation, model: CpueModel) ->
 def _series(
     work: Workspace,
     name: str,
+    key: str,
     fitted: Standardisation,
     frame: pd.DataFrame,
     model: CpueModel,
@@ -100,6 +109,14 @@ def _series(
     if filled:
         message = f"{name} has cells filled from their neighbours in {listed(sorted(set(filled)))}"
         work.warn("filled_cell", f"Lobster: {message}.")
+    if index.filled_areas:
+        areas = listed(f"Area {area} in {season}" for season, area in index.filled_areas)
+        work.warn(
+            "filled_area",
+            f"Lobster: {name} takes a whole area from the neighbouring seasons, which hides any "
+            f"change there, since the final fit has no records of {areas}. To give such a season "
+            f"no index, set {key}.needs_every_area to true.",
+        )
     earlier = spliced(index.values, model.splice) if model.splice and model.splice.enabled else {}
     if earlier is None:
         message = f"{name} lacks a season of the overlap, so the older series is not joined to it"
