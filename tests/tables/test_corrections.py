@@ -90,3 +90,43 @@ def test_a_landing_in_two_files_counts_once_or_is_an_error(bench):
     write_csv(bench.folder / "landings2.csv", rows[1:])
     with pytest.raises(UserError, match=r"landings2.csv, line 2.*also in landings.csv, line 2"):
         bench.run(config, *INTAKE)
+
+
+def test_exports_joined_in_one_file_do_not_double_a_landing(bench):
+    config = dump(bench.folder, drags({}, {}) * 2)
+    header, rows = "landing_id,category,mass_kg\n", ["L1,hake_large,200\n", "L1,monk,5\n"]
+
+    def masses(*lines):
+        (bench.folder / "landings.csv").write_text("".join(lines))
+        return bench.run(config, *INTAKE).table("input_landings").mass_kg.tolist()
+
+    assert masses(header, *rows, header, *rows) == [200, 5]
+    assert masses(header, rows[0], header, rows[1]) == [200, 5]  # a page break
+    with pytest.raises(UserError, match="with other values"):
+        masses(header, *rows, header, rows[0], "L1,monk,6")
+    with pytest.raises(UserError, match="would count twice"):
+        masses(header, *rows, *rows)
+
+
+def test_a_drop_by_line_is_held_to_the_record_that_it_expects(bench):
+    assert (
+        "drop_by_line"
+        not in corrected(bench, MEND, ("drags", "drags.csv:5", "*", "4", "")).warnings
+    )
+    assert (
+        "(now '4')"
+        in corrected(bench, MEND, ("drags", "drags.csv:5", "*", "", "")).warnings["drop_by_line"]
+    )
+    with pytest.raises(UserError, match="lines may have moved"):
+        corrected(bench, MEND, ("drags", "drags.csv:5", "*", "3", ""))
+
+
+def test_a_key_that_the_dump_has_mended_and_a_bad_row_among_those_that_add_up(bench):
+    mended = ("landings", "L2/hake_lrge", "category", "hake_lrge", "hake_large")
+    typo = ("landings", "L1/hake_large", "mass_kg", "5O", "50")
+    corrected(bench, MEND, mended, typo, landings=LANDED + landed(hake_large="5O"))
+    assert [row["status"] for row in bench.work.corrections["hake.landings"]] == [
+        "applied",
+        "no_longer_needed",
+    ]
+    assert bench.table("input_landings").mass_kg.tolist() == [100.1, 200.2, 200, 50]

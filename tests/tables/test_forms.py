@@ -49,7 +49,7 @@ FORMS = {
     "all quoted": "".join('"' + line.replace(",", '","') + '"\n' for line in [HEADER, *LINES]),
     "spaces everywhere": CLEAN.replace(",", " , "),
     "headings as words": CLEAN.replace(
-        HEADER, "Tow ID,VESSEL,Date,Division,Effort (min),CATCH_KG,Note"
+        HEADER, "TowID,VESSEL,Date,Division,Effort (min),CATCH_KG,Note"
     ),
     "titles": 'Demersal "extract\nMade by; the database, 2015\n\n' + CLEAN,
     "empty rows": CLEAN.replace("\n7,", "\n\n  \n,,,,,,\n7,") + "\n\n",
@@ -169,6 +169,7 @@ def test_a_stored_number_is_never_taken_for_thousands(tmp_path):
         ("9-Mar-14", "31 Des 2013"),
         ("March 9, 2014", "Dec 31 2013"),
         ("20140309", "20131231 06:15"),
+        ("09-MAR-14 12.00.00.000000 AM", "31-DEC-13 11.30.00.000000 PM"),
         ("41707", "41639,75"),
     ],
 )
@@ -177,8 +178,14 @@ def test_dates(tmp_path, written):
     assert Reading(tmp_path, with_column("date", written)).column("date") == expected
 
 
-def test_two_digit_years_reach_back_to_the_seventies(tmp_path):
-    assert Reading(tmp_path, with_column("date", ["9-Mar-78"])).column("date")[0].year == 1978
+def test_two_digit_years_reach_back_to_the_sixties(tmp_path):
+    assert Reading(tmp_path, with_column("date", ["9-Mar-66"])).column("date")[0].year == 1966
+
+
+def test_a_stored_instant_takes_its_south_african_date(tmp_path):
+    frame = pd.DataFrame(VALUES[:1], columns=NAMES).assign(date=pd.Timestamp("2014-03-08 22:00Z"))
+    frame.to_parquet(tmp_path / "a.parquet")
+    assert Reading(tmp_path, tmp_path / "a.parquet").values == VALUES[:1]
 
 
 def test_ids_lose_a_fraction_only_if_all_of_them_have_it(tmp_path):

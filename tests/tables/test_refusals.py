@@ -152,3 +152,31 @@ def test_the_writer_refuses_a_table_that_breaks_its_schema(tmp_path, rows):
     table = Table("t", "t.parquet", "row", (Field("n", "integer", ""), amount("kg", "")), ("n",))
     with pytest.raises(BrokenTableError):
         Reading(tmp_path, CLEAN).work.write(table, [{"n": n, "kg": kg} for n, kg in rows])
+
+
+def test_a_second_header_in_another_order_refuses_the_file(tmp_path):
+    swapped = HEADER.replace("effort_min,catch_kg", "catch_kg,effort_min")
+    content = "\n".join([HEADER, *MANY, swapped, *LINES])
+    (problem,) = Reading(tmp_path, content, on_bad_row="set_aside").problems
+    assert (problem.kind, problem.line) == ("second_header", 402)
+
+
+def test_one_typo_settles_neither_the_order_of_dates_nor_the_decimal_mark(tmp_path):
+    days = [f"{day}/03/13" for day in range(13, 29)]
+    assert "ambiguous_date" in {
+        p.kind for p in Reading(tmp_path, with_column("date", [*days, "31/11/13"])).problems
+    }
+    catches = with_column("catch_kg", ["748", "1,73", *(f"1,{n}" for n in range(700, 740))])
+    for content in (
+        catches,
+        catches.replace(",60,", ",60.5,").replace(
+            "\n0,1,2014-03-09,1.6,60.5", "\n0,1,2014-03-09,1.6,7.5"
+        ),
+    ):
+        assert {p.kind for p in Reading(tmp_path, content).problems} == {"ambiguous_number"}
+
+
+def test_a_near_miss_heading_and_a_marker_in_a_catch_are_warned_of(tmp_path):
+    found = Reading(tmp_path, CLEAN.replace("note", "notes"), missing=["1250"])
+    assert "'notes'" in found.warnings["absent_column"]
+    assert "'1250' in catch_kg" in found.warnings["marker_in_catch"]

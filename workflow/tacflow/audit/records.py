@@ -33,6 +33,9 @@ def find(db: Database, run: Run, key: str, identity: str) -> list[dict[str, Any]
     if columns:
         own_id = columns[0] if len(columns) == 1 else f"concat_ws('/', {', '.join(columns)})"
         conditions.append(f"{own_id}::VARCHAR = {text(identity)}")
+        if columns[1:]:  # such a key is made of codes, which match in any case and spacing
+            loose = "regexp_replace(lower({}), '[ _]+', '_', 'g')"
+            conditions.append(f"{loose.format(own_id)} = {loose.format(text(identity))}")
     file, _, line = identity.rpartition(":")
     if file and line.isdecimal():
         in_file = f"ends_with('/' || source_file, {text('/' + file)})"

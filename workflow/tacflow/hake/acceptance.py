@@ -5,7 +5,7 @@ import statistics
 from tacflow.hake.drag_settings import Plausibility
 from tacflow.hake.fields import LOGGED_HAKE, total
 from tacflow.hake.inputs import DRAGS, LANDINGS
-from tacflow.problems import listed
+from tacflow.problems import Problem, UserError, listed
 from tacflow.tables.database import double, rows
 from tacflow.tables.intake import accept
 from tacflow.tables.settings import Source
@@ -16,8 +16,47 @@ _NEIGHBOURS = 4
 
 def run(work: Workspace, drags: Source, landings: Source, plausibility: Plausibility) -> None:
     accept(work, (DRAGS, drags), (LANDINGS, landings))
+    _look_for_doubled_landings(work)
     _warn_of_years(work, plausibility)
     _warn_of_drags(work, plausibility)
+
+
+def _look_for_doubled_landings(work: Workspace) -> None:
+    """Exports joined with no header between them: the drags count once, but landing rows add up."""
+    doubled = rows(
+        work.db,
+        """WITH repeats AS (
+               SELECT landing_id, count(*) AS copies, min(record) AS first_record
+               FROM input_landings GROUP BY landing_id, category, mass_kg
+           )
+           SELECT landing_id, source_file, source_line, landing_id IN (
+                      SELECT landing_id FROM drags_rejects WHERE fate = 'duplicate'
+                  ) AS with_its_drags
+           FROM input_landings SEMI JOIN (
+               SELECT min(first_record) AS record FROM repeats GROUP BY landing_id
+               HAVING min(copies) > 1
+           ) USING (record) ORDER BY record""",
+    )
+    cause = "every row of this landing is repeated, as are its drags, so its mass would count twice"
+    remedy = "Keep overlapping exports as separate files, or remove the repeats."
+    if problems := [
+        Problem(
+            "repeated_landing",
+            cause,
+            remedy,
+            row["source_file"],
+            row["source_line"],
+            "landing_id",
+            row["landing_id"],
+        )
+        for row in doubled
+        if row["with_its_drags"]
+    ]:
+        raise UserError(*problems)
+    if doubled:
+        first = f"{doubled[0]['source_file']}, line {doubled[0]['source_line']}"
+        message = f"in {len(doubled)} landings every row is repeated, and the repeats add up"
+        work.warn("repeated_landing", f"Hake: {message}. The first is {first}.")
 
 
 def _warn_of_years(work: Workspace, limits: Plausibility) -> None:

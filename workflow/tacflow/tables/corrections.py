@@ -1,5 +1,6 @@
 """Applies corrections to parsed records, before those are judged."""
 
+import itertools
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from tacflow.tables.reading.cells import CellParser, fold_code
 from tacflow.tables.reading.faults import CellFault
 from tacflow.tables.reading.header import fold
 from tacflow.tables.reading.numbers import stated_marks
+from tacflow.tables.reading.reader import WHOLE_ROW
 from tacflow.tables.settings import Correction, Source
 
 DROP = "*"
@@ -45,6 +47,7 @@ class Corrector:
     def __init__(self, db: Database, table: InputTable, source: Source) -> None:
         self._db, self._table, self._source = db, table, source
         self._changes = Changes()
+        self.unconfirmed: list[str] = []
         self._touched: dict[int, dict[str, Correction]] = defaultdict(dict)
         self._by_id: dict[str, list[Record]] = defaultdict(list)
         self._by_line: dict[str, list[Record]] = defaultdict(list)
@@ -91,8 +94,18 @@ class Corrector:
                 parts[position] = parts[position].strip()
         return "/".join(parts)
 
+    def _id_once_corrected(self, correction: Correction) -> str | None:
+        """The id that a record has after a correction to its key, as a mended dump shows it."""
+        key, name = self._table.key, self._columns.get(fold(correction.column))
+        parts = correction.id.rsplit("/", len(key) - 1)
+        if name not in key or len(parts) != len(key):
+            return None
+        parts[key.index(name)] = correction.new
+        return self._canonical("/".join(parts))
+
     def _load_candidates(self) -> None:
         ids = [correction.id for correction in self._source.corrections]
+        ids += filter(None, map(self._id_once_corrected, self._source.corrections))
         # A key that could not be parsed still names its record, as it was written.
         parts = [f"coalesce({name}::VARCHAR, trim(bad['{name}']))" for name in self._table.key]
         found = rows(
@@ -139,16 +152,17 @@ class Corrector:
             )
             cause = f"is not a column of {self._source.key}"
             raise _refuse(correction, "correction_column", "column", cause, remedy)
-        records = self._records(correction)
-        self._claim(correction, name, records)
-        if name == DROP:
-            if correction.new:
-                cause, remedy = "must be blank when column is *", "Name a column, or clear it."
-                raise _refuse(correction, "correction_value", "new", cause, remedy)
-            self._changes.dropped += [record["record"] for record in records]
-            needed = True
+        mended = self._by_id.get(self._id_once_corrected(correction) or "")
+        if mended and not self._by_id.get(self._canonical(correction.id)):
+            records, needed = mended, False
         else:
-            needed = self._change(correction, name, records)
+            records = self._records(correction)
+            self._claim(correction, name, records)
+            needed = (
+                self._drop(correction, records)
+                if name == DROP
+                else self._change(correction, name, records)
+            )
         self._changes.outcomes.append(
             {
                 "id": correction.id,
@@ -168,33 +182,66 @@ class Corrector:
                     raise _refuse(correction, "correction_clash", "id", cause, remedy)
             claims[name] = correction
 
+    def _drop(self, correction: Correction, records: list[Record]) -> bool:
+        if correction.new:
+            cause, remedy = "must be blank when column is *", "Name a column, or clear it."
+            raise _refuse(correction, "correction_value", "new", cause, remedy)
+        if self._canonical(correction.id) not in self._by_id:
+            self._confirm_line(correction, records[0])
+        self._changes.dropped += [record["record"] for record in records]
+        return True
+
+    def _confirm_line(self, correction: Correction, record: Record) -> None:
+        """Lines move from one dump to the next, so `old` must say which record is meant."""
+        written = record["bad"] or {}
+        held = [
+            record["own_id"],
+            *written.values(),
+            *(record[name] for name in self._table.columns),
+        ]
+        shown = [str(value) for value in held if value not in (None, "")]
+        if not correction.old:
+            self.unconfirmed.append(f"{correction.id} (now {quoted(next(iter(shown), ''))})")
+        elif fold_code(self._canonical(correction.old)) not in map(fold_code, shown):
+            cause = f"is no id or value of the record at {correction.id}: {listed(shown, 6)}"
+            remedy = "The lines may have moved. Check the record, then mend the correction."
+            raise _refuse(correction, "correction_old_value", "old", cause, remedy)
+
+    def _parsed(self, correction: Correction, name: str, column: str) -> Any:
+        try:
+            return self._parser(name, correction).parse(getattr(correction, column))
+        except CellFault as fault:
+            if column == "old" and not fault.kind.startswith("ambiguous"):
+                return fault  # the dump's own bad text, or else something that nothing holds
+            remedy = "Mend the correction. Write numbers as 1234.5 and dates as 2014-03-09."
+            raise _refuse(correction, "correction_value", column, fault.cause, remedy) from None
+
+    def _groups(self, name: str, records: list[Record]) -> list[list[Record]]:
+        """Rows that add up are corrected as their sum in each file, which the first then holds."""
+        if name != self._table.adds_up:
+            return [[record] for record in records]
+        if faulty := [[record] for record in records if name in (record["bad"] or {})]:
+            return faulty  # they have no sum until these are mended
+        by_file = itertools.groupby(records, lambda record: record["source_file"])
+        return [list(group) for _, group in by_file]
+
     def _change(self, correction: Correction, name: str, records: list[Record]) -> bool:
         """Returns whether anything was left to change."""
-        parser = self._parser(name, correction)
-        try:
-            new = parser.parse(correction.new)
-        except CellFault as fault:
-            remedy = "Mend the correction. Write numbers as 1234.5 and dates as 2014-03-09."
-            raise _refuse(correction, "correction_value", "new", fault.cause, remedy) from None
-        try:
-            old = parser.parse(correction.old)
-        except CellFault as fault:
-            old = fault
-        # Rows that add up are corrected as their sum, which the first of them then holds.
-        as_sum = name == self._table.adds_up
-        needed = False
-        for group in [records] if as_sum else [[record] for record in records]:
-            written = [record["bad"][name] for record in group if name in (record["bad"] or {})]
-            if written:
-                held = written[0]
-                as_expected = len(group) == 1 and fold_code(held) == fold_code(correction.old)
+        if any(WHOLE_ROW in (record["bad"] or {}) for record in records):
+            cause = "names a row with too few or too many values, whose columns are not known"
+            raise _refuse(
+                correction, "correction_column", "id", cause, "Drop it with *, or mend the export."
+            )
+        new, needed = self._parsed(correction, name, "new"), False
+        for group in self._groups(name, records):
+            if name in (written := group[0]["bad"] or {}):
+                held = written[name]
+                as_expected = fold_code(held) == fold_code(correction.old)
             else:
-                held = (
-                    math.fsum(record[name] or 0 for record in group) if as_sum else group[0][name]
-                )
+                held = math.fsum(record[name] for record in group) if group[1:] else group[0][name]
                 if _same(held, new):
                     continue
-                as_expected = _same(held, old)
+                as_expected = _same(held, self._parsed(correction, name, "old"))
             if not as_expected:
                 raise self._other_value(correction, name, group[0], held)
             needed = True

@@ -49,7 +49,8 @@ class InputTable:
 
     @property
     def parsed(self) -> Table:
-        fields = (*PROVENANCE, *(field.unchecked() for field in self.fields))
+        export = Field("export", "integer", "Goes up with each file, and at each repeated header")
+        fields = (*PROVENANCE, export, *(field.unchecked() for field in self.fields))
         path = f"work/{self.name}_parsed.parquet"
         return Table(f"{self.name}_parsed", path, f"{self.row}, as parsed", fields, ("record",))
 
@@ -76,7 +77,8 @@ class InputTable:
     @property
     def rejects(self) -> Table:
         fields = (
-            *self.parsed.fields,
+            *PROVENANCE,
+            *(field.unchecked() for field in self.fields),
             Field("fate", "code", "Why the record was not accepted", choices=REJECT_FATES),
             Field("reason", "text", "The same in words"),
         )

@@ -126,6 +126,11 @@ def _judge(work: Workspace, table: InputTable, source: Source) -> _Verdict:
         # A correction can make two records alike, or give one another's id.
         if has_repeats or corrector.changed_a_key:
             has_repeats = overlaps.reject_identical(db, table)
+        if corrector.unconfirmed:
+            message = (
+                f"dropped by line alone, though lines move: {listed(sorted(corrector.unconfirmed))}"
+            )
+            work.warn("drop_by_line", f"{source.key}: {message}. Put the record's id under `old`.")
         outcomes = work.corrections.get(source.key, [])
         if spare := [f"{o['id']} ({o['column']})" for o in outcomes if o["status"] != "applied"]:
             message = (

@@ -4,13 +4,18 @@ from tacflow.problems import Problem, quoted
 from tacflow.tables.database import Database, rows, scalar
 from tacflow.tables.inputs import InputTable
 
-_REMEDY = "Remove one from the export, or drop it with a correction whose id is {file}:{line}."
+
+def _remedy(file: str, line: int, last_line: int) -> str:
+    rest = f" and for its other rows there, up to line {last_line}" * (last_line > line)
+    return f"Remove one from the export, or drop it with a correction for {file}:{line}{rest}."
 
 
 def _comparison(table: InputTable) -> str:
     """Each record that shares its id with another, beside the first, and whether they agree.
 
-    Where rows add up, what overlaps is a whole group that comes in a second file.
+    Where rows add up, what overlaps is a whole group that comes in a second export: another
+    file, or the same one after a repeated header. That header may also be a mere page break, so
+    there a group that goes on with other keys is no overlap.
     """
     if not table.adds_up:
         key, values = ", ".join(table.key), ", ".join(table.columns)
@@ -19,6 +24,7 @@ def _comparison(table: InputTable) -> str:
                 FROM standing SEMI JOIN ({_sharing_an_id(table)}) USING ({key})
             )
             SELECT record, source_file, source_line, concat_ws('/', {key}) AS id,
+                   source_line AS last_line,
                    first(source_file) OVER same AS first_file,
                    first(source_line) OVER same AS first_line,
                    ({values}) IS NOT DISTINCT FROM first(({values})) OVER same AS identical,
@@ -35,23 +41,26 @@ def _comparison(table: InputTable) -> str:
             SELECT {table.group} AS id, source_file, min(source_line) AS source_line,
                    min(record) AS first_record, list(record) AS records,
                    list_sort(list(({values}))) AS content,
+                   list(({", ".join(table.key)})::VARCHAR) AS keys, max(source_line) AS last_line,
                    bool_or(record IN (SELECT record FROM faults)) AS faulty
-            FROM shared GROUP BY {table.group}, source_file
+            FROM shared GROUP BY {table.group}, source_file, export
         ), compared AS (
             SELECT *, first(source_file) OVER same AS first_file,
                    first(source_line) OVER same AS first_line,
                    content IS NOT DISTINCT FROM first(content) OVER same AS identical,
                    bool_or(faulty) OVER same AS has_faults
             FROM per_file WINDOW same AS (PARTITION BY id ORDER BY first_record)
-            QUALIFY row_number() OVER same > 1
+            QUALIFY row_number() OVER same > 1 AND (
+                identical OR source_file <> first_file
+                OR len(list_intersect(keys, first(keys) OVER same)) > 1
+            )
         )
         SELECT unnest(records) AS record, * EXCLUDE (records, content) FROM compared"""
 
 
 def _sharing_an_id(table: InputTable) -> str:
     if table.adds_up:
-        in_two_files = "min(source_file) <> max(source_file)"
-        return f"SELECT {table.group} FROM standing GROUP BY ALL HAVING {in_two_files}"
+        return f"SELECT {table.group} FROM standing GROUP BY ALL HAVING min(export) < max(export)"
     return f"SELECT {', '.join(table.key)} FROM standing GROUP BY ALL HAVING count(*) > 1"
 
 
@@ -73,7 +82,7 @@ def conflicts(db: Database, table: InputTable) -> list[tuple[list[int], Problem]
     found = rows(
         db,
         f"""WITH clashing AS (
-                SELECT DISTINCT id, source_file, source_line, first_file, first_line
+                SELECT DISTINCT id, source_file, source_line, last_line, first_file, first_line
                 FROM ({_comparison(table)}) WHERE NOT has_faults
             ), members AS (
                 SELECT {id_sql} AS id, list(record ORDER BY record) AS records FROM standing
@@ -88,7 +97,7 @@ def conflicts(db: Database, table: InputTable) -> list[tuple[list[int], Problem]
                 "repeated_id",
                 f"{quoted(row['id'])} is also in {row['first_file']}, line {row['first_line']}, "
                 "with other values",
-                _REMEDY.format(file=row["source_file"], line=row["source_line"]),
+                _remedy(row["source_file"], row["source_line"], row["last_line"]),
                 row["source_file"],
                 row["source_line"],
                 column,

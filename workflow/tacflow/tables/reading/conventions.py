@@ -48,11 +48,12 @@ def settle(
         mark: str | None = numbers.MARKS[settings.decimal]
         marks = dict.fromkeys(evidence, numbers.stated_marks(numbers.MARKS[settings.decimal]))
     else:
-        mark = numbers.commoner_mark(sum((shown.decimal for shown in evidence.values()), Counter()))
+        decimal = sum((shown.decimal for shown in evidence.values()), Counter())
+        mark = numbers.commoner_mark(decimal)
         two_ways = sum((shown.two_ways for shown in evidence.values()), Counter())
         separator = part.detected.get("separator")
         marks = {
-            name: numbers.settle_marks(shown, mark, two_ways, separator)
+            name: numbers.settle_marks(shown, decimal, two_ways, separator)
             for name, shown in evidence.items()
         }
     days: set[str] = set()

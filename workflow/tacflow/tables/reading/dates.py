@@ -12,6 +12,7 @@ from tacflow.tables.settings import DateOrder
 TIME_OF_DAY = (
     r"(?i)[ T:]([01]?[0-9]|2[0-3])[:h][0-5][0-9](:[0-5][0-9]([.,][0-9]{1,9})?)?"
     r" ?([AP]M)? ?(Z|UTC|SAST|[+-][0-9]{2}(:?[0-9]{2})?)?$"
+    r"| [0-9]{2}[.][0-9]{2}[.][0-9]{2}[.][0-9]{1,9}( [AP]M)?$"  # Oracle's
 )
 PLAIN_ISO = "(19[7-9]|20[0-5])[0-9]-[0-9]{2}-[0-9]{2}"
 _TIME_OF_DAY = re.compile(TIME_OF_DAY)
@@ -52,7 +53,11 @@ _MOST_TYPOS_PER_DECISIVE_DATE = 0.1
 
 
 def _date(year: str, month: str | int, day: str) -> datetime.date | None:
-    full_year = int(year) if len(year) > 2 else FIRST_YEAR + (int(year) - FIRST_YEAR) % 100
+    full_year = (
+        int(year)
+        if len(year) > 2
+        else _FIRST_WRITTEN_YEAR + (int(year) - _FIRST_WRITTEN_YEAR) % 100
+    )
     try:
         return datetime.date(full_year, int(month), int(day))
     except ValueError:
@@ -119,4 +124,7 @@ def settle_order(texts: Iterable[str]) -> DateOrder | None:
             f"and {min(only_rival)!r} is {rival}"
         )
         raise refusal("mixed_dates", cause, f"Export it again with ISO dates. {_ORDER_REMEDY}")
+    # Nearly every dd/mm/yy date is also a yy/mm/dd one, so a typo alone could decide between them.
+    if "ymd" in (best, rival) and len(only_best) < _MOST_TYPOS_PER_DECISIVE_DATE * len(fits[best]):
+        return None
     return best if only_best else None

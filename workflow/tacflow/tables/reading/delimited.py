@@ -184,7 +184,7 @@ class DelimitedText:
         at = header.positions[first]
         suspects = {
             "",
-            header.heading(first).lower(),
+            *(heading.strip().lower() for heading in header.headings),
             *(c.lower() for t in self.part.titles for c in t),
         }
         if pc.any(pc.is_in(_tidy(table[str(at)]), pa.array(sorted(suspects)))).as_py():

@@ -19,6 +19,11 @@ def fold(name: str) -> str:
     return "_".join(re.findall(r"[^\s_()\[\]\u200b]+", plain))
 
 
+def _bare(heading: str) -> str:
+    """`DailyTally` is `daily_tally`."""
+    return fold(heading).replace("_", "")
+
+
 @dataclass(frozen=True)
 class Header:
     line: int | None
@@ -43,16 +48,16 @@ class HeaderMatcher:
         self.table = table
         self._mapped = settings.columns
         # Files of one input may differ, so a mapped column is also found under tacflow's name.
-        self._own = {fold(name): name for name in table.columns}
-        self._theirs = {name: fold(heading) for name, heading in settings.columns.items()}
+        self._own = {_bare(name): name for name in table.columns}
+        self._theirs = {name: _bare(heading) for name, heading in settings.columns.items()}
         self._required = {field.name for field in table.fields if not field.optional}
 
     def match(self, line: int | None, headings: Sequence[str]) -> Header:
         limits.COLUMNS.check(len(headings), line)
-        first = {fold(heading): at for at, heading in reversed(list(enumerate(headings)))}
+        first = {_bare(heading): at for at, heading in reversed(list(enumerate(headings)))}
         taken = set(self._theirs.values())
         positions = {name: first[own] for own, name in self._own.items() if own in first}
-        positions = {name: at for name, at in positions.items() if fold(name) not in taken}
+        positions = {name: at for name, at in positions.items() if _bare(name) not in taken}
         positions |= {name: first[key] for name, key in self._theirs.items() if key in first}
         return Header(line, list(headings), positions)
 
@@ -101,7 +106,7 @@ class HeaderMatcher:
                 yield Problem("missing_column", "is missing", remedy, None, header.line, wanted)
 
     def _repeated(self, header: Header) -> Iterable[Problem]:
-        folded = [fold(heading) for heading in header.headings]
+        folded = [_bare(heading) for heading in header.headings]
         for name, position in header.positions.items():
             if folded.count(folded[position]) > 1:
                 cause, remedy = "stands twice in the header", "Remove or rename one of the two."

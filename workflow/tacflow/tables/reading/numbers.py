@@ -17,6 +17,8 @@ _LEADING = f"{_SIGN}[1-9][0-9]{{0,2}}"
 _TWO_WAYS = re.compile(rf"{_LEADING}([.,])[0-9]{{3}}")
 _PLAIN = re.compile(rf"{_SIGN}([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(rf"{_LEADING}([ .,])[0-9]{{3}}(\1[0-9]{{3}})*((?!\1)[.,][0-9]+)?")
+# Among true three-decimal numbers, one in ten ends in a zero and so is written shorter.
+_MOST_UNSURE_PER_DECIMAL = 30
 OTHER_MARK = {".": ",", ",": "."}
 MARKS = {"point": ".", "comma": ","}
 
@@ -88,9 +90,10 @@ def commoner_mark(uses: Counter[str]) -> str | None:
 
 
 def settle_marks(
-    column: MarkEvidence, file_mark: str | None, file_two_ways: Counter[str], separator: str | None
+    column: MarkEvidence, decimal: Counter[str], two_ways: Counter[str], separator: str | None
 ) -> IsDecimal:
-    """Reads 1,234 one way only if nothing in its column speaks for the other."""
+    """Reads 1,234 one way only if nothing speaks for the other. The counters are the file's."""
+    file_mark = commoner_mark(decimal)
     decimal_mark = commoner_mark(column.decimal) or file_mark
     is_decimal = {}
     for mark in OTHER_MARK:
@@ -98,10 +101,15 @@ def settle_marks(
             if not column.decimal[mark]:
                 is_decimal[mark] = False
         elif mark == decimal_mark:
-            is_decimal[mark] = True
+            # A typo such as 1,73 must not turn a column of thousands into fractions.
+            shown, unsure = (
+                (decimal, two_ways) if mark == file_mark else (column.decimal, column.two_ways)
+            )
+            needed = unsure[mark] / (_MOST_UNSURE_PER_DECIMAL if mark == file_mark else 1)
+            if shown[mark] >= needed or not column.has_whole_numbers:
+                is_decimal[mark] = True
         elif decimal_mark is not None:
-            is_habit = file_two_ways[mark] > 1
-            if is_habit and not (column.decimal[mark] or column.has_ungrouped_thousands):
+            if two_ways[mark] > 1 and not (column.decimal[mark] or column.has_ungrouped_thousands):
                 is_decimal[mark] = False
         elif separator == ";":
             # Semicolons come with either mark. One that every value has is the decimal one.

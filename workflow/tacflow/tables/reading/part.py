@@ -10,7 +10,7 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from tacflow.problems import Notice
+from tacflow.problems import Notice, refusal
 from tacflow.tables.reading.header import Header, Row, fold
 
 _BATCH_ROWS = 32_768
@@ -40,6 +40,7 @@ class Part:
     notices: list[Notice] = field(default_factory=list)
     skipped: list[dict[str, Any]] = field(default_factory=list)
     skipped_count: int = 0
+    repeated_header_lines: list[int] = field(default_factory=list)
     titles: list[list[str]] = field(default_factory=list)
 
     @property
@@ -68,12 +69,15 @@ class Part:
             filled = _filled(cells)
             if not filled:
                 self.skip(line, "empty")
-            elif filled in self.titles or (
-                len(filled) == len(headings)
-                and not filled[0].isdigit()
-                and all(fold(cell) == name for cell, name in zip(filled, headings, strict=True))
+            elif filled in self.titles:
+                self.skip(line, "repeated title")
+            elif (
+                not filled[0].isdigit()
+                and fold(filled[0]) in headings
+                and self._is_header(line, filled, headings)
             ):
-                self.skip(line, "repeated header or title")
+                self.skip(line, "repeated header")
+                self.repeated_header_lines.append(line)
             elif len(filled) == 1 and _counts_rows(filled[0], self, len(kept)):
                 self.skip(line, "row count")
             else:
@@ -83,6 +87,13 @@ class Part:
                     kept = []
         if kept:
             self._add_batch(kept, pad)
+
+    def _is_header(self, line: int, filled: list[str], headings: list[str]) -> bool:
+        folded = list(map(fold, filled))
+        if folded != headings and len(set(folded) & set(headings)) > max(len(headings) / 2, 1):
+            cause = "is a second header, with other columns or in another order"
+            raise refusal("second_header", cause, "Keep the exports as separate files.", line)
+        return folded == headings
 
     def _add_batch(self, rows: list[Row], pad: bool) -> None:
         width = len(self.header.headings)

@@ -13,9 +13,10 @@ import pyarrow as pa
 from tacflow import limits
 from tacflow.problems import Notice, Problem, UserError, did_you_mean, listed, quoted
 from tacflow.tables.arrow import TYPES
+from tacflow.tables.fields import Field
 from tacflow.tables.inputs import InputTable
 from tacflow.tables.reading import conventions
-from tacflow.tables.reading.cells import CellParser
+from tacflow.tables.reading.cells import CellParser, fold_code
 from tacflow.tables.reading.faults import CellFault
 from tacflow.tables.reading.formats import FileOpener
 from tacflow.tables.reading.header import HeaderMatcher
@@ -33,7 +34,7 @@ class Reader:
 
     def __init__(self, table: InputTable, source: Source) -> None:
         self._table, self._source = table, source
-        self._records = 0
+        self._records = self._exports = 0
         self.faults: list[dict[str, Any]] = []
         self.problems: list[Problem] = []
         self.notices: list[Notice] = []
@@ -72,6 +73,7 @@ class Reader:
         row_count = part.row_count
         while part.batches:
             yield self._typed_batch(part, part.batches.pop(0), parsers, blanks)
+        self._exports += 1 + len(part.repeated_header_lines)
         self._note(part, row_count, detected | {"blank_cells": dict(+blanks)})
 
     def _typed_batch(
@@ -82,6 +84,9 @@ class Reader:
             "record": pa.array(self._records + 1 + np.arange(size)),
             "source_file": pa.repeat(part.label, size),
             "source_line": pa.array(batch.lines),
+            "export": pa.array(
+                self._exports + np.searchsorted(part.repeated_header_lines, batch.lines)
+            ),
         }
 
         def convert(name: str) -> tuple[pa.Array, dict[int, CellFault], list[int]]:
@@ -101,6 +106,7 @@ class Reader:
             texts, codes = batch.columns[field.name].dictionary, batch.columns[field.name].indices
             columns[field.name], faults, blank_codes = converted[field.name]
             if blank_codes:
+                _doubt_markers(part, field, texts.take(blank_codes).to_pylist())
                 blanks[field.name] += int(np.isin(codes, blank_codes).sum())
             for row in np.flatnonzero(np.isin(codes, list(faults))).tolist() if faults else ():
                 if row not in batch.ragged:
@@ -157,10 +163,12 @@ class Reader:
                 **conventions_found,
             }
         )
-        notices = list(part.notices)
+        notices = list(dict.fromkeys(part.notices))
+        for field in absent:
+            if hint := did_you_mean(field.name, header.ignored, cutoff=0.8):
+                notices.append(Notice("absent_column", f"No column {field.name}. {hint.strip()}"))
         if zeros := [field.name for field in absent if field.unit == "kg"]:
-            hints = "".join(did_you_mean(name, header.ignored, cutoff=0.8) for name in zeros)
-            message = f"No column {listed(zeros, 20)}: taken as 0. {hints}".strip()
+            message = f"No column {listed(zeros, 20)}: taken as 0."
             notices.append(Notice("absent_category", message))
         if not row_count:
             notices.append(Notice("no_records", "It has a header and no records."))
@@ -169,3 +177,14 @@ class Reader:
                 message = f"It has {lines} lines, where spreadsheets cut a table off. Is it whole?"
                 notices.append(Notice("spreadsheet_row_limit", message))
         self.notices += [Notice(n.code, f"{part.label}: {n.message}") for n in notices]
+
+
+def _doubt_markers(part: Part, field: Field, blanks: list[str]) -> None:
+    """A marker such as 999, meant for depth, is also a catch that someone may have made."""
+    for text in blanks if field.blank == 0 else ():
+        if fold_code(text).isdecimal() and int(fold_code(text)):
+            message = (
+                f"{quoted(text)} in {field.name} is a marker for a blank, and so became 0. To mark "
+                f"it in one column only, use `codes: {{COLUMN: {{{fold_code(text)}: ''}}}}`."
+            )
+            part.notices.append(Notice("marker_in_catch", message))

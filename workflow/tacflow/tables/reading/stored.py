@@ -18,12 +18,16 @@ from tacflow.tables.reading.header import HeaderMatcher
 from tacflow.tables.reading.part import LOOKS_GROUPED, Batch, Part, stored_as_text
 from tacflow.tables.settings import InputSettings
 
+_SOUTH_AFRICAN_TIME = "+02:00"
 _BATCH_ROWS = 131_072
 
 
 def _as_text(column: pa.Array, heading: str) -> pa.DictionaryArray:
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
+    if pa.types.is_timestamp(column.type) and column.type.tz:
+        # An instant has no date until it has a zone, and the machine's must not decide.
+        column = column.cast(pa.timestamp(column.type.unit, _SOUTH_AFRICAN_TIME))
     is_fractional = pa.types.is_floating(column.type) or pa.types.is_decimal(column.type)
     try:
         texts = column.cast(pa.string())
