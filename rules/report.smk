@@ -15,7 +15,8 @@ rule report:
         "../environment.yml"
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=memory_mb(1000),
+        runtime=runtime_min,
     params:
         recipe=recipe("report"),
     script:

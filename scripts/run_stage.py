@@ -1,10 +1,12 @@
 """Hands a Snakemake job to the library. The rule's name picks the stage."""
 
+import signal
 import sys
 from typing import Any
 
 from tacflow.pipeline.warm import submit
 
+signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C needs no traceback
 job: Any = globals()["snakemake"]
 sys.exit(
     submit(

@@ -191,3 +191,10 @@ def test_an_input_taken_out_of_the_config_leaves_nothing_behind(project):
     tacflow("run", project, TAC)
     assert not [name for name in fingerprint(project) if "drags" in name or "glm" in name]
     assert set(result(project, "hake/indices.parquet").origin) == {"hauls", "ready_made"}
+
+
+def test_braces_in_a_file_name_are_no_wildcard(project):
+    (project / "data/survey_hauls.csv").rename(project / "data/hauls {2016}.csv")
+    change_config(project, {"hake": {"survey_hauls": "data/hauls {2016}.csv"}})
+    assert "Changed since then: hake.survey_hauls.path" in tacflow("trace", project, "--drag", 1)
+    assert rules_run(tacflow("run", project, TAC)) == SURVEYS

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from helpers import change_config, fingerprint, result, tacflow
+from helpers import change_config, correct, fingerprint, result, tacflow
 from tacflow.pipeline.project import Project
 
 TUNING = {"hake": {"omp_2014": {"b_kt": {"paradoxus": 100}}}}
@@ -70,3 +70,15 @@ def test_one_line_flips_every_switch_that_is_not_in_force(project):
         False,
         "type_7",
     )
+
+
+def test_a_null_in_a_scenario_takes_a_key_or_a_year_out(project):
+    correct(project, ("survey_hauls", "2", "*", "", ""))
+    with (project / "config/config.yaml").open("a") as config:
+        config.write("""scenarios:
+          raw: {corrections: ~}
+          less: {hake: {survey_hauls: ~, omp_2014: {fixed_tac_t: {2015: ~}}}}""")
+    opened = Project.open(project)
+    assert opened.scenario("raw").config.corrections is None
+    less = opened.scenario("less").config.hake
+    assert (less.survey_hauls, less.omp_2014.fixed_tac_t) == (None, {2016: 147500})

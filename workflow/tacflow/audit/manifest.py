@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from tacflow import __version__
-from tacflow.audit.runs import FORMAT_VERSION, MANIFEST
+from tacflow.audit.runs import FORMAT_VERSION, MANIFEST, Run
 from tacflow.files import read_json, sha256, write_json
 from tacflow.home import RESOURCES
 from tacflow.pipeline.code import version
 from tacflow.pipeline.project import SCENARIO_FOLDER, Project
 from tacflow.pipeline.receipts import Receipt
+from tacflow.pipeline.recipe import differences
+from tacflow.problems import UserError
+from tacflow.tables.settings import CONFIG_FILE
 
 
 def input_hashes(project: Project, but: Container[str] = ()) -> dict[str, dict[str, str]]:
@@ -82,3 +85,15 @@ def _held(path: Path) -> Any:
         return read_json(path)
     except (OSError, ValueError):
         return None
+
+
+def changed_since(run: Run) -> list[str]:
+    """The config keys and inputs of a live project that are not those of its last run."""
+    if run.is_release or not (run.results.parent / CONFIG_FILE).exists():
+        return []
+    try:
+        project = Project.open(run.results.parent)
+        now = {"config": project.config.model_dump(mode="json"), "inputs": input_hashes(project)}
+    except UserError:
+        return ["its config or inputs, which cannot be read now"]
+    return [key for part in now for key, _, _ in differences(run.manifest[part], now[part])]

@@ -10,10 +10,11 @@ from typing import Any
 
 import duckdb
 
+from tacflow.audit.manifest import changed_since
 from tacflow.audit.runs import Run
 from tacflow.cli.telling import write_csv
 from tacflow.layout import columns, outline, tonnes
-from tacflow.problems import refusal
+from tacflow.problems import listed, refusal
 
 _ROWS_ON_TERMINAL = 200
 
@@ -28,6 +29,14 @@ def _reading(kind: str, remedy: str) -> Iterator[None]:
 
 def _reading_results() -> Any:
     return _reading("damaged", "`tacflow verify` names the files that differ from the manifest.")
+
+
+def _opened(place: Path, *projects: Path) -> Run:
+    run = Run.open(place, *projects)
+    if changed := changed_since(run):
+        note = f"Note: this is the last run of {place}. Changed since then: {listed(changed, 5)}."
+        print(note, file=sys.stderr)
+    return run
 
 
 def _print(content: dict[str, Any], run: Run, as_json: bool) -> None:
@@ -49,7 +58,7 @@ def trace(
     from tacflow.audit.records import trace_record
     from tacflow.hake.trace import Tracer
 
-    run = Run.open(folder)
+    run = _opened(folder)
     with _reading_results():
         if record:
             story = trace_record(run, *record)
@@ -69,9 +78,9 @@ def verify(folder: Path) -> None:
 def diff(before: Path, after: Path, most: int, as_json: bool) -> None:
     from tacflow.audit.diff import diff
 
-    new = Run.open(after, before)
+    new = _opened(after, before)
     with _reading_results():
-        found = diff(Run.open(before, after), new, most)
+        found = diff(_opened(before, after), new, most)
     if as_json:
         _print(found, new, as_json)
         return

@@ -8,12 +8,12 @@ from typing import Any
 from snakemake.cli import args_to_api, parse_args
 
 from tacflow.home import SNAKEFILE
-from tacflow.pipeline.project import BASE, Task
+from tacflow.pipeline.project import BASE, Project, Task
 from tacflow.pipeline.receipts import RECEIPT_FOLDER
 from tacflow.pipeline.stages import STAGES
 from tacflow.pipeline.staleness import Graph, Job
 from tacflow.pipeline.warm import stand_down
-from tacflow.problems import refusal
+from tacflow.problems import listed, refusal
 
 Listener = Callable[[str, Any], None]
 
@@ -29,7 +29,8 @@ def invoke(
         event = str(getattr(getattr(record, "event", None), "value", ""))
         listen(event, record)
         if record.levelno >= logging.ERROR and event != "job_error":
-            errors.append(record.getMessage())
+            message = record.getMessage().strip()
+            errors.append(message.rpartition("\n")[2] if "Traceback" in message else message)
         return show
 
     logger = logging.getLogger("snakemake.logging")
@@ -63,7 +64,7 @@ def job_of(record: Any) -> Job | None:
     )
 
 
-def whole_graph(root: Path) -> Graph:
+def whole_graph(project: Project) -> Graph:
     """The rules alone define the graph; a forced dry run lists it."""
     jobs = []
 
@@ -72,6 +73,12 @@ def whole_graph(root: Path) -> Graph:
             jobs.append(job)
 
     arguments = ["--dry-run", "--forceall", "--nolock", "--ignore-incomplete", "--cores", "1"]
-    if errors := invoke(root, [*arguments, "--rerun-triggers", "mtime"], collect):
-        raise refusal("snakemake", f"Snakemake could not plan the run: {' '.join(errors)}")
+    errors = invoke(project.root, [*arguments, "--rerun-triggers", "mtime"], collect)
+    # Where a job cannot be planned but its outputs exist, Snakemake leaves it out in silence.
+    planned = {job.task for job in jobs if job.results == BASE}
+    unplanned = [task.id for task in project.tasks(STAGES.values()) if task not in planned]
+    if errors or unplanned:
+        raise refusal(
+            "snakemake", f"Snakemake could not plan {listed(unplanned)}. {' '.join(errors or [])}"
+        )
     return Graph(jobs)

@@ -51,10 +51,11 @@ def run(
     with only_run(root):
         try:
             project = open_project(root)
-        except UserError:
-            withdraw_headlines(root)
+            plan = Plan(project, targets)
+        except UserError as error:
+            if error.problems[0].kind != "target":
+                withdraw_headlines(root)
             raise
-        plan = Plan(project, targets)
         has_run = bool(plan.to_run or extra) and plan.execute(machine, extra)
         if not has_run:
             if plan.to_run:  # Snakemake was only asked something, and the results are still stale
@@ -68,7 +69,7 @@ def run(
 class Plan:
     def __init__(self, project: Project, targets: list[str]) -> None:
         self.project = project
-        self.graph = driver.whole_graph(project.root)
+        self.graph = driver.whole_graph(project)
         self.receipts = read_receipts(project.root)
         self.stale = stale_jobs(project, self.graph, self.receipts)
         self.wanted = [
@@ -137,7 +138,7 @@ class Plan:
         try:
             found = [Problem(**each) for each in read_json(self.project.root / problems_path(log))]
         except (OSError, ValueError):
-            remedy = "It may have been killed, or have run out of memory or disk. Run again."
+            remedy = "It was interrupted or killed, or ran out of memory or disk. Run again."
             found = [Problem("job", f"{job.task.id} ended without saying why", remedy)]
         if job.results == BASE:
             return found

@@ -67,6 +67,8 @@ class Wiring:
                     paths[table] = self._output(maker, results, table)
             for source in project.sources(task).values():
                 for label, path in source.files.items():
+                    if "{" in str(path):  # Snakemake would see a wildcard; the recipe is enough
+                        continue
                     # A raw file counts by its hash, which is in the recipe, and not by its date.
                     inside = (
                         path.relative_to(project.root)
@@ -136,9 +138,11 @@ class Wiring:
 
     def published(self, _: Any) -> Paths:
         """Every public output of the base run, by its path under results/."""
+        # A scenario with a wrong key is told of by its own job, and must not cost the report.
+        scenarios = () if self._project.scenario_problems else (SCENARIOS,)
         paths = (
             self._output(task, BASE, table)
-            for task in self._project.tasks((SIMULATE, *SCIENCE, AUDIT, SCENARIOS))
+            for task in self._project.tasks((SIMULATE, *SCIENCE, AUDIT, *scenarios))
             for table in self._workflow.get_rule(task.stage.name).output.keys()  # noqa: SIM118
         )
         named = {path.removeprefix(f"{BASE}/"): path for path in paths}

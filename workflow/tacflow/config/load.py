@@ -23,22 +23,25 @@ def defaults(folder: str) -> dict[str, Any]:
     return merged
 
 
-def merge(base: Any, changes: Any, nulls_remove: bool = False) -> Any:
+def merge(base: Any, changes: Any, keep_nulls: bool = False) -> Any:
     """Mappings merge key by key, and anything else is replaced.
 
     A key with no value keeps its default. In a table by year, it removes that year, and `{}`
-    removes them all.
+    removes them all. A scenario keeps its nulls, to have that effect on the defaults in turn.
     """
-    if not (isinstance(base, dict) and isinstance(changes, dict)):
-        return merge({}, changes) if isinstance(changes, dict) else changes
-    is_by_year = bool(base) and all(key.isdigit() for key in base)
+    if not isinstance(changes, dict):
+        return changes
+    base = base if isinstance(base, dict) else {}
+    is_by_year = bool(base) and all(str(key).isdigit() for key in base)
     merged = {} if is_by_year and not changes else dict(base)
     for key, value in changes.items():
         if value is not None:
-            merged[key] = merge(merged.get(key), value, nulls_remove)
-        elif is_by_year or nulls_remove:
+            merged[key] = merge(merged.get(key), value, keep_nulls)
+        elif keep_nulls:
             merged[key] = None
-    return {key: value for key, value in merged.items() if value is not None or not is_by_year}
+        elif is_by_year:
+            merged.pop(key, None)
+    return merged
 
 
 def validated(content: Any, document: Document, under: KeyPath = ()) -> Config:
@@ -47,8 +50,9 @@ def validated(content: Any, document: Document, under: KeyPath = ()) -> Config:
         remedy = "Give it a section such as `hake:`; `tacflow init` writes an example."
         raise UserError(Problem("config", "holds no settings", remedy, CONFIG_FILE))
     sections = {name: defaults(name) for name in FISHERIES if content.get(name) is not None}
+    whole = merge(defaults("project") | sections, content)
     try:
-        return Config.model_validate(merge(defaults("project") | sections, content))
+        return Config.model_validate(whole | {"scenarios": content.get("scenarios") or {}})
     except ValidationError as error:
         found = error.errors(include_url=False)
         raise UserError(*(_problem(each, document, under) for each in found)) from None

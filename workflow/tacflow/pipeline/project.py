@@ -62,17 +62,18 @@ def project_root(folder: Path) -> Path:
 
 class Project:
     def __init__(
-        self, root: Path, document: Document, config: Config, hashes: dict[Path, str]
+        self, root: Path, document: Document, config: Config, base: "Project | None" = None
     ) -> None:
         self.root, self.document, self.config = root, document, config
-        self._hashes = hashes
+        self._base = base
+        self._hashes: dict[Path, str] = base._hashes if base else {}
         self._scenarios: dict[str, Project] = {}
 
     @classmethod
     def open(cls, folder: Path) -> "Project":
         root = project_root(folder)
         document = read_yaml(root / CONFIG_FILE, CONFIG_FILE)
-        project = cls(root, document, validated(document.content, document), {})
+        project = cls(root, document, validated(document.content, document))
         if not any(project.tasks(SCIENCE)):
             remedy = f"Add one of: {', '.join(FISHERIES)}, surveys, cpue."
             raise UserError(Problem("config", "has no section to run", remedy, CONFIG_FILE))
@@ -143,7 +144,9 @@ class Project:
             return Corrections({}, [])
         from tacflow.tables.corrections_file import read_corrections  # slow to import
 
-        keys = [".".join(path) for path in self.input_paths]
+        # A scenario may take out an input that has corrections.
+        paths = dict.fromkeys([*self.input_paths, *(self._base or self).input_paths])
+        keys = [".".join(path) for path in paths]
         return Corrections(*read_corrections(self.source(("corrections",)), keys))
 
     def problems(self) -> list[Problem]:
@@ -197,9 +200,9 @@ class Project:
                 cause, line = "the scenario name base is the run's own", self.document.line(under)
                 raise UserError(Problem("config", cause, "Choose another.", CONFIG_FILE, line))
             base = {k: v for k, v in self.document.content.items() if k != "scenarios"}
-            content = merge(base, changes, nulls_remove=True)
+            content = merge(base, changes, keep_nulls=True)
             config = validated(content, self.document, under)
-            variant = Project(self.root, self.document, config, self._hashes)
+            variant = Project(self.root, self.document, config, self)
             if problems := variant.problems():
                 raise UserError(
                     *(replace(p, cause=f"scenario {name}: {p.cause}") for p in problems)
