@@ -168,7 +168,6 @@ def test_a_window_that_the_tags_cannot_place_is_an_error_until_it_is_given(tmp_p
     [
         ({"release_subarea": "CP9"}, "tags.csv, line 2, column release_subarea, value 'CP9'"),
         ({"recapture_date": "2009-01-01"}, "line 2, column recapture_date.*before its release"),
-        ({"release_date": "5 Jan 68", "recapture_date": "5 Jan 69"}, "release_date.*two digits"),
         ({"release_length_mm": 704}, "line 2, column release_length_mm, value '704'"),
     ],
 )
@@ -177,7 +176,8 @@ def test_bad_rows_are_named(tmp_path, change, message):
         run(tmp_path, pd.DataFrame([TAG | change]))
 
 
-def test_tags_of_the_1960s_are_read(tmp_path):
-    work, tag = workspace(tmp_path), TAG | {"release_date": "1967-11-02"}
+@pytest.mark.parametrize("written", ["1967-11-02", "2 Nov 67"])
+def test_tags_of_the_1960s_are_read(tmp_path, written):
+    work, tag = workspace(tmp_path), TAG | {"release_date": written}
     intake.tags(work, source(tmp_path, "tags", pd.DataFrame([tag])), GROWTH)
     assert table(work, "input_tags").release_date[0] == pd.Timestamp("1967-11-02")

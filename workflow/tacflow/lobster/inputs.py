@@ -130,13 +130,6 @@ TAGS = InputTable(
             "the lobster is recaptured before its release",
             "Correct one of the two dates.",
         ),
-        RowCheck(
-            "century",
-            "release_date",
-            "year(release_date) >= 2065",
-            "lies in the future, as a year of the 1960s does when written with two digits",
-            "Export the dates with four-digit years.",
-        ),
     ),
 )
 
