@@ -7,6 +7,7 @@ import json
 import zipfile
 
 import pytest
+
 from helpers import ROOT, result, tacflow
 
 

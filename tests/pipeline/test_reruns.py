@@ -121,7 +121,7 @@ def test_rewording_or_moving_a_correction_reruns_no_science(project):
     [
         ("resources/hake/species_split.yaml", "379.66", "380", FROM_SPLIT),
         ("workflow/tacflow/hake/omp/omp_2014.py", "# Equation 7", "# Equation 7.", {"hake_tac"}),
-        ("workflow/scipy-1.0.dist-info/METADATA", "", "Name: scipy\nVersion: 1.0", FROM_GLM),
+        ("workflow/scipy-1.0.dist-info/METADATA", "", "Name: scipy\nVersion: 1.0", FROM_SPLIT),
     ],
 )
 def test_resources_code_and_libraries_rerun_the_stages_that_use_them(
@@ -137,7 +137,7 @@ def test_resources_code_and_libraries_rerun_the_stages_that_use_them(
     ran = rules_run(
         tacflow("run", project, TAC, env=os.environ | {"PYTHONPATH": str(home / "workflow")})
     )
-    # Survey estimates and the split are plain sums, which never touch SciPy.
+    # SciPy calibrates the split and solves the GLM; the stages before them never touch it.
     assert ran == rules
 
 
