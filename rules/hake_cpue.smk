@@ -17,7 +17,7 @@ rule hake_parse:
         "logs/{results}/hake_parse.log",
     conda:
         "../environment.yml"
-    threads: 1
+    threads: 8
     resources:
         mem_mb=memory_mb(1200),
         runtime=runtime_min,

@@ -1,6 +1,8 @@
 """The commands. Each imports what it needs when called, so that --help is quick."""
 
+import atexit
 import enum
+import gc
 import io
 import sys
 from collections.abc import Iterator
@@ -288,6 +290,9 @@ def _shell(folder: Path) -> str:
 
 
 def main() -> None:
+    # Most of a short command is imports, which make many objects and little garbage.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", line_buffering=True)

@@ -1,6 +1,7 @@
 """Drives Snakemake in this process, and listens to its log instead of showing it."""
 
 import logging
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -48,6 +49,10 @@ def invoke(
         return None if args_to_api(args, parser) else errors
     finally:
         logger.removeFilter(overhear)
+        # Snakemake's scheduler leaves a timer running, which would hold up the exit for a second.
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
 
 
 def job_of(record: Any) -> Job | None:

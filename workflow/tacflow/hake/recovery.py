@@ -8,6 +8,7 @@ from tacflow.hake.index_settings import Classes
 from tacflow.hake.inputs import DRAGS as INPUT_DRAGS
 from tacflow.tables.fields import RECORD, Field, Table, amount
 from tacflow.tables.workspace import Workspace
+from tacflow.tables.writer import by_record
 
 # From the finest to the coarsest; a drag takes the first that has enough drags.
 CELLS = {
@@ -96,9 +97,9 @@ def run(work: Workspace, exclusions: Exclusions, classes: Classes) -> None:
         UPDATE screened SET fate = 'no_size_sample'
         WHERE fate IS NULL AND recovered AND record NOT IN (SELECT record FROM proportions)""")
     sizes = "CASE WHEN recovered THEN hake_kg * {0} ELSE hake_{0}_kg END AS hake_{0}_kg"
+    passed = f"""SELECT * REPLACE ({f.each(f.SIZES, sizes)})
+            FROM screened LEFT JOIN proportions USING (record) WHERE fate IS NULL"""
     work.write(
-        DRAGS,
-        f"""SELECT * REPLACE ({f.each(f.SIZES, sizes)})
-            FROM screened LEFT JOIN proportions USING (record) WHERE fate IS NULL""",
+        DRAGS, by_record(work.db, f"SELECT {', '.join(DRAGS.columns)} FROM ({passed})", "screened")
     )
     work.write(DRAG_FATES, "FROM screened")

@@ -24,6 +24,7 @@ from tacflow.pipeline.steps import run_steps
 from tacflow.problems import Problem, UserError, describe, refusal
 from tacflow.tables.database import connect
 from tacflow.tables.workspace import Workspace
+from tacflow.threads import ahead
 
 # The rest of a job's memory is for Python, Arrow and NumPy.
 _DUCKDB_SHARE_OF_MEMORY = 0.6
@@ -75,11 +76,16 @@ def _unexpected(error: Exception, task: Task, log: str) -> Problem:
     return Problem("internal", cause, f"This is a fault in tacflow: please report it, with {log}.")
 
 
+def _hashes(files: dict[str, Path]) -> dict[str, str]:
+    return dict(zip(files, ahead(sha256, files.values(), threads=4), strict=True))
+
+
 def _read_hashes(root: Path, inputs: Mapping[str, str]) -> dict[str, str]:
     """Plain Snakemake would let an edited intermediate flow on; here it is noticed."""
     receipts = read_receipts(root)
     made = {path: sha for receipt in receipts.values() for path, sha in receipt.outputs.items()}
-    hashes = {p: sha256(Path(p)) for p in inputs.values() if p in made or RECEIPT_FOLDER in p}
+    paths = [path for path in inputs.values() if path in made or RECEIPT_FOLDER in path]
+    hashes = _hashes({path: Path(path) for path in paths})
     for path, sha in hashes.items():
         if made.get(path, sha) != sha:
             cause = f"{path} was edited after it was built"
@@ -120,7 +126,7 @@ def _build(
             task.id,
             followed,
             read,
-            {outputs[name]: sha256(path) for name, path in partial.items()},
+            _hashes({outputs[name]: path for name, path in partial.items()}),
             {outputs[name]: rows for name, rows in work.row_counts.items() if name in outputs},
             round(time.perf_counter() - started, 2),
             resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,

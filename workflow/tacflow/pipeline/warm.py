@@ -20,6 +20,14 @@ from typing import Any
 _ADDRESS_VARIABLE = "TACFLOW_WARM_SOCKET"
 # One thread: the matrices are small, and results then do not depend on the number of cores.
 _BLAS_THREADS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Batches come and go by the hundred. Reusing their memory, instead of handing each back to the
+# system and faulting it in again, saves a third of the time of parsing a dump.
+_ALLOCATION = {
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
+    "NUMPY_MADVISE_HUGEPAGE": "0",
+}
 
 
 def submit(**job: Any) -> int:
@@ -52,7 +60,7 @@ def warm_process(root: os.PathLike[str], environment: dict[str, str]) -> Iterato
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
             cwd=root,
-            env=os.environ | _BLAS_THREADS | environment,
+            env=_ALLOCATION | os.environ | _BLAS_THREADS | environment,
         )
         listener.close()
         os.environ[_ADDRESS_VARIABLE] = address
@@ -73,7 +81,9 @@ def _serve(listener: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     import gc
 
+    gc.set_threshold(100_000)
     import scipy.linalg
+    import scipy.optimize
     import scipy.sparse
     import scipy.special  # noqa: F401
 

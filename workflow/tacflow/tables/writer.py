@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from tacflow.tables.arrow import TYPES, arrow_schema
-from tacflow.tables.database import Database, identifier
+from tacflow.tables.database import Database, identifier, scalar
 from tacflow.tables.fields import Field, Table
 from tacflow.threads import ahead
 
@@ -63,6 +63,16 @@ def _batches(db: Database, table: Table, data: Rows) -> Iterable[pa.Table]:
     else:
         return data
     return [whole.cast(arrow_schema(table)).sort_by([(name, "ascending") for name in table.key])]
+
+
+def by_record(db: Database, query: str, source: str) -> Iterator[pa.Table]:
+    """A query's rows in order, sorted a range at a time: one sort would hold a second copy of all.
+
+    It suits a query that mostly scans `source`, a table roughly in the order of its records.
+    """
+    for first in range(0, (scalar(db, f"SELECT max(record) FROM {source}") or 0) + 1, BATCH_ROWS):
+        within = f"record >= {first} AND record < {first + BATCH_ROWS}"
+        yield db.sql(f"FROM ({query}) WHERE {within} ORDER BY record").to_arrow_table()
 
 
 def _even(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
