@@ -21,7 +21,8 @@ def _scale(db: Database) -> None:
     db.execute(f"""
         CREATE TEMP TABLE trips AS
         SELECT * EXCLUDE (fate, logged_hake_kg, sized_kg, large_kg, year),
-               fate AS landing_fate, logged_hake_kg AS trip_logged_kg, large_kg AS trip_large_kg
+               fate AS landing_fate, logged_hake_kg AS trip_logged_kg, large_kg AS trip_large_kg,
+               0::DOUBLE AS graded_kg
         FROM landings LEFT JOIN (
             SELECT landing_id, {f.each(f.LOGGED, scale)} FROM reconciliation GROUP BY landing_id
         ) USING (landing_id);
@@ -47,14 +48,16 @@ def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
     )
     unrecorded = ", ".join(map(double, rules.unrecorded_depths_m))
     db.execute(f"""
-        CREATE TEMP TABLE screened AS
-        WITH graded AS (
+        UPDATE trips SET graded_kg = graded.kg FROM (
             SELECT landing_id, exact_sum(CASE WHEN sized > 0 THEN sized + hake_ungraded END) AS kg
             FROM scaled WHERE dne_ungraded_kg > 0 GROUP BY landing_id
-        ), judged AS (
+        ) AS graded WHERE trips.landing_id = graded.landing_id;
+
+        CREATE TEMP TABLE screened AS
+        WITH judged AS (
             SELECT *,
                 -- Rule 9, then rule 10 over the whole landing, so that mass is conserved
-                (1 + share(hake_ungraded, sized)) * (1 + share(dne_ungraded_kg, graded.kg))
+                (1 + share(hake_ungraded, sized)) * (1 + share(dne_ungraded_kg, graded_kg))
                     AS grade_up,
                 {sizes},
                 landing_fate = 'recovered' AS recovered,
@@ -67,14 +70,14 @@ def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
                      WHEN company NOT IN ({", ".join(map(str, rules.offshore_companies))})
                          THEN 'not_offshore'
                 END AS fate
-            FROM scaled LEFT JOIN graded USING (landing_id)
+            FROM scaled
         )
         SELECT record, drag_id, landing_id, company, vessel, drag_date AS date, effort_min,
                division, {classes.coast(coasts)} AS coast, -abs(latitude) AS latitude, longitude,
                CASE WHEN NOT list_contains([{unrecorded}]::DOUBLE[], depth_m) THEN depth_m END
                    AS depth_m,
                false AS depth_filled, target, mesh_mm, daily_tally, power_factor,
-               fate, recovered, logged_hake_kg,
+               fate, recovered, NULL::VARCHAR AS size_cell,
                landing_fate = 'unsized' AS unsized,
                CASE WHEN unsized THEN landed_hake_kg * trip_share ELSE 0 END AS hake_unsized_kg,
                CASE WHEN recovered OR unsized THEN landed_hake_kg * trip_share

@@ -94,12 +94,11 @@ def run(work: Workspace, exclusions: Exclusions, classes: Classes) -> None:
                {f.each(f.SIZES, "share({0}, large + medium + small) AS {0}")}
         FROM ({samples}) QUALIFY rank = min(rank) OVER (PARTITION BY record);
 
+        UPDATE screened
+        SET size_cell = proportions.size_cell, {f.each(f.SIZES, "hake_{0}_kg = hake_kg * {0}")}
+        FROM proportions WHERE screened.record = proportions.record;
+
         UPDATE screened SET fate = 'no_size_sample'
-        WHERE fate IS NULL AND recovered AND record NOT IN (SELECT record FROM proportions)""")
-    sizes = "CASE WHEN recovered THEN hake_kg * {0} ELSE hake_{0}_kg END AS hake_{0}_kg"
-    passed = f"""SELECT * REPLACE ({f.each(f.SIZES, sizes)})
-            FROM screened LEFT JOIN proportions USING (record) WHERE fate IS NULL"""
-    work.write(
-        DRAGS, by_record(work.db, f"SELECT {', '.join(DRAGS.columns)} FROM ({passed})", "screened")
-    )
-    work.write(DRAG_FATES, "FROM screened")
+        WHERE fate IS NULL AND recovered AND size_cell IS NULL""")
+    work.write(DRAGS, by_record(work.db, DRAGS, "FROM screened WHERE fate IS NULL"))
+    work.write(DRAG_FATES, by_record(work.db, DRAG_FATES, "FROM screened"))

@@ -17,6 +17,7 @@ from tacflow.tables.fields import Field, Table
 from tacflow.threads import ahead
 
 BATCH_ROWS = 262_144
+_BUFFER_BYTES = 16 << 20
 
 # A query, a frame, a list of row dicts, or batches that already come in key order.
 Rows: TypeAlias = str | pd.DataFrame | list[dict[str, Any]] | Iterator[pa.Table]
@@ -65,14 +66,16 @@ def _batches(db: Database, table: Table, data: Rows) -> Iterable[pa.Table]:
     return [whole.cast(arrow_schema(table)).sort_by([(name, "ascending") for name in table.key])]
 
 
-def by_record(db: Database, query: str, source: str) -> Iterator[pa.Table]:
+def by_record(db: Database, table: Table, query: str) -> Iterator[pa.Table]:
     """A query's rows in order, sorted a range at a time: one sort would hold a second copy of all.
 
-    It suits a query that mostly scans `source`, a table roughly in the order of its records.
+    It suits a query that mostly scans tables which are roughly in the order of their records.
     """
-    for first in range(0, (scalar(db, f"SELECT max(record) FROM {source}") or 0) + 1, BATCH_ROWS):
+    columns = ", ".join(map(identifier, table.columns))
+    for first in range(0, (scalar(db, f"SELECT max(record) FROM ({query})") or 0) + 1, BATCH_ROWS):
         within = f"record >= {first} AND record < {first + BATCH_ROWS}"
-        yield db.sql(f"FROM ({query}) WHERE {within} ORDER BY record").to_arrow_table()
+        batch = db.sql(f"SELECT {columns} FROM ({query}) WHERE {within}").to_arrow_table()
+        yield batch if _ascends(batch.select(["record"])) else batch.sort_by("record")
 
 
 def _even(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
@@ -89,9 +92,11 @@ def _even(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
 
 
 def _checked(table: Table, schema: pa.Schema, batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """Each batch is checked once it has been handed on, and so while it is being written."""
     checker, last_key = pandera_schema(table), schema.empty_table().select(table.key)
     # Arrow's safe cast refuses 1.9 as an integer, where pandera's coercion would give 1.
     for typed in _even(batch.select(table.columns).cast(schema) for batch in batches):
+        yield typed
         try:
             checker.validate(typed)
         except (pandera.errors.SchemaError, pandera.errors.SchemaErrors) as error:
@@ -100,7 +105,6 @@ def _checked(table: Table, schema: pa.Schema, batches: Iterable[pa.Table]) -> It
         if not _ascends(keys):
             raise BrokenTableError(f"{table.path}: {', '.join(table.key)} is repeated or unordered")
         last_key = keys.slice(max(len(keys) - 1, 0))
-        yield typed
 
 
 def _ascends(keys: pa.Table) -> bool:
@@ -116,20 +120,24 @@ def _ascends(keys: pa.Table) -> bool:
 
 
 def write_table(db: Database, table: Table, data: Rows, path: Path, simulated: bool = False) -> int:
-    """Returns the number of rows. The caller gives a temporary path, and renames it."""
+    """Returns the number of rows. The caller gives a temporary path, and renames it on success."""
     schema = arrow_schema(table, simulated)
     options = {
         "write_statistics": list(table.key),
         # Small, so that a column of distinct measurements soon gives its dictionary up.
         "dictionary_pagesize_limit": 1 << 17,
     }
-    with path.open("wb") as sink, pq.ParquetWriter(sink, schema, **options) as out:
+    with (
+        path.open("wb") as file,
+        # Every write to a Python file waits for the interpreter's lock, which pandera is holding.
+        pa.output_stream(file, buffer_size=_BUFFER_BYTES) as sink,
+        pq.ParquetWriter(sink, schema, **options) as out,
+    ):
 
         def write(batch: pa.Table) -> int:
             out.write_table(batch)
             return len(batch)
 
-        # One batch is written while the next is made and checked.
         batches = _checked(table, schema, _batches(db, table, data))
         return sum(ahead(write, batches, threads=min(pa.cpu_count() - 1, 1)))
 
