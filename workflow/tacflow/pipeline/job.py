@@ -7,13 +7,17 @@ import tempfile
 import time
 import traceback
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 
 import duckdb
 import pyarrow as pa
 
+from tacflow.config.load import defaults
 from tacflow.files import PARTIAL_SUFFIX, partial_name, sha256, write_json
+from tacflow.fisheries import FISHERIES
+from tacflow.pipeline.code import code_of
 from tacflow.pipeline.locks import running_job
 from tacflow.pipeline.logs import QUIET_VARIABLE, problems_path
 from tacflow.pipeline.project import Project, Task
@@ -22,12 +26,21 @@ from tacflow.pipeline.recipe import canonical, recipe
 from tacflow.pipeline.stages import STAGES
 from tacflow.pipeline.steps import run_steps
 from tacflow.problems import Problem, UserError, describe, refusal
+from tacflow.tables import writer
 from tacflow.tables.database import connect
 from tacflow.tables.workspace import Workspace
-from tacflow.threads import ahead
 
 # The rest of a job's memory is for Python, Arrow and NumPy.
 _DUCKDB_SHARE_OF_MEMORY = 0.6
+
+
+def warm_up() -> None:
+    """Fills the caches that every job would otherwise fill for itself."""
+    writer.warm_up()
+    for folder in ("project", *FISHERIES):
+        defaults(folder)
+    for stage in STAGES.values():
+        code_of((*stage.intake, *stage.steps))
 
 
 def run_job(
@@ -76,21 +89,34 @@ def _unexpected(error: Exception, task: Task, log: str) -> Problem:
     return Problem("internal", cause, f"This is a fault in tacflow: please report it, with {log}.")
 
 
-def _hashes(files: dict[str, Path]) -> dict[str, str]:
-    return dict(zip(files, ahead(sha256, files.values(), threads=4), strict=True))
-
-
-def _read_hashes(root: Path, inputs: Mapping[str, str]) -> dict[str, str]:
+def _unedited(paths: list[str], made: Mapping[str, str]) -> dict[str, str]:
     """Plain Snakemake would let an edited intermediate flow on; here it is noticed."""
-    receipts = read_receipts(root)
-    made = {path: sha for receipt in receipts.values() for path, sha in receipt.outputs.items()}
-    paths = [path for path in inputs.values() if path in made or RECEIPT_FOLDER in path]
-    hashes = _hashes({path: Path(path) for path in paths})
+    hashes = {path: sha256(Path(path)) for path in paths}
     for path, sha in hashes.items():
         if made.get(path, sha) != sha:
             cause = f"{path} was edited after it was built"
             raise refusal("edited", cause, "`tacflow run` rebuilds it.")
     return hashes
+
+
+def _compute(
+    project: Project,
+    task: Task,
+    tables: Mapping[str, Path],
+    outputs: Mapping[str, Path],
+    threads: int,
+    memory_mb: int | None,
+) -> Workspace:
+    duckdb_mb = int(memory_mb * _DUCKDB_SHARE_OF_MEMORY) if memory_mb else None
+    with (
+        tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".", "results") as scratch,
+        connect(threads, duckdb_mb, Path(scratch) / "spill") as db,
+    ):
+        work = Workspace(
+            db, Path(scratch), tables, outputs, project.simulated, project.config.assumed
+        )
+        run_steps(work, project, task, (*task.stage.intake, *task.stage.steps))
+    return work
 
 
 def _build(
@@ -103,22 +129,22 @@ def _build(
     memory_mb: int | None,
 ) -> Receipt:
     started = time.perf_counter()
-    read = _read_hashes(project.root, inputs)
+    receipts = read_receipts(project.root).values()
+    made = {path: sha for receipt in receipts for path, sha in receipt.outputs.items()}
+    tables = {n: path for n, path in inputs.items() if path in made or RECEIPT_FOLDER in path}
     final = {name: Path(path) for name, path in outputs.items() if name != "receipt"}
     partial = {name: partial_name(path) for name, path in final.items()}
-    duckdb_mb = int(memory_mb * _DUCKDB_SHARE_OF_MEMORY) if memory_mb else None
     try:
-        with (
-            tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".", "results") as scratch,
-            connect(threads, duckdb_mb, Path(scratch) / "spill") as db,
-        ):
-            tables = {name: Path(path) for name, path in inputs.items() if path in read}
-            work = Workspace(
-                db, Path(scratch), tables, partial, project.simulated, project.config.assumed
-            )
-            run_steps(work, project, task, (*task.stage.intake, *task.stage.steps))
-        # Hashed after they were read, so that a file replaced meanwhile cannot pass for the old.
-        followed = recipe(project, task)
+        with ThreadPoolExecutor() as pool:
+            reading = pool.submit(_unedited, list(tables.values()), made)
+            try:
+                paths = {name: Path(path) for name, path in tables.items()}
+                work = _compute(project, task, paths, partial, threads, memory_mb)
+            finally:  # an edited input is the cause of whatever else went wrong
+                read = reading.result()
+            written = pool.map(sha256, partial.values())
+            # Raw files are hashed last, so that one replaced meanwhile cannot pass for the old.
+            followed = recipe(project, task)
         if canonical(followed) != planned_recipe:
             cause = f"the config or an input changed while {task.id} was waiting or running"
             raise refusal("changed", cause, "Run again.")
@@ -126,7 +152,7 @@ def _build(
             task.id,
             followed,
             read,
-            _hashes({outputs[name]: path for name, path in partial.items()}),
+            {outputs[name]: sha for name, sha in zip(partial, written, strict=True)},
             {outputs[name]: rows for name, rows in work.row_counts.items() if name in outputs},
             round(time.perf_counter() - started, 2),
             resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,

@@ -88,9 +88,10 @@ def _serve(listener: socket.socket) -> None:
     import scipy.special  # noqa: F401
 
     import tacflow.tables.intake  # noqa: F401
-    from tacflow.pipeline.job import run_job
-    from tacflow.tables.writer import warm_up
+    from tacflow.pipeline.job import run_job, warm_up
 
+    # pandera would search for this again at every column of every batch.
+    sys.modules.setdefault("pandera.engines.pyspark_engine", None)  # type: ignore[arg-type]
     warm_up()
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
