@@ -7,6 +7,8 @@ from tacflow.hake.drag_settings import Coasts
 from tacflow.hake.index_settings import Classes
 from tacflow.tables.database import double, text
 
+_HALF_A_STEP = 5e-7
+
 
 def rounded(value: str) -> str:
     """Means land on edges. Six decimals keep the order of a sum from deciding a class."""
@@ -16,9 +18,10 @@ def rounded(value: str) -> str:
 def banded(value: str, edges: Sequence[float], results: Sequence[str], edge_goes_up: bool) -> str:
     if not edges:
         return results[0]
-    below = "<" if edge_goes_up else "<="
+    # Moving each edge by half of the sixth decimal does what `rounded` does, once for all rows.
+    nudge = -_HALF_A_STEP if edge_goes_up else _HALF_A_STEP
     cases = (
-        f"WHEN {rounded(value)} {below} {double(edge)} THEN {result}"
+        f"WHEN {value} < {double(edge + nudge)} THEN {result}"
         for edge, result in zip(edges, results, strict=False)
     )
     return f"CASE {' '.join(cases)} ELSE {results[-1]} END"

@@ -32,7 +32,10 @@ MODEL = Model((*MAIN_EFFECTS, *INTERACTIONS), bycatch_covariates(TARGETED_BYCATC
 
 
 def glm_days(db: Database, classes: Classes) -> pd.DataFrame:
-    """The used days with their classes, and every catch as kg per minute."""
+    """The used days with their classes, and every catch as kg per minute.
+
+    A plain scan keeps the order of the file, which is by vessel and date.
+    """
     rates = each(
         ("hake", "paradoxus", "capensis", "bycatch", *BYCATCH), "{0}_kg / effort_min AS {0}_cpue"
     )
@@ -40,8 +43,8 @@ def glm_days(db: Database, classes: Classes) -> pd.DataFrame:
         SELECT vessel, year, coast, effort_min, depth_m, power_factor, {rates},
                {sql.depth_class(classes)} AS depth_class, {sql.area(classes)} AS area,
                {sql.season(classes)} AS season
-        FROM days_split ORDER BY vessel, date""").to_arrow_table()
-    return table.to_pandas()
+        FROM days_split""").to_arrow_table()
+    return table.to_pandas(split_blocks=True, self_destruct=True)
 
 
 @dataclass(frozen=True)
