@@ -155,7 +155,9 @@ class CellParser:
         if self._codes or field.kind not in ("id", "number", "integer"):
             return pa.nulls(len(texts), TYPES[field.kind]), np.zeros(len(texts), bool)
         if field.kind == "id":
-            plain = _matching(texts, "[0-9A-Za-z][0-9A-Za-z/-]*")
+            plain = pc.ascii_is_alnum(texts).to_numpy(zero_copy_only=False)
+            if not plain.all():
+                plain = _matching(texts, "[0-9A-Za-z][0-9A-Za-z/-]*")
             marked = pc.is_in(pc.utf8_lower(texts), pa.array(sorted(self._missing)))
             return texts, plain & ~marked.to_numpy(zero_copy_only=False)
         marks = "".join(mark for mark, is_decimal in self._is_decimal.items() if is_decimal)

@@ -178,7 +178,7 @@ class DelimitedText:
             ).combine_chunks()
         except pa.ArrowInvalid:
             return None
-        columns = {name: table[str(at)].chunk(0) for name, at in header.positions.items()}
+        columns = {name: _narrow(table[str(at)]) for name, at in header.positions.items()}
         first = min(columns, key=lambda name: header.positions[name])
         # An empty row, a title or a repeated header shows in the first column.
         at = header.positions[first]
@@ -216,6 +216,13 @@ class DelimitedText:
                 "values, so the file is cut off"
             )
             raise refusal("cut_off", cause, "Export or copy the file again.", int(last.lines[-1]))
+
+
+def _narrow(column: pa.ChunkedArray) -> pa.DictionaryArray:
+    """A whole file is held until its conventions are settled, so its codes had better be small."""
+    codes, texts = column.chunk(0).indices, column.chunk(0).dictionary
+    small = codes.to_numpy().astype(np.min_scalar_type(len(texts)))
+    return pa.DictionaryArray.from_arrays(small, texts, safe=False)
 
 
 def _tidy(column: pa.ChunkedArray) -> pa.Array:
