@@ -145,7 +145,7 @@ def run(
     cores: Annotated[int | None, Option("--cores", "-c", min=1, help="Default: all.")] = None,
     memory_mb: Annotated[
         int | None,
-        Option(min=500, help="Memory for all jobs together. With less, DuckDB spills to disk."),
+        Option(min=500, help="Memory that jobs may ask for. With less, DuckDB spills to disk."),
     ] = None,
     profile: Annotated[
         str | None,

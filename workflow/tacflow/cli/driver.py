@@ -1,6 +1,7 @@
 """Drives Snakemake in this process, and listens to its log instead of showing it."""
 
 import logging
+import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -46,9 +47,14 @@ def invoke(
             or args.use_conda
         ):
             stand_down()
+        elif not show:
+            # Snakemake would import pandas only to ask whether a param is a data frame.
+            sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
         return None if args_to_api(args, parser) else errors
     finally:
         logger.removeFilter(overhear)
+        if sys.modules.get("pandas") is None:
+            sys.modules.pop("pandas", None)
         # Snakemake's scheduler leaves a timer running, which would hold up the exit for a second.
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):
