@@ -31,12 +31,14 @@ test-slurm: .venv/installed-dev  ## needs root and Debian's Slurm: see tests/clu
 
 benchmark: .venv/installed
 	$(INSTALL) -e '.[benchmark]'
+	$(BIN)/python -m compileall -q workflow/tacflow
 	$(BIN)/python benchmarks/full_size.py
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tacflow needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) -e .
+	$(BIN)/python -m compileall -q workflow/tacflow
 	touch $@
 
 .venv/installed-dev: .venv/installed

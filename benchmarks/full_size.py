@@ -8,14 +8,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import yaml
-from measure import TACFLOW, Measure, copy_floor, jobs, median, run, timed
+from analyses import analyses
+from measure import TACFLOW, Measure, Stopwatch, jobs, median, run, timed
 
 TAC = "results/hake/tac.json"
-Row = tuple[str, Measure]
 
 
 def configure(project: Path, change: Callable[[dict], object]) -> None:
@@ -31,7 +31,7 @@ def from_nothing(project: Path, *targets: str) -> Measure:
     return run(project, *targets)
 
 
-def reruns(project: Path, repeats: int) -> Iterator[Row]:
+def reruns(watch: Stopwatch, project: Path) -> None:
     def tuning(repeat: int) -> Measure:
         configure(project, lambda c: c["hake"].update(omp_2014={"cap_t": 151000 + repeat}))
         return run(project, TAC)
@@ -49,13 +49,13 @@ def reruns(project: Path, repeats: int) -> Iterator[Row]:
         configure(project, lambda c: c.update(corrections="data/corrections.csv"))
         return run(project, TAC)
 
-    yield "nothing to do", median(lambda _: run(project, TAC), repeats)
-    yield "after a change to a tuning parameter", median(tuning, repeats)
-    yield "after a change to survey hauls", median(hauls, repeats)
-    yield "after a correction to one drag", median(correction, repeats)
+    watch.time("nothing to do", lambda _: run(project, TAC))
+    watch.time("after a change to a tuning parameter", tuning)
+    watch.time("after a change to survey hauls", hauls)
+    watch.time("after a correction to one drag", correction)
 
 
-def reading(project: Path, scratch: Path, repeats: int) -> Iterator[Row]:
+def reading(watch: Stopwatch, project: Path, scratch: Path) -> None:
     other = scratch / "windows"
     shutil.copytree(project / "config", other / "config")
     shutil.copytree(project / "data", other / "data")
@@ -64,8 +64,8 @@ def reading(project: Path, scratch: Path, repeats: int) -> Iterator[Row]:
         text = text.replace("\n", ";Môreson\r\n")
         (other / f"data/{name}.csv").write_bytes(text.encode("cp1252"))
     for label, folder in (("the clean dump", project), ("semicolons and Windows-1252", other)):
-        yield f"parsing {label}", median(lambda _, f=folder: from_nothing(f, "hake_parse"), repeats)
-    yield "tacflow check", median(lambda _: timed(*TACFLOW, "check", project), repeats)
+        watch.time(f"parsing {label}", lambda _, f=folder: from_nothing(f, "hake_parse"))
+    watch.time("tacflow check", lambda _: timed(*TACFLOW, "check", project))
     shutil.rmtree(other)
 
 
@@ -73,68 +73,60 @@ def markdown(header: list[str], rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
 
 
+def by_job(heading: str, measures: Iterable[tuple[str, Measure]]) -> str:
+    rows = [[name, f"{m.seconds:.1f}", f"{m.peak_mb:.0f}"] for name, m in measures]
+    return markdown([heading, "seconds", "MB"], rows)
+
+
+def simulated(folder: Path, *options: str) -> Path:
+    subprocess.run([*TACFLOW, "simulate", folder, "--size", "real", *options], check=True)
+    return folder
+
+
+def report(watch: Stopwatch, project: Path) -> str:
+    page = project / "results/report.html"
+
+    def again(_: int) -> Measure:
+        page.unlink()
+        return run(project)
+
+    run(project)
+    watch.time("the report and its workbook", again)
+    return f"The report's page is {page.stat().st_size / 1e6:.2f} MB.\n"
+
+
 def benchmark(scratch: Path, repeats: int, tenfold: bool) -> str:
-    rows: list[Row] = []
-
-    def record(*measured: Row) -> None:
-        for label, measure in measured:
-            print(f"{label}: {measure.seconds:.2f} s, {measure.peak_mb:.0f} MB", flush=True)
-            rows.append((label, measure))
-
-    project = scratch / "hake"
-    subprocess.run([*TACFLOW, "simulate", project, "--size", "real"], check=True)
-    record(("the copy floor", median(lambda _: copy_floor(project, scratch), repeats)))
-    record(("tacflow --help", median(lambda _: timed(*TACFLOW, "--help"), repeats)))
-    record(*reading(project, scratch, repeats))
-    record(
-        ("1.5 million drags, from nothing", median(lambda _: from_nothing(project, TAC), repeats))
-    )
-    record(("the rest: diagnostics and report", run(project)))
-    stages = jobs(project)
-    timed(*TACFLOW, "freeze", project, "before")
-    record(*reruns(project, repeats))
-    record(
-        (
-            "tacflow trace",
-            median(lambda _: timed(*TACFLOW, "trace", project, "--drag", 999999), repeats),
-        )
-    )
-    record(("tacflow diff", median(lambda _: timed(*TACFLOW, "diff", "before", project), repeats)))
-    peer = [sys.executable, Path(__file__).with_name("against_pyfixest.py"), project, str(repeats)]
-    glm = subprocess.check_output(peer, text=True)
-    lobster = scratch / "lobster"
-    subprocess.run(
-        [*TACFLOW, "simulate", lobster, "--fishery", "lobster", "--size", "real"], check=True
-    )
-    record(
-        (
-            "lobster, real size, from nothing",
-            median(lambda _: from_nothing(lobster, "lobster_tac"), repeats),
-        )
-    )
+    hake = simulated(scratch / "hake")
+    watch = Stopwatch(hake, scratch, repeats)
+    watch.time("1.5 million drags, from nothing", lambda _: from_nothing(hake, TAC))
+    stages = jobs(hake)
     if tenfold:
-        large = scratch / "tenfold"
-        subprocess.run([*TACFLOW, "simulate", large, "--size", "real", "--scale", "10"], check=True)
-        record(
-            ("15 million drags, from nothing", median(lambda _: from_nothing(large, TAC), repeats))
-        )
-    floor_s = rows[0][1].seconds
+        large = simulated(scratch / "tenfold", "--scale", "10")
+        watch.time("15 million drags, from nothing", lambda _: from_nothing(large, TAC))
+        shutil.rmtree(large)
+    page = report(watch, hake)
+    timed(*TACFLOW, "freeze", hake, "before")
+    reruns(watch, hake)
+    watch.time("tacflow --help", lambda _: timed(*TACFLOW, "--help"))
+    watch.time("tacflow trace", lambda _: timed(*TACFLOW, "trace", hake, "--drag", 999999))
+    watch.time("tacflow diff", lambda _: timed(*TACFLOW, "diff", hake / "releases/before", hake))
+    peer = [sys.executable, Path(__file__).with_name("against_pyfixest.py"), hake, str(repeats)]
+    glm = subprocess.check_output(peer, text=True)
+    reading(watch, hake, scratch)
+    watch.time(
+        "1.5 million drags, with --memory-mb 600",
+        lambda _: from_nothing(hake, TAC, "--memory-mb", "600"),
+    )
+    lobster = simulated(scratch / "lobster", "--fishery", "lobster")
+    watch.time("lobster, from nothing", lambda _: from_nothing(lobster, "lobster_tac"))
     return "\n".join(
         [
             f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
-            f"median of {repeats}.\n",
-            markdown(
-                ["work", "seconds", "floors", "largest process, MB"],
-                [
-                    [n, f"{m.seconds:.2f}", f"{m.seconds / floor_s:.1f}", f"{m.peak_mb:.0f}"]
-                    for n, m in rows
-                ],
-            ),
-            glm,
-            markdown(
-                ["stage", "seconds", "MB"],
-                [[n, f"{m.seconds:.1f}", f"{m.peak_mb}"] for n, m in stages.items()],
-            ),
+            f"median of {repeats}. The floor's median is {median(watch.floors).seconds:.2f} s.\n",
+            markdown(["work", "seconds", "floors", "largest process, MB"], watch.rows),
+            glm + page,
+            by_job("stage, in the last run from nothing", (stages | jobs(lobster)).items()),
+            by_job("analysis, once, on one core", analyses(hake)),
         ]
     )
 

@@ -6,7 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -51,6 +51,32 @@ def copy_floor(project: Path, scratch: Path) -> Measure:
     return timed(sys.executable, "-c", _COPY, project / "data", scratch)
 
 
-def median(measure: Callable[[int], Measure], repeats: int) -> Measure:
-    found = [measure(repeat) for repeat in range(repeats)]
-    return Measure(statistics.median(m.seconds for m in found), max(m.peak_mb for m in found))
+def median(measures: Sequence[Measure]) -> Measure:
+    """Of the times. The memory is the highest."""
+    return Measure(statistics.median(m.seconds for m in measures), max(m.peak_mb for m in measures))
+
+
+class Stopwatch:
+    """Takes the floor before and after every run, as a shared machine's speed drifts."""
+
+    def __init__(self, project: Path, scratch: Path, repeats: int) -> None:
+        self._project, self._scratch, self._repeats = project, scratch, repeats
+        self.floors: list[Measure] = []
+        self.rows: list[list[str]] = []
+
+    def _floor_s(self) -> float:
+        self.floors += [copy_floor(self._project, self._scratch) for _ in range(2)]
+        return statistics.mean(floor.seconds for floor in self.floors[-2:])
+
+    def time(self, label: str, work: Callable[[int], Measure]) -> None:
+        """`work` is given the number of the repeat, so that it can make a new change each time."""
+        runs, floors, before_s = [], [], self._floor_s()
+        for repeat in range(self._repeats):
+            runs.append(work(repeat))
+            after_s = self._floor_s()
+            floors.append(runs[-1].seconds / statistics.mean([before_s, after_s]))
+            before_s = after_s
+        middle = median(runs)
+        spread = f"{statistics.median(floors):.1f} ({min(floors):.1f} to {max(floors):.1f})"
+        self.rows.append([label, f"{middle.seconds:.2f}", spread, f"{middle.peak_mb:.0f}"])
+        print(*self.rows[-1], sep="  ", flush=True)
