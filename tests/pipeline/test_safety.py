@@ -129,3 +129,11 @@ def test_plain_snakemake_gives_the_same_bytes_and_notices_an_older_file(built, p
     os.utime(project / "data/survey_hauls.csv", (0, 0))
     assert "line 2, column width_m" in snakemake().stderr
     assert not (project / TAC).exists()
+
+
+def test_python_may_live_in_a_folder_with_a_space(tmp_path):
+    (environment := tmp_path / "my tools é").symlink_to(sys.prefix)
+    python = environment / os.path.relpath(sys.executable, sys.prefix)
+    tacflow("init", tmp_path / "real", "--example", "hake-2016")
+    subprocess.run([python, "-m", "tacflow", "run", tmp_path / "real", TAC], check=True)
+    assert (tmp_path / "real" / TAC).exists()

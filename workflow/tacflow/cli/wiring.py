@@ -1,6 +1,9 @@
 """What the Snakefile calls: input and param functions, and the hooks at the end of a run."""
 
 import functools
+import os
+import shlex
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -31,10 +34,18 @@ def open_project(root: Path) -> Project:
     return project
 
 
+def _name_python_for_the_shell() -> None:
+    """Snakemake gives the interpreter's path to the shell unquoted, where a space would cut it."""
+    if shlex.quote(sys.executable) != sys.executable:
+        folder, sys.executable = os.path.split(sys.executable)
+        os.environ["PATH"] = os.pathsep.join([folder, *os.get_exec_path()])
+
+
 class Wiring:
     simulated_files = SIMULATED_FILES
 
     def __init__(self, workflow: Any, overrides: dict[str, Any]) -> None:
+        _name_python_for_the_shell()
         self._workflow = workflow
         self._makers: dict[str, list[str]] = {}
         self._homes: dict[tuple[Task, str], str] = {}
