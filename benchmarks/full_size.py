@@ -37,8 +37,10 @@ def reruns(watch: Stopwatch, project: Path) -> None:
         return run(project, TAC)
 
     def hauls(repeat: int) -> Measure:
-        with (project / "data/survey_hauls.csv").open("a") as stream:
-            stream.write(f"extra{repeat},2015,west,summer,new,250,30,3.5,26,100,100\n")
+        path = project / "data/survey_hauls.csv"
+        text = path.read_text()
+        _, _, last_but_its_id = text.splitlines()[-1].partition(",")
+        path.write_text(f"{text}extra{repeat},{last_but_its_id}\n")
         return run(project, TAC)
 
     def correction(repeat: int) -> Measure:
