@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from tacflow.pipeline.locks import only_run
 from tacflow.pipeline.logs import QUIET_VARIABLE, problems_path
 from tacflow.pipeline.project import BASE, Project, project_root
 from tacflow.pipeline.receipts import read_receipts, withdraw, withdraw_headlines
-from tacflow.pipeline.staleness import Graph, Job, stale_jobs
+from tacflow.pipeline.staleness import Graph, Job, hashes_on_disk, stale_jobs
 from tacflow.problems import Problem, UserError, did_you_mean, refusal
 
 
@@ -69,9 +70,13 @@ def run(
 class Plan:
     def __init__(self, project: Project, targets: list[str]) -> None:
         self.project = project
-        self.graph = driver.whole_graph(project)
         self.receipts = read_receipts(project.root)
-        self.stale = stale_jobs(project, self.graph, self.receipts)
+        built = [path for receipt in self.receipts.values() for path in receipt.outputs]
+        # Snakemake plans on one core, which leaves the others to hash.
+        with ThreadPoolExecutor() as pool:
+            hashed = pool.submit(hashes_on_disk, project.root.resolve(), built)
+            self.graph = driver.whole_graph(project)
+        self.stale = stale_jobs(project, self.graph, self.receipts, hashed.result())
         self.wanted = [
             job for target in targets for job in _jobs_for(target, self.graph, project.root)
         ]

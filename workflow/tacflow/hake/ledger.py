@@ -8,6 +8,7 @@ from tacflow.problems import refusal
 from tacflow.tables.database import Database, rows, scalar, text
 from tacflow.tables.fields import PROVENANCE, YEAR, Field, Table, amount, count
 from tacflow.tables.workspace import Workspace
+from tacflow.tables.writer import by_record
 
 _FATE = Field("fate", "code", "The first rule that applies", choices=tuple(FATES))
 _YEAR = YEAR.but(nullable=True)
@@ -61,15 +62,18 @@ def run(work: Workspace) -> None:
     logged = f.total(f.LOGGED_HAKE, "coalesce({}_kg, 0)")
     known = f"""record, source_file, source_line, drag_id, landing_id, vessel, drag_date AS date,
                 year(drag_date) AS year, {logged} AS logged_hake_kg"""
-    work.write(
-        LEDGER,
-        f"""SELECT * EXCLUDE (fate), coalesce(fate, day_fate) AS fate
-            FROM (SELECT {known} FROM input_drags) JOIN drag_fates USING (record)
-            LEFT JOIN (SELECT vessel, date, fate AS day_fate FROM day_fates) USING (vessel, date)
-            UNION ALL BY NAME
-            SELECT {known}, fate, false AS recovered, 0::DOUBLE AS hake_kg
-            FROM drags_rejects WHERE fate <> 'duplicate'""",
-    )
+    # Few days are filtered out. The balance shows that the other drags are in used days.
+    work.db.execute("""
+        CREATE TEMP TABLE lost_days AS
+        SELECT vessel, date, fate AS day_fate FROM day_fates WHERE fate <> 'used'""")
+    entries = f"""
+        SELECT * EXCLUDE (fate), coalesce(fate, day_fate, 'used') AS fate
+        FROM (SELECT {known} FROM input_drags) JOIN drag_fates USING (record)
+        LEFT JOIN lost_days USING (vessel, date)
+        UNION ALL BY NAME
+        SELECT {known}, fate, false AS recovered, 0::DOUBLE AS hake_kg
+        FROM drags_rejects WHERE fate <> 'duplicate'"""
+    work.write(LEDGER, by_record(work.db, LEDGER, entries, "input_drags", "drags_rejects"))
     steps = ", ".join(f"({step}, {text(fate)})" for step, fate in enumerate(FATES, start=1))
     flows = ", ".join(
         f"""{measure} AS {name}_removed, sum({measure}) OVER onward AS {name}_in,

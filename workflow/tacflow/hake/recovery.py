@@ -100,5 +100,5 @@ def run(work: Workspace, exclusions: Exclusions, classes: Classes) -> None:
 
         UPDATE screened SET fate = 'no_size_sample'
         WHERE fate IS NULL AND recovered AND size_cell IS NULL""")
-    work.write(DRAGS, by_record(work.db, DRAGS, "FROM screened WHERE fate IS NULL"))
-    work.write(DRAG_FATES, by_record(work.db, DRAG_FATES, "FROM screened"))
+    work.write(DRAGS, by_record(work.db, DRAGS, "FROM screened WHERE fate IS NULL", "screened"))
+    work.write(DRAG_FATES, by_record(work.db, DRAG_FATES, "FROM screened", "screened"))

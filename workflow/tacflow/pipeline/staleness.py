@@ -1,6 +1,7 @@
 """Decides by content alone which jobs must run, and says why."""
 
 import graphlib
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,13 +45,15 @@ class Graph:
         return needed
 
 
+def hashes_on_disk(root: Path, paths: Collection[str]) -> dict[str, str | None]:
+    return dict(zip(paths, sha256_of_all(root / path for path in paths), strict=True))
+
+
 def stale_jobs(
-    project: Project, graph: Graph, receipts: dict[str, Receipt]
+    project: Project, graph: Graph, receipts: dict[str, Receipt], hashed: dict[str, str | None]
 ) -> dict[Job, list[str]]:
-    """In an order in which they can run, each with its reasons."""
-    on_disk = dict(
-        zip(graph.maker, sha256_of_all(project.root / p for p in graph.maker), strict=True)
-    )
+    """In an order in which they can run, each with its reasons. `hashed` saves hashing again."""
+    on_disk = hashed | hashes_on_disk(project.root, graph.maker.keys() - hashed.keys())
     stale: dict[Job, list[str]] = {}
     for job in graph.jobs:
         receipt = receipts.get(job.receipt)

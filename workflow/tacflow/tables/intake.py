@@ -19,6 +19,7 @@ from tacflow.tables.inputs import InputTable
 from tacflow.tables.reading.reader import WHOLE_ROW, Reader
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
+from tacflow.tables.writer import even
 
 Input = tuple[InputTable, Source]
 
@@ -31,7 +32,7 @@ def take_in(work: Workspace, *inputs: Input) -> None:
 
 def parse(work: Workspace, table: InputTable, source: Source) -> None:
     reader = Reader(table, source)
-    work.write(table.parsed, reader.batches())
+    work.write(table.parsed, even(reader.batches()))
     work.write(table.faults, reader.faults)
     notes = {
         "files": reader.detected,
@@ -84,19 +85,19 @@ def _standing(work: Workspace, table: InputTable) -> Iterator[pa.Table]:
     with work.path(table.parsed.name).open("rb") as stream:
         parsed = pq.ParquetFile(stream)
         for batch in map(parsed.read_row_group, range(parsed.num_row_groups)):
-            mended = (
-                corrected.filter(pc.is_in(corrected["record"], batch["record"]))
-                if len(corrected)
-                else corrected
-            )
-            if len(mended):
-                rest = batch.filter(pc.invert(pc.is_in(batch["record"], mended["record"])))
-                batch = pa.concat_tables([rest, mended.cast(batch.schema)]).sort_by("record")
-            yield (
-                batch.filter(pc.invert(pc.is_in(batch["record"], rejected)))
-                if len(rejected)
-                else batch
-            )
+            batch = _mended(batch, corrected.cast(batch.schema))
+            is_rejected = pc.is_in(batch["record"], rejected)
+            yield batch.filter(pc.invert(is_rejected)) if pc.any(is_rejected).as_py() else batch
+
+
+def _mended(batch: pa.Table, corrected: pa.Table) -> pa.Table:
+    """With each corrected record in the place of the parsed one."""
+    replacements = pc.index_in(batch["record"], corrected["record"])
+    pieces, start = [], 0
+    for row in pc.indices_nonzero(replacements.is_valid()).to_pylist():
+        pieces += [batch.slice(start, row - start), corrected.slice(replacements[row].as_py(), 1)]
+        start = row + 1
+    return pa.concat_tables([*pieces, batch.slice(start)])
 
 
 def _judge(work: Workspace, table: InputTable, source: Source) -> _Verdict:

@@ -19,7 +19,7 @@ from tacflow.threads import ahead
 BATCH_ROWS = 262_144
 _BUFFER_BYTES = 16 << 20
 
-# A query, a frame, a list of row dicts, or batches that already come in key order.
+# A query, a frame, a list of row dicts, or batches in key order that are cut alike on every run.
 Rows: TypeAlias = str | pd.DataFrame | list[dict[str, Any]] | Iterator[pa.Table]
 
 
@@ -56,29 +56,31 @@ def _batches(db: Database, table: Table, data: Rows) -> Iterable[pa.Table]:
     if isinstance(data, str):
         columns, key = (", ".join(map(identifier, names)) for names in (table.columns, table.key))
         result = db.sql(f"SELECT {columns} FROM ({data}) ORDER BY {key}")
-        return (pa.Table.from_batches([batch]) for batch in result.to_arrow_reader(BATCH_ROWS))
+        return even(pa.Table.from_batches([batch]) for batch in result.to_arrow_reader(BATCH_ROWS))
     if isinstance(data, list):
         whole = pa.table({name: [row[name] for row in data] for name in table.columns})
     elif isinstance(data, pd.DataFrame):
         whole = pa.Table.from_pandas(data[table.columns], preserve_index=False)
     else:
         return data
-    return [whole.cast(arrow_schema(table)).sort_by([(name, "ascending") for name in table.key])]
+    order = [(name, "ascending") for name in table.key]
+    return even([whole.cast(arrow_schema(table)).sort_by(order)])
 
 
-def by_record(db: Database, table: Table, query: str) -> Iterator[pa.Table]:
+def by_record(db: Database, table: Table, query: str, *scanned: str) -> Iterator[pa.Table]:
     """A query's rows in order, sorted a range at a time: one sort would hold a second copy of all.
 
-    It suits a query that mostly scans tables which are roughly in the order of their records.
+    It suits a query whose work is in the `scanned` tables, if they are roughly in record order.
     """
     columns = ", ".join(map(identifier, table.columns))
-    for first in range(0, (scalar(db, f"SELECT max(record) FROM ({query})") or 0) + 1, BATCH_ROWS):
+    last = max(scalar(db, f"SELECT coalesce(max(record), 0) FROM {name}") for name in scanned)
+    for first in range(1, last + 1, BATCH_ROWS):
         within = f"record >= {first} AND record < {first + BATCH_ROWS}"
         batch = db.sql(f"SELECT {columns} FROM ({query}) WHERE {within}").to_arrow_table()
         yield batch if _ascends(batch.select(["record"])) else batch.sort_by("record")
 
 
-def _even(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
+def even(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
     """Batches of one size, so that the bytes do not depend on how the rows happened to arrive."""
     waiting: list[pa.Table] = []
     for batch in batches:
@@ -86,16 +88,17 @@ def _even(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
         while sum(map(len, waiting)) >= BATCH_ROWS:
             whole = pa.concat_tables(waiting)
             waiting = [whole.slice(BATCH_ROWS)]
-            yield whole.slice(0, BATCH_ROWS).combine_chunks()
+            yield whole.slice(0, BATCH_ROWS)
     if sum(map(len, waiting)):
-        yield pa.concat_tables(waiting).combine_chunks()
+        yield pa.concat_tables(waiting)
 
 
 def _checked(table: Table, schema: pa.Schema, batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
     """Each batch is checked once it has been handed on, and so while it is being written."""
     checker, last_key = pandera_schema(table), schema.empty_table().select(table.key)
-    # Arrow's safe cast refuses 1.9 as an integer, where pandera's coercion would give 1.
-    for typed in _even(batch.select(table.columns).cast(schema) for batch in batches):
+    for batch in filter(len, batches):
+        # Arrow's safe cast refuses 1.9 as an integer, where pandera's coercion would give 1.
+        typed = batch.select(table.columns).cast(schema).combine_chunks()
         yield typed
         try:
             checker.validate(typed)
