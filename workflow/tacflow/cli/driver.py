@@ -3,7 +3,8 @@
 import logging
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,20 @@ from tacflow.pipeline.warm import stand_down
 from tacflow.problems import listed, refusal
 
 Listener = Callable[[str, Any], None]
+
+
+@contextmanager
+def without_pandas() -> Iterator[None]:
+    """Snakemake would import it, slowly, only to ask whether a param is a data frame.
+
+    For use after planning, by when whatever does need it has imported it.
+    """
+    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        if sys.modules["pandas"] is None:
+            del sys.modules["pandas"]
 
 
 def invoke(
@@ -47,14 +62,9 @@ def invoke(
             or args.use_conda
         ):
             stand_down()
-        elif not show:
-            # Snakemake would import pandas only to ask whether a param is a data frame.
-            sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
         return None if args_to_api(args, parser) else errors
     finally:
         logger.removeFilter(overhear)
-        if sys.modules.get("pandas") is None:
-            sys.modules.pop("pandas", None)
         # Snakemake's scheduler leaves a timer running, which would hold up the exit for a second.
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):

@@ -4,6 +4,7 @@ import importlib.util
 import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -131,7 +132,11 @@ class Plan:
                 progress.finish(started[record.jobid])
                 failed[started[record.jobid]] = str(record.log[0])
 
-        with Progress(len(self.to_run)) as progress:
+        is_plain = not extra and "--profile" not in machine
+        with (
+            Progress(len(self.to_run)) as progress,
+            driver.without_pandas() if is_plain else nullcontext(),
+        ):
             errors = driver.invoke(self.project.root, arguments + extra, listen, show=bool(extra))
         if errors is not None:
             problems = [p for job, log in failed.items() for p in self._problems(job, log)]
