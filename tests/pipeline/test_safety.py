@@ -13,6 +13,10 @@ import pandas as pd
 import pytest
 
 from helpers import ROOT, change_config, edit_cell, fingerprint, tacflow
+from tacflow.pipeline import job
+from tacflow.pipeline.project import Project, Task
+from tacflow.pipeline.recipe import canonical, recipe
+from tacflow.pipeline.stages import STAGES
 
 TAC = "results/hake/tac.json"
 
@@ -137,3 +141,16 @@ def test_python_may_live_in_a_folder_with_a_space(tmp_path):
     tacflow("init", tmp_path / "real", "--example", "hake-2016")
     subprocess.run([python, "-m", "tacflow", "run", tmp_path / "real", TAC], check=True)
     assert (tmp_path / "real" / TAC).exists()
+
+
+def test_a_dump_replaced_while_it_is_read_gets_no_receipt(project, monkeypatch):
+    def replace_the_dump(work, opened, *_):
+        opened.sha256(project / "data/survey_hauls.csv")  # the old file has been hashed by now
+        edit_cell(project / "data/survey_hauls.csv", 2, "width_m", lambda _: 123.456)
+
+    monkeypatch.chdir(project)
+    monkeypatch.setattr(job, "run_steps", replace_the_dump)
+    planned = canonical(recipe(Project.open(project), Task(STAGES["hake_surveys"])))
+    assert job.run_job("hake_surveys", {}, {}, {"receipt": "new.json"}, planned, "log", 2, None)
+    assert "changed while hake_surveys was waiting or running" in (project / "log").read_text()
+    assert not (project / "new.json").exists()

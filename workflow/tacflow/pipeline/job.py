@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
@@ -99,24 +99,9 @@ def _unedited(paths: list[str], made: Mapping[str, str]) -> dict[str, str]:
     return hashes
 
 
-def _compute(
-    project: Project,
-    task: Task,
-    tables: Mapping[str, Path],
-    outputs: Mapping[str, Path],
-    threads: int,
-    memory_mb: int | None,
-) -> Workspace:
-    duckdb_mb = int(memory_mb * _DUCKDB_SHARE_OF_MEMORY) if memory_mb else None
-    with (
-        tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".", "results") as scratch,
-        connect(threads, duckdb_mb, Path(scratch) / "spill") as db,
-    ):
-        work = Workspace(
-            db, Path(scratch), tables, outputs, project.simulated, project.config.assumed
-        )
-        run_steps(work, project, task, (*task.stage.intake, *task.stage.steps))
-    return work
+def _stamps(paths: Iterable[Path]) -> list[tuple[int, ...]]:
+    """These change with any write, also one that sets the file's date back."""
+    return [(s.st_ino, s.st_size, s.st_ctime_ns) for s in (p.stat() for p in paths if p.exists())]
 
 
 def _build(
@@ -131,21 +116,30 @@ def _build(
     started = time.perf_counter()
     receipts = read_receipts(project.root).values()
     made = {path: sha for receipt in receipts for path, sha in receipt.outputs.items()}
-    tables = {n: path for n, path in inputs.items() if path in made or RECEIPT_FOLDER in path}
+    tables = {n: Path(p) for n, p in inputs.items() if p in made or RECEIPT_FOLDER in p}
+    raw = [path for source in project.sources(task).values() for path in source.files.values()]
     final = {name: Path(path) for name, path in outputs.items() if name != "receipt"}
     partial = {name: partial_name(path) for name, path in final.items()}
+    duckdb_mb = int(memory_mb * _DUCKDB_SHARE_OF_MEMORY) if memory_mb else None
     try:
-        with ThreadPoolExecutor() as pool:
-            reading = pool.submit(_unedited, list(tables.values()), made)
+        with (
+            ThreadPoolExecutor() as pool,
+            tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".", "results") as scratch,
+            connect(threads, duckdb_mb, Path(scratch) / "spill") as db,
+        ):
+            stamps = _stamps(raw)
+            following = pool.submit(recipe, project, task)
+            reading = pool.submit(_unedited, [inputs[name] for name in tables], made)
+            work = Workspace(
+                db, Path(scratch), tables, partial, project.simulated, project.config.assumed
+            )
             try:
-                paths = {name: Path(path) for name, path in tables.items()}
-                work = _compute(project, task, paths, partial, threads, memory_mb)
+                run_steps(work, project, task, (*task.stage.intake, *task.stage.steps))
             finally:  # an edited input is the cause of whatever else went wrong
                 read = reading.result()
             written = pool.map(sha256, partial.values())
-            # Raw files are hashed last, so that one replaced meanwhile cannot pass for the old.
-            followed = recipe(project, task)
-        if canonical(followed) != planned_recipe:
+        followed = following.result()
+        if canonical(followed) != planned_recipe or _stamps(raw) != stamps:
             cause = f"the config or an input changed while {task.id} was waiting or running"
             raise refusal("changed", cause, "Run again.")
         receipt = Receipt(
