@@ -1,5 +1,7 @@
 """Records that overlapping exports hold twice."""
 
+import numpy as np
+
 from tacflow.problems import Problem, quoted
 from tacflow.tables.database import Database, rows, scalar
 from tacflow.tables.inputs import InputTable
@@ -64,9 +66,19 @@ def _sharing_an_id(table: InputTable) -> str:
     return f"SELECT {', '.join(table.key)} FROM standing GROUP BY ALL HAVING count(*) > 1"
 
 
+def _has_repeats(db: Database, table: InputTable) -> bool:
+    if not table.adds_up:
+        # Distinct hashes prove distinct ids, and sorting them is quicker than grouping the ids.
+        query = f"SELECT hash({', '.join(table.key)}) AS hash FROM standing"
+        hashes = np.sort(db.sql(query).to_arrow_table()["hash"])
+        if (hashes[1:] != hashes[:-1]).all():
+            return False
+    return bool(scalar(db, f"SELECT count(*) FROM ({_sharing_an_id(table)})"))
+
+
 def reject_identical(db: Database, table: InputTable) -> bool:
     """Returns whether any id stood twice. Mostly none does, which saves the rest."""
-    if not table.key or not scalar(db, f"SELECT count(*) FROM ({_sharing_an_id(table)})"):
+    if not table.key or not _has_repeats(db, table):
         return False
     db.execute(f"""
         INSERT INTO rejected
