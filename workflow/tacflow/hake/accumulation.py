@@ -40,7 +40,7 @@ def run(work: Workspace, accumulation: Accumulation, coasts: Coasts) -> None:
     part, whole = accumulation.majority
     sums = ", ".join(f"exact_sum({field.name}) AS {field.name}" for field in f.RECONCILED)
     work.db.execute(f"""
-        CREATE TEMP TABLE all_days AS
+        CREATE TABLE all_days AS
         WITH totals AS (
             SELECT vessel, date, count(*) AS drags, exact_sum(effort_min) AS effort_min,
                    exact_mean(depth_m) AS depth_m, bool_or(daily_tally) AS daily_tally,
@@ -69,4 +69,4 @@ def run(work: Workspace, accumulation: Accumulation, coasts: Coasts) -> None:
                hake_kg / effort_min AS hake_cpue_kg_per_min,
                bycatch_kg / effort_min AS bycatch_cpue_kg_per_min
         FROM joined""")
-    work.write(DAYS, "FROM all_days WHERE division IS NOT NULL")
+    work.start_writing(DAYS, "FROM all_days WHERE division IS NOT NULL")

@@ -53,7 +53,7 @@ def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
             FROM scaled WHERE dne_ungraded_kg > 0 GROUP BY landing_id
         ) AS graded WHERE trips.landing_id = graded.landing_id;
 
-        CREATE TEMP TABLE screened AS
+        CREATE TABLE screened AS
         WITH judged AS (
             SELECT *,
                 -- Rule 9, then rule 10 over the whole landing, so that mass is conserved

@@ -85,11 +85,12 @@ def annual_limits(days: pd.DataFrame, filters: Filters) -> list[dict[str, Any]]:
 
 
 def run(work: Workspace, filters: Filters) -> None:
-    rates = work.db.sql(f"SELECT coast, year, {HAKE_CPUE.name}, {BYCATCH_CPUE.name} FROM days").df()
+    rates = work.db.sql(f"""SELECT coast, year, {HAKE_CPUE.name}, {BYCATCH_CPUE.name}
+                            FROM all_days WHERE division IS NOT NULL""").df()
     limits = annual_limits(rates, filters)
     work.write(QUANTILES, limits)
     work.db.execute("""
-        CREATE TEMP VIEW judged_days AS
+        CREATE VIEW judged_days AS
         SELECT *, hake_kg + bycatch_kg + other_kg AS catch_kg,
                CASE WHEN division IS NULL THEN 'no_division_majority'
                     WHEN hake_cpue_kg_per_min > hake_limit_kg_per_min THEN 'hake_cpue_quantile'
@@ -100,8 +101,8 @@ def run(work: Workspace, filters: Filters) -> None:
                     WHEN NOT hake_target THEN 'not_hake_target'
                     ELSE 'used' END AS fate
         FROM all_days LEFT JOIN quantiles USING (coast, year)""")
+    work.start_writing(DAYS_FILTERED, "FROM judged_days WHERE fate = 'used'")
     work.write(DAY_FATES, "FROM judged_days")
-    work.write(DAYS_FILTERED, "FROM judged_days WHERE fate = 'used'")
     computed = sorted({row["year"] for row in limits if row["method"] != "published"})
     if filters.quantile_method == "published" and computed:
         message = f"Hake: no limits are published for {listed(computed, 40)}; they are computed."

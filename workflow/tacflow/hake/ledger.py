@@ -99,6 +99,7 @@ def run(work: Workspace) -> None:
                    after AS (onward ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
             QUALIFY rule <> 'used'""",
     )
+    work.finish_writing()
     check_balance(work.db)
 
 

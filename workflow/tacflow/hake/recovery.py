@@ -100,5 +100,6 @@ def run(work: Workspace, exclusions: Exclusions, classes: Classes) -> None:
 
         UPDATE screened SET fate = 'no_size_sample'
         WHERE fate IS NULL AND recovered AND size_cell IS NULL""")
+    fates = by_record(work.db.cursor(), DRAG_FATES, "FROM screened", "screened")
+    work.start_writing(DRAG_FATES, fates)
     work.write(DRAGS, by_record(work.db, DRAGS, "FROM screened WHERE fate IS NULL", "screened"))
-    work.write(DRAG_FATES, by_record(work.db, DRAG_FATES, "FROM screened", "screened"))

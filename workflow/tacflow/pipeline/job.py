@@ -7,7 +7,7 @@ import tempfile
 import time
 import traceback
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 
@@ -15,6 +15,7 @@ import duckdb
 import pyarrow as pa
 
 from tacflow.config.load import defaults
+from tacflow.config.model import Config
 from tacflow.files import PARTIAL_SUFFIX, partial_name, sha256, write_json
 from tacflow.fisheries import FISHERIES
 from tacflow.pipeline.code import code_of
@@ -37,6 +38,7 @@ _DUCKDB_SHARE_OF_MEMORY = 0.6
 def warm_up() -> None:
     """Fills the caches that every job would otherwise fill for itself."""
     writer.warm_up()
+    Config.model_rebuild()
     for folder in ("project", *FISHERIES):
         defaults(folder)
     for stage in STAGES.values():
@@ -130,14 +132,18 @@ def _build(
             stamps = _stamps(raw)
             following = pool.submit(recipe, project, task)
             reading = pool.submit(_unedited, [inputs[name] for name in tables], made)
-            work = Workspace(
-                db, Path(scratch), tables, partial, project.simulated, project.config.assumed
-            )
+            hashing: dict[Path, Future[str]] = {}
+
+            def hash_soon(path: Path) -> None:
+                hashing[path] = pool.submit(sha256, path)
+
+            labels = project.simulated, project.config.assumed
+            work = Workspace(db, Path(scratch), tables, partial, *labels, hash_soon)
             try:
                 run_steps(work, project, task, (*task.stage.intake, *task.stage.steps))
             finally:  # an edited input is the cause of whatever else went wrong
                 read = reading.result()
-            written = pool.map(sha256, partial.values())
+            written = [hashing[p].result() if p in hashing else sha256(p) for p in partial.values()]
         followed = following.result()
         if canonical(followed) != planned_recipe or _stamps(raw) != stamps:
             cause = f"the config or an input changed while {task.id} was waiting or running"

@@ -14,8 +14,11 @@ def run_steps(work: Workspace, project: Project, task: Task, steps: Iterable[str
     arguments: dict[str, Any] = {key.rpartition(".")[2]: None for key in task.stage.sources}
     arguments |= project.sources(task)
     arguments |= {path[-1].lstrip("@"): value for path, value in settings_of(project, task).items()}
-    for step in steps:
-        module, _, name = step.partition(":")
-        function = getattr(importlib.import_module(f"tacflow.{module}"), name or "run")
-        _, *wanted = inspect.signature(function).parameters
-        function(work, **{parameter: arguments[parameter] for parameter in wanted})
+    try:
+        for step in steps:
+            module, _, name = step.partition(":")
+            function = getattr(importlib.import_module(f"tacflow.{module}"), name or "run")
+            _, *wanted = inspect.signature(function).parameters
+            function(work, **{parameter: arguments[parameter] for parameter in wanted})
+    finally:
+        work.finish_writing()

@@ -1,13 +1,14 @@
 """What a stage works in: its input tables as views, and a checked way to write its outputs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from tacflow.files import write_json
 from tacflow.problems import Notice
-from tacflow.tables.database import Database, add_view
+from tacflow.tables.database import Database, add_view, scalar
 from tacflow.tables.fields import Table
 from tacflow.tables.writer import Rows, write_table
 
@@ -20,6 +21,7 @@ class Workspace:
     outputs: Mapping[str, Path] = field(default_factory=dict)
     simulated: bool = False
     assumed: tuple[str, ...] = ()
+    on_written: Callable[[Path], object] = lambda path: None
     notices: list[Notice] = field(default_factory=list)
     row_counts: dict[str, int] = field(default_factory=dict)
     # By the config key of each input taken in: what was detected, its table, and its corrections.
@@ -28,6 +30,8 @@ class Workspace:
     corrections: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self._beside = ThreadPoolExecutor(1)
+        self._under_way: dict[Table, Future[int]] = {}
         for name, path in self.inputs.items():
             if path.suffix == ".parquet":
                 add_view(self.db, name, path)
@@ -43,9 +47,34 @@ class Workspace:
 
     def write(self, table: Table, data: Rows) -> None:
         """Checks and writes a table, which later queries then see under its name."""
-        path = self.path(table.name)
-        self.row_counts[table.name] = write_table(self.db, table, data, path, self.simulated)
-        add_view(self.db, table.name, path)
+        self._publish(table, self._write(self.db, table, data))
+
+    def start_writing(self, table: Table, data: Rows) -> None:
+        """`write`, beside the work that follows: one table alone does not keep two cores busy.
+
+        The rows come over another connection, which sees no TEMP table. Queries see the table
+        after `finish_writing`, which is called at the latest when the stage ends.
+        """
+        if scalar(self.db, "SELECT current_setting('threads')") == 1:
+            self.write(table, data)
+        else:
+            self._under_way[table] = self._beside.submit(self._write, self.db.cursor(), table, data)
+
+    def finish_writing(self) -> None:
+        """Waits for every table, also if one has failed, so that no file appears later."""
+        under_way, self._under_way = self._under_way, {}
+        wait(under_way.values())
+        for table, row_count in under_way.items():
+            self._publish(table, row_count.result())
+
+    def _write(self, db: Database, table: Table, data: Rows) -> int:
+        row_count = write_table(db, table, data, self.path(table.name), self.simulated)
+        self.on_written(self.path(table.name))
+        return row_count
+
+    def _publish(self, table: Table, row_count: int) -> None:
+        self.row_counts[table.name] = row_count
+        add_view(self.db, table.name, self.path(table.name))
 
     def write_json(self, name: str, content: Any) -> None:
         write_json(self.path(name), content)

@@ -103,7 +103,7 @@ def _checked(table: Table, schema: pa.Schema, batches: Iterable[pa.Table]) -> It
         try:
             checker.validate(typed)
         except (pandera.errors.SchemaError, pandera.errors.SchemaErrors) as error:
-            raise BrokenTableError(f"{table.path}: {error}") from error
+            raise BrokenTableError(f"{table.path}, {error.schema.name}: {error}") from error
         keys = pa.concat_tables([last_key, typed.select(table.key)])
         if not _ascends(keys):
             raise BrokenTableError(f"{table.path}: {', '.join(table.key)} is repeated or unordered")
