@@ -17,6 +17,7 @@ from tacflow.pipeline import job
 from tacflow.pipeline.project import Project, Task
 from tacflow.pipeline.recipe import canonical, recipe
 from tacflow.pipeline.stages import STAGES
+from tacflow.tables.database import connect
 
 TAC = "results/hake/tac.json"
 
@@ -151,6 +152,7 @@ def test_a_dump_replaced_while_it_is_read_gets_no_receipt(project, monkeypatch):
     monkeypatch.chdir(project)
     monkeypatch.setattr(job, "run_steps", replace_the_dump)
     planned = canonical(recipe(Project.open(project), Task(STAGES["hake_surveys"])))
-    assert job.run_job("hake_surveys", {}, {}, {"receipt": "new.json"}, planned, "log", 2, None)
+    outputs = {"receipt": "new.json"}
+    assert job.run_job(connect(), "hake_surveys", {}, {}, outputs, planned, "log", 2, None)
     assert "changed while hake_surveys was waiting or running" in (project / "log").read_text()
     assert not (project / "new.json").exists()

@@ -28,7 +28,7 @@ from tacflow.pipeline.stages import STAGES
 from tacflow.pipeline.steps import run_steps
 from tacflow.problems import Problem, UserError, describe, refusal
 from tacflow.tables import writer
-from tacflow.tables.database import connect
+from tacflow.tables.database import Database, allow
 from tacflow.tables.workspace import Workspace
 
 # The rest of a job's memory is for Python, Arrow and NumPy.
@@ -46,6 +46,7 @@ def warm_up() -> None:
 
 
 def run_job(
+    db: Database,
     rule: str,
     wildcards: Mapping[str, str],
     inputs: Mapping[str, str],
@@ -55,13 +56,13 @@ def run_job(
     threads: int,
     memory_mb: int | None,
 ) -> int:
-    """Runs in the project's folder, and returns an exit status."""
+    """Runs in the project's folder, on an empty database, and returns an exit status."""
     pa.set_cpu_count(threads)
     task = Task(STAGES[rule], wildcards.get("name", ""))
     try:
         with running_job(Path.cwd()):
             project = Project.open(Path.cwd()).under(wildcards.get("results", "results"))
-            receipt = _build(project, task, inputs, outputs, planned_recipe, threads, memory_mb)
+            receipt = _build(db, project, task, inputs, outputs, planned_recipe, threads, memory_mb)
         told = [notice["message"] for notice in receipt.notices]
         Path(log).write_text("\n".join([f"{task.title}: {receipt.seconds} s", *told, ""]), "utf-8")
         return 0
@@ -107,6 +108,7 @@ def _stamps(paths: Iterable[Path]) -> list[tuple[int, ...]]:
 
 
 def _build(
+    db: Database,
     project: Project,
     task: Task,
     inputs: Mapping[str, str],
@@ -127,8 +129,8 @@ def _build(
         with (
             ThreadPoolExecutor() as pool,
             tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".", "results") as scratch,
-            connect(threads, duckdb_mb, Path(scratch) / "spill") as db,
         ):
+            allow(db, threads, duckdb_mb, Path(scratch) / "spill")
             stamps = _stamps(raw)
             following = pool.submit(recipe, project, task)
             reading = pool.submit(_unedited, [inputs[name] for name in tables], made)

@@ -7,12 +7,9 @@ job imports them itself and gives the same bytes.
 
 import json
 import os
-import select
-import signal
 import socket
 import subprocess
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -39,8 +36,10 @@ def submit(**job: Any) -> int:
                 return 0 if connection.recv(1) == b"0" else 1
     os.environ.update(_BLAS_THREADS)
     from tacflow.pipeline.job import run_job
+    from tacflow.tables.database import connect
 
-    return run_job(**job)
+    with connect(threads=1) as db:
+        return run_job(db, **job)
 
 
 @contextmanager
@@ -56,7 +55,7 @@ def warm_process(root: os.PathLike[str], environment: dict[str, str]) -> Iterato
             return
         listener.listen(128)
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
+            [sys.executable, "-P", "-m", "tacflow.pipeline.fork_server", str(listener.fileno())],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
             cwd=root,
@@ -75,48 +74,3 @@ def warm_process(root: os.PathLike[str], environment: dict[str, str]) -> Iterato
 def stand_down() -> None:
     """From here on, jobs run where Snakemake starts them."""
     os.environ.pop(_ADDRESS_VARIABLE, None)
-
-
-def _serve(listener: socket.socket) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    import gc
-
-    gc.set_threshold(100_000)
-    import scipy.linalg
-    import scipy.optimize
-    import scipy.sparse
-    import scipy.special  # noqa: F401
-
-    import tacflow.tables.intake  # noqa: F401
-    from tacflow.pipeline.job import run_job, warm_up
-
-    # pandera would search for this again at every column of every batch.
-    sys.modules.setdefault("pandera.engines.pyspark_engine", None)  # type: ignore[arg-type]
-    warm_up()
-    gc.freeze()
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    # Standard input closes when `tacflow run` ends, however it ends.
-    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
-        connection, _ = listener.accept()
-        if os.fork() == 0:
-            try:
-                listener.close()
-                signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-                job = json.loads(connection.makefile("rb").readline())
-                threading.Thread(target=_end_with, args=[connection], daemon=True).start()
-                connection.sendall(str(run_job(**job)).encode())
-            finally:
-                os._exit(0)
-        connection.close()
-
-
-def _end_with(connection: socket.socket) -> None:
-    """When Snakemake cancels a job, the script that stands for it dies, and so must this."""
-    try:
-        connection.recv(1)
-    finally:
-        os._exit(1)
-
-
-if __name__ == "__main__":
-    _serve(socket.socket(fileno=int(sys.argv[1])))
