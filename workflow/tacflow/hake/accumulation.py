@@ -34,6 +34,8 @@ DAY_FIELDS = (
     BYCATCH_CPUE,
 )
 DAYS = Table("days", "hake/days.parquet", "vessel-day, before the filters", DAY_FIELDS, DAY_KEY)
+# The rows of DAYS, for queries that run while it is still being written.
+WITH_A_DIVISION = "FROM all_days WHERE division IS NOT NULL"
 
 
 def run(work: Workspace, accumulation: Accumulation, coasts: Coasts) -> None:
@@ -69,4 +71,4 @@ def run(work: Workspace, accumulation: Accumulation, coasts: Coasts) -> None:
                hake_kg / effort_min AS hake_cpue_kg_per_min,
                bycatch_kg / effort_min AS bycatch_cpue_kg_per_min
         FROM joined""")
-    work.start_writing(DAYS, "FROM all_days WHERE division IS NOT NULL")
+    work.start_writing(DAYS, WITH_A_DIVISION)

@@ -6,7 +6,14 @@ import numpy as np
 import pandas as pd
 
 from tacflow.hake import fields as f
-from tacflow.hake.accumulation import BYCATCH_CPUE, DAY_FIELDS, DAY_KEY, DRAG_COUNT, HAKE_CPUE
+from tacflow.hake.accumulation import (
+    BYCATCH_CPUE,
+    DAY_FIELDS,
+    DAY_KEY,
+    DRAG_COUNT,
+    HAKE_CPUE,
+    WITH_A_DIVISION,
+)
 from tacflow.hake.drag_settings import Filters
 from tacflow.hake.fates import DAY_FATES as FATES
 from tacflow.problems import listed
@@ -85,8 +92,8 @@ def annual_limits(days: pd.DataFrame, filters: Filters) -> list[dict[str, Any]]:
 
 
 def run(work: Workspace, filters: Filters) -> None:
-    rates = work.db.sql(f"""SELECT coast, year, {HAKE_CPUE.name}, {BYCATCH_CPUE.name}
-                            FROM all_days WHERE division IS NOT NULL""").df()
+    columns = f"coast, year, {HAKE_CPUE.name}, {BYCATCH_CPUE.name}"
+    rates = work.db.sql(f"SELECT {columns} {WITH_A_DIVISION}").df()
     limits = annual_limits(rates, filters)
     work.write(QUANTILES, limits)
     work.db.execute("""

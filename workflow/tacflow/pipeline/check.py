@@ -12,7 +12,7 @@ from tacflow.pipeline.project import Project, Task
 from tacflow.pipeline.stages import SCIENCE
 from tacflow.pipeline.steps import run_steps
 from tacflow.problems import Notice, Problem, UserError
-from tacflow.tables.database import connect
+from tacflow.tables.database import allow, connect
 from tacflow.tables.workspace import Workspace
 
 
@@ -37,7 +37,8 @@ def check(project: Project) -> Findings:
     for task in project.tasks(stage for stage in SCIENCE if stage.intake):
         by_sources.setdefault((task.stage.sources, task.name), []).append(task)
     for tasks in by_sources.values():
-        with tempfile.TemporaryDirectory() as scratch, connect(spill_folder=Path(scratch)) as db:
+        with tempfile.TemporaryDirectory() as scratch, connect() as db:
+            allow(db, Path(scratch))
             work = Workspace(db, Path(scratch))
             try:
                 for task in tasks:

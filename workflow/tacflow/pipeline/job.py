@@ -130,7 +130,7 @@ def _build(
             ThreadPoolExecutor() as pool,
             tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".", "results") as scratch,
         ):
-            allow(db, threads, duckdb_mb, Path(scratch) / "spill")
+            allow(db, Path(scratch) / "spill", threads, duckdb_mb)
             stamps = _stamps(raw)
             following = pool.submit(recipe, project, task)
             reading = pool.submit(_unedited, [inputs[name] for name in tables], made)

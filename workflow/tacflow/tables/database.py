@@ -18,27 +18,23 @@ CREATE MACRO share(part, whole) AS CASE WHEN whole > 0 THEN part / whole ELSE 0:
 """
 
 
-def connect(
-    threads: int | None = None, memory_mb: int | None = None, spill_folder: Path | None = None
-) -> Database:
+def connect(threads: int | None = None) -> Database:
     options: dict[str, Any] = {"autoinstall_known_extensions": False, "temp_directory": ""}
     db = duckdb.connect(config=options | ({"threads": threads} if threads else {}))
     db.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
     db.execute(_MACROS)
-    allow(db, None, memory_mb, spill_folder)
     return db
 
 
 def allow(
-    db: Database, threads: int | None, memory_mb: int | None, spill_folder: Path | None
+    db: Database, spill_folder: Path, threads: int | None = None, memory_mb: int | None = None
 ) -> None:
-    """Sets what is given, and leaves the rest."""
+    """A limit that is not given stays as it is."""
+    db.execute(f"SET temp_directory = {text(str(spill_folder))}")
     if threads:
         db.execute(f"SET threads = {threads:d}")
     if memory_mb:
         db.execute(f"SET memory_limit = '{memory_mb:d}MB'")
-    if spill_folder:
-        db.execute(f"SET temp_directory = {text(str(spill_folder))}")
 
 
 def identifier(name: str) -> str:

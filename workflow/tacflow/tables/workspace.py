@@ -52,8 +52,8 @@ class Workspace:
     def start_writing(self, table: Table, data: Rows) -> None:
         """`write`, beside the work that follows: one table alone does not keep two cores busy.
 
-        The rows come over another connection, which sees no TEMP table. Queries see the table
-        after `finish_writing`, which is called at the latest when the stage ends.
+        A query runs on a cursor, which sees no TEMP table; batches must be drawn from a cursor of
+        their own. Queries see the table after `finish_writing`, or else when the stage ends.
         """
         if scalar(self.db, "SELECT current_setting('threads')") == 1:
             self.write(table, data)
