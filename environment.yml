@@ -11,13 +11,13 @@ dependencies:
   - python-duckdb>=2.0,<3
   - jinja2>=3.1
   - markupsafe>=2.1
-  - narwhals>=2.0
+  - narwhals>=2.27
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=3.0,<4
   - pandera>=0.37,<1
   - pyarrow>=22
-  - pydantic>=2.12,<3
+  - pydantic>=2.14,<3
   - pyyaml>=6.0
   - rich>=14
   - scipy>=1.14

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pyfixest
 
+from tacflow.hake.cpue.standardisation import Standardiser, glm_days
 from tacflow.hake.fields import SPECIES_NAMES
-from tacflow.hake.standardisation import Standardiser, glm_days
 from tacflow.pipeline.project import Project
 from tacflow.tables.database import add_view, connect
 

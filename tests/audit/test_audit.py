@@ -8,7 +8,7 @@ from helpers import change_config, copy_project, correct, result, tacflow
 from tacflow.audit.runs import Run
 from tacflow.audit.tonnes import shapley
 from tacflow.files import sha256
-from tacflow.hake.trace import Tracer
+from tacflow.hake.audit.trace import Tracer
 
 
 @pytest.fixture(scope="module")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tacflow.hake.ledger import check_balance
+from tacflow.hake.records.ledger import check_balance
 from tacflow.problems import UserError
 from trips import drags, fates, landed, landed_as_logged, process
 

@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from helpers import result
 from tacflow.config.load import defaults
 from tacflow.hake import classes as sql
-from tacflow.hake.fates import FATES, MISMATCHES
-from tacflow.hake.index_settings import Classes, Glm
-from tacflow.hake.standardisation import Standardiser, glm_days
+from tacflow.hake.cpue.settings import Classes, Glm
+from tacflow.hake.cpue.standardisation import Standardiser, glm_days
+from tacflow.hake.records.fates import FATES, MISMATCHES
 from tacflow.stats.glm import FitError
 from tacflow.tables.database import add_view, connect
 

@@ -7,7 +7,8 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from lobster.support import messages, settings, source, table, warned, workspace
-from tacflow.lobster import fims, intake
+from tacflow.lobster import intake
+from tacflow.lobster.fims import survey as fims
 from tacflow.problems import UserError
 
 

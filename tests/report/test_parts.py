@@ -10,6 +10,7 @@ from tacflow.config.load import defaults
 from tacflow.hake.omp.levels import ALL_SERIES
 from tacflow.hake.omp.rule import Rule
 from tacflow.hake.omp.settings import Omp2010, Omp2014
+from tacflow.hake.report.rule import curve_t
 from tacflow.pipeline.project import Project, Task
 from tacflow.pipeline.recipe import recipe
 from tacflow.pipeline.stages import REPORT
@@ -17,7 +18,6 @@ from tacflow.report import facts, privacy, words
 from tacflow.report.charts.marks import YEARS, Panel, from_zero
 from tacflow.report.charts.svg import draw
 from tacflow.report.document import Attachment, Document, Section
-from tacflow.report.sections.hake_rule import curve_t
 from tacflow.report.sheet import sheet
 
 

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from science.dumps import WEST_NM2, papers
-from tacflow.general import fits
-from tacflow.general.cpue_index import standardise
-from tacflow.general.settings import CpueModel
-from tacflow.hake.index_errors import index_errors
-from tacflow.hake.standardisation import Standardiser
+from tacflow.hake.cpue.index_errors import index_errors
+from tacflow.hake.cpue.standardisation import Standardiser
+from tacflow.indices import fits
+from tacflow.indices.cpue.index import standardise
+from tacflow.indices.cpue.settings import CpueModel
 from tacflow.stats.median import linearised_median
 from tacflow.stats.stratified import stratified_total
 

@@ -8,7 +8,9 @@ from numpy.testing import assert_allclose
 
 from helpers import shared
 from science.dumps import BYCATCH, FACTORS, INTERACTIONS, TO_DAYS, classed
-from tacflow.hake import accumulation, filters, glm, species_split
+from tacflow.hake.cpue import glm
+from tacflow.hake.records import accumulation, filters
+from tacflow.hake.split import species_split
 from tacflow.pipeline.project import Project
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*rank-deficient")

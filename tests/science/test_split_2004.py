@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from helpers import HAKE, Bench, write_csv
 from science.dumps import TO_DAYS, TO_TAC, papers, rewritten
-from tacflow.hake.split_calibration import mean_of_earlier
+from tacflow.hake.split.calibration import mean_of_earlier
 from tacflow.problems import UserError
 
 PLACES = {

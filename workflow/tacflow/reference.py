@@ -17,7 +17,7 @@ from tacflow import limits
 from tacflow.config.load import defaults, models_in
 from tacflow.config.model import Config
 from tacflow.fisheries import FISHERIES
-from tacflow.hake.fates import FATES
+from tacflow.hake.records.fates import FATES
 from tacflow.tables.fields import Field, Table
 from tacflow.tables.inputs import InputTable
 from tacflow.tables.settings import InputSettings

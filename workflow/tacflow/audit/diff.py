@@ -55,7 +55,7 @@ def diff(before: Run, after: Run, most: int = 20) -> dict[str, Any]:
         },
         "fates": {name: tables.fates(name) for name in changed if name.endswith("ledger.parquet")},
     }
-    fisheries = {name: part(name, "attribution") for name in FISHERIES}
+    fisheries = {name: part(name, "audit.attribution") for name in FISHERIES}
     for attribution in fisheries.values():
         found |= attribution.causes(tables)
     found["indices"] = {

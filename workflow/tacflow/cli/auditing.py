@@ -56,7 +56,7 @@ def trace(
     as_json: bool,
 ) -> None:
     from tacflow.audit.records import trace_record
-    from tacflow.hake.trace import Tracer
+    from tacflow.hake.audit.trace import Tracer
 
     run = _opened(folder)
     with _reading_results():

@@ -17,7 +17,7 @@ def print_summary(project: Project, folder: Path) -> None:
         if (results / fishery / "tac.json").exists():
             lines += [
                 "",
-                *part(fishery, "summary").summary(read_json(results / fishery / "tac.json")),
+                *part(fishery, "advice.summary").summary(read_json(results / fishery / "tac.json")),
             ]
     if project.simulated:
         lines.append("SIMULATED DATA: this is no advice for the real fishery.")

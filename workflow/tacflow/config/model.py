@@ -4,8 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from tacflow.general.settings import Cpue, Survey
 from tacflow.hake.settings import Hake
+from tacflow.indices.cpue.settings import Cpue
+from tacflow.indices.surveys.settings import Survey
 from tacflow.lobster.settings import Lobster
 from tacflow.tables.settings import NAME_PATTERN, InputSettings, OnBadRow, OneOrMore, Settings
 

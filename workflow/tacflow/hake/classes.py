@@ -3,8 +3,8 @@
 import itertools
 from collections.abc import Sequence
 
-from tacflow.hake.drag_settings import Coasts
-from tacflow.hake.index_settings import Classes
+from tacflow.hake.cpue.settings import Classes
+from tacflow.hake.records.settings import Coasts
 from tacflow.tables.database import double, text
 
 _HALF_A_STEP = 5e-7

@@ -4,9 +4,12 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from tacflow.general.settings import Diagnostics
 from tacflow.hake.bycatch.settings import BycatchForm, Correction, Iteration, SimulationTest
-from tacflow.hake.drag_settings import (
+from tacflow.hake.cpue.settings import Classes, Glm
+from tacflow.hake.explain.settings import Explanations, Trends
+from tacflow.hake.fields import COASTS, SPECIES_NAMES
+from tacflow.hake.omp.settings import Omp2010, Omp2014
+from tacflow.hake.records.settings import (
     Accumulation,
     Coasts,
     Exclusions,
@@ -14,12 +17,10 @@ from tacflow.hake.drag_settings import (
     Plausibility,
     Reconciliation,
 )
-from tacflow.hake.explain.settings import Explanations, Trends
-from tacflow.hake.fields import COASTS, SPECIES_NAMES
-from tacflow.hake.index_settings import Classes, GearCalibration, Glm, Surveys
-from tacflow.hake.omp.settings import Omp2010, Omp2014
 from tacflow.hake.review.settings import Metarules, Uncertainty
-from tacflow.hake.split_settings import SpeciesSplit, Unsized
+from tacflow.hake.split.settings import SpeciesSplit, Unsized
+from tacflow.hake.surveys.settings import GearCalibration, Surveys
+from tacflow.indices.diagnostics.settings import Diagnostics
 from tacflow.tables.settings import InputSettings, Settings
 
 

@@ -6,7 +6,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from tacflow.lobster import fields as f
 from tacflow.lobster.cpue.settings import Cpue
-from tacflow.lobster.fims_settings import FimsSurvey
+from tacflow.lobster.fims.settings import FimsSurvey
 from tacflow.lobster.growth.settings import Growth
 from tacflow.lobster.omp.settings import Omp2015, Transfer
 from tacflow.tables.settings import InputSettings, Settings

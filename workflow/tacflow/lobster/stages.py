@@ -23,7 +23,7 @@ STAGES = (
     _reading(
         "hoops", "Standardise lobster hoop CPUE", "hoops", "cpue.stage:run_hoops", "hoop_cpue"
     ),
-    _reading("fims", "Estimate the lobster survey index", "fims", "fims", "fims_survey"),
+    _reading("fims", "Estimate the lobster survey index", "fims", "fims.survey", "fims_survey"),
     _reading("growth", "Fit lobster growth", "tags", "growth.stage", "growth"),
     _reading("ready_made", "Read the ready-made lobster indices", "indices"),
     _reading("bounds", "Read the lobster projections' bounds", "projection_bounds"),
@@ -32,14 +32,14 @@ STAGES = (
         "lobster_indices",
         "Gather the lobster indices",
         needs="lobster",
-        steps=("lobster.indices",),
+        steps=("lobster.advice.indices",),
         settings=("lobster.swap_dassen_and_north_growth",),
     ),
     Stage(
         "lobster_tac",
         "Apply the lobster OMP",
         needs="lobster",
-        steps=("lobster.tac",),
+        steps=("lobster.advice.tac",),
         settings=(
             "lobster.omp_2015",
             "lobster.season",

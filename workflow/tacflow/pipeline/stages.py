@@ -1,7 +1,7 @@
 """Every stage that tacflow has, by name."""
 
 from tacflow.fisheries import FISHERIES, part
-from tacflow.general import stages as general
+from tacflow.indices import stages as general
 from tacflow.stage import Stage
 
 SIMULATE = Stage(

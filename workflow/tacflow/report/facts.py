@@ -12,7 +12,7 @@ from tacflow.audit.runs import MANIFEST, RELEASE_FILE, RELEASES
 from tacflow.config.load import defaults, merge
 from tacflow.files import sha256, sha256_if_present
 from tacflow.fisheries import FISHERIES
-from tacflow.general.settings import CpueModel
+from tacflow.indices.cpue.settings import CpueModel
 from tacflow.pipeline.code import code_of
 from tacflow.pipeline.project import Project
 from tacflow.pipeline.recipe import differences

@@ -1,26 +1,21 @@
 """The report stage: lays out the document, and writes it as a page and as a workbook."""
 
 from tacflow.config.model import Report
+from tacflow.hake.report import data as hake_data
+from tacflow.hake.report import indices as hake_indices
+from tacflow.hake.report import models as hake_models
+from tacflow.hake.report import rule as hake_rule
+from tacflow.hake.report import uncertainty as hake_uncertainty
+from tacflow.indices.report import entries as others
+from tacflow.lobster.report import indices as lobster_indices
+from tacflow.lobster.report import records as lobster_records
+from tacflow.lobster.report import rule as lobster_rule
 from tacflow.report import words
 from tacflow.report.document import Blocks, Document, Section, under
 from tacflow.report.facts import Facts
 from tacflow.report.page import render
 from tacflow.report.results import Results
-from tacflow.report.sections import (
-    answer,
-    changes,
-    hake_data,
-    hake_indices,
-    hake_models,
-    hake_rule,
-    hake_uncertainty,
-    lobster_indices,
-    lobster_records,
-    lobster_rule,
-    others,
-    provenance,
-    records,
-)
+from tacflow.report.sections import answer, changes, provenance, records
 from tacflow.report.workbook import write_workbook
 from tacflow.tables.workspace import Workspace
 

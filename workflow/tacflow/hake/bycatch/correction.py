@@ -5,12 +5,12 @@ from collections import defaultdict
 
 import pandas as pd
 
-from tacflow.general.tabulate import SLOPE, SLOPE_SE, Row, Rows, slope_row, write_rows
 from tacflow.hake.bycatch import model as m
 from tacflow.hake.bycatch.iteration import OUTCOMES, Pass, iterate
 from tacflow.hake.bycatch.settings import BycatchForm, Correction, Iteration
-from tacflow.hake.glm import cannot_fit
-from tacflow.hake.index_settings import Classes, Glm
+from tacflow.hake.cpue.glm import cannot_fit
+from tacflow.hake.cpue.settings import Classes, Glm
+from tacflow.indices.tabulate import SLOPE, SLOPE_SE, Row, Rows, slope_row, write_rows
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import Field, Table, amount, count, number

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import pandas as pd
 from scipy import special
 
-from tacflow.general import fits
-from tacflow.general.tabulate import SLOPE, SLOPE_SE, Row, Rows, slope_row, write_rows
 from tacflow.hake.bycatch import model as m
 from tacflow.hake.bycatch.settings import BycatchForm
+from tacflow.hake.cpue.index_errors import index_errors
+from tacflow.hake.cpue.settings import Classes, Glm
+from tacflow.hake.cpue.standardisation import Standardised
 from tacflow.hake.fields import BYCATCH
-from tacflow.hake.index_errors import index_errors
-from tacflow.hake.index_settings import Classes, Glm
-from tacflow.hake.standardisation import Standardised
+from tacflow.indices import fits
+from tacflow.indices.tabulate import SLOPE, SLOPE_SE, Row, Rows, slope_row, write_rows
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import Field, Table, amount, count, number
 from tacflow.tables.workspace import Workspace

@@ -2,17 +2,17 @@
 
 import pandas as pd
 
-from tacflow.general import fits
-from tacflow.general.tabulate import Rows
 from tacflow.hake.bycatch.settings import BycatchForm
-from tacflow.hake.index_settings import Classes, Glm
-from tacflow.hake.standardisation import (
+from tacflow.hake.cpue.settings import Classes, Glm
+from tacflow.hake.cpue.standardisation import (
     MODEL,
     Standardised,
     Standardiser,
     bycatch_covariates,
     glm_days,
 )
+from tacflow.indices import fits
+from tacflow.indices.tabulate import Rows
 from tacflow.stats.design import Model
 from tacflow.stats.glm import FitError
 from tacflow.tables.database import Database

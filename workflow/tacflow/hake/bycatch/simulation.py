@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from tacflow.general.tabulate import Row, write_rows
 from tacflow.hake.bycatch.iteration import OUTCOMES, Pass, iterate
 from tacflow.hake.bycatch.model import COAST, FOLDER
 from tacflow.hake.bycatch.settings import Iteration, SimulationTest
+from tacflow.indices.tabulate import Row, write_rows
 from tacflow.problems import refusal
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import FitError

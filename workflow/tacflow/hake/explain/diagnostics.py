@@ -2,15 +2,11 @@
 
 import pandas as pd
 
-from tacflow.general.diagnostics.examine import examine
-from tacflow.general.diagnostics.subject import Indexed, Subject
-from tacflow.general.diagnostics.tables import diagnostic_tables
-from tacflow.general.settings import Diagnostics
 from tacflow.hake import fields as f
 from tacflow.hake.classes import level
-from tacflow.hake.glm import cannot_fit
-from tacflow.hake.index_settings import Classes, Glm
-from tacflow.hake.standardisation import (
+from tacflow.hake.cpue.glm import cannot_fit
+from tacflow.hake.cpue.settings import Classes, Glm
+from tacflow.hake.cpue.standardisation import (
     INTERACTIONS,
     MAIN_EFFECTS,
     TARGETED_BYCATCH,
@@ -18,6 +14,10 @@ from tacflow.hake.standardisation import (
     bycatch_covariates,
     glm_days,
 )
+from tacflow.indices.diagnostics.examine import examine
+from tacflow.indices.diagnostics.settings import Diagnostics
+from tacflow.indices.diagnostics.subject import Indexed, Subject
+from tacflow.indices.diagnostics.tables import diagnostic_tables
 from tacflow.stats.design import Model, term_name
 from tacflow.stats.glm import FitError
 from tacflow.tables.workspace import Workspace

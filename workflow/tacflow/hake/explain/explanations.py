@@ -7,13 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from tacflow.general.tabulate import SLOPE, Row, Rows, slope_row, write_rows
+from tacflow.hake.cpue.glm import cannot_fit, grid_rows
+from tacflow.hake.cpue.settings import Classes, Glm
+from tacflow.hake.cpue.standardisation import Standardised, Standardiser, glm_days
 from tacflow.hake.explain import tables
 from tacflow.hake.explain.settings import Explanations
 from tacflow.hake.fields import SPECIES_NAMES
-from tacflow.hake.glm import cannot_fit, grid_rows
-from tacflow.hake.index_settings import Classes, Glm
-from tacflow.hake.standardisation import Standardised, Standardiser, glm_days
+from tacflow.indices.tabulate import SLOPE, Row, Rows, slope_row, write_rows
 from tacflow.stats.bins import quantile_bins
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import Table

@@ -1,7 +1,7 @@
 """The tables that explain the index, after Glazer and Butterworth (2002)."""
 
-from tacflow.general.tabulate import SLOPE, SLOPE_SE
 from tacflow.hake import fields as f
+from tacflow.indices.tabulate import SLOPE, SLOPE_SE
 from tacflow.tables.fields import YEAR, Field, Table, amount, count, number
 
 FOLDER = "hake/explanations"

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from tacflow.general.tabulate import SLOPE, SLOPE_SE, slope_row, write_rows
 from tacflow.hake import fields as f
 from tacflow.hake.explain.settings import Trends
 from tacflow.hake.explain.tables import FOLDER
+from tacflow.indices.tabulate import SLOPE, SLOPE_SE, slope_row, write_rows
 from tacflow.tables.database import double, rows
 from tacflow.tables.fields import YEAR, Field, Table, amount, count
 from tacflow.tables.workspace import Workspace

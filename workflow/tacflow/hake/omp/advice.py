@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from tacflow.general.steps import Step, last_bound
 from tacflow.hake.omp.levels import Level
+from tacflow.indices.steps import Step, last_bound
 from tacflow.problems import Notice
 
 T_PER_KT = 1000

@@ -3,7 +3,6 @@
 import statistics
 from typing import Any
 
-from tacflow.general.steps import Step, change_limits, ramp
 from tacflow.hake.omp.advice import T_PER_KT, Advice
 from tacflow.hake.omp.levels import (
     Indices,
@@ -15,6 +14,7 @@ from tacflow.hake.omp.levels import (
     window,
 )
 from tacflow.hake.omp.settings import Omp2010, Ramp
+from tacflow.indices.steps import Step, change_limits, ramp
 from tacflow.problems import Notice, UserError, listed
 from tacflow.stats.trend import log_trend
 

@@ -1,9 +1,9 @@
 """OMP-2014 (Rademeyer 2015)."""
 
-from tacflow.general.steps import Step, change_limits, ramp
 from tacflow.hake.omp.advice import T_PER_KT, Advice
 from tacflow.hake.omp.levels import Indices, combined, levels, missing_year_flags
 from tacflow.hake.omp.settings import Omp2014
+from tacflow.indices.steps import Step, change_limits, ramp
 
 
 def omp_2014(indices: Indices, rule: Omp2014, tac_year: int, previous_tac_t: float) -> Advice:

@@ -5,13 +5,13 @@ import math
 from collections.abc import Iterator, Mapping
 
 from tacflow.files import read_json
-from tacflow.general.tabulate import Row, Rows, ratio, write_rows
 from tacflow.hake import fields as f
 from tacflow.hake.omp.levels import ALL_SERIES, Indices, Series
 from tacflow.hake.omp.omp_2010 import review_flags
 from tacflow.hake.omp.rule import as_indices
 from tacflow.hake.omp.settings import Omp2010
 from tacflow.hake.review.settings import Metarules
+from tacflow.indices.tabulate import Row, Rows, ratio, write_rows
 from tacflow.problems import listed
 from tacflow.tables.database import rows
 from tacflow.tables.fields import YEAR, Field, Table, amount, number

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from tacflow.files import read_json
-from tacflow.general.steps import last_bound
-from tacflow.general.tabulate import Row, write_rows
 from tacflow.hake.fields import SPECIES_NAMES
 from tacflow.hake.omp.advice import Advice
 from tacflow.hake.omp.levels import Series
 from tacflow.hake.omp.rule import Rule, as_indices
 from tacflow.hake.review.settings import Uncertainty
+from tacflow.indices.steps import last_bound
+from tacflow.indices.tabulate import Row, write_rows
 from tacflow.problems import listed
 from tacflow.stats.design import Vector
 from tacflow.stats.median import symmetric_root

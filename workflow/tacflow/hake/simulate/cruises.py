@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from tacflow.general.swept_area import METRES_PER_NM
 from tacflow.hake.fields import COASTS
 from tacflow.hake.settings import Hake
 from tacflow.hake.simulate import ocean
+from tacflow.indices.surveys.swept_area import METRES_PER_NM
 
 _HAULS_PER_STRATUM = 16
 _KG_PER_NM2_AT_UNIT_RATE = 900

@@ -3,9 +3,9 @@
 import numpy as np
 import numpy.typing as npt
 
+from tacflow.hake.cpue.standardisation import strata_of
 from tacflow.hake.fields import SIZES
 from tacflow.hake.settings import Hake
-from tacflow.hake.standardisation import strata_of
 
 Array = npt.NDArray[np.float64]
 

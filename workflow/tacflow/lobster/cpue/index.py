@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tacflow.general.steps import ramp
+from tacflow.indices.steps import ramp
 from tacflow.lobster.cpue.models import Standardisation
 from tacflow.lobster.cpue.settings import CpueModel, Expansion, Splice
 from tacflow.lobster.fields import seasons_in

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tacflow.general import fits
+from tacflow.indices import fits
 from tacflow.lobster.cpue import exclusions
 from tacflow.lobster.cpue.index import expansion_factor, index_of, normalised, spliced
 from tacflow.lobster.cpue.models import Standardisation, standardise

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tacflow.general import fits
+from tacflow.indices import fits
 from tacflow.lobster import fields as f
 from tacflow.lobster import inputs
 from tacflow.lobster.ledger import Ledger

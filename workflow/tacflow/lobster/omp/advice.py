@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from tacflow.general.steps import Step, last_bound
+from tacflow.indices.steps import Step, last_bound
 from tacflow.lobster.omp.allocation import OffshoreSplit, Slope
 from tacflow.lobster.omp.levels import Levels
 from tacflow.lobster.omp.series import Point, Series

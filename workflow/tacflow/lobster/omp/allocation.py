@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import fmean
 
-from tacflow.general.steps import Step
+from tacflow.indices.steps import Step
 from tacflow.lobster import fields as f
 from tacflow.lobster.omp.series import Indices, Series, positive
 from tacflow.lobster.omp.settings import Offshore, Omp2015, SectorRule

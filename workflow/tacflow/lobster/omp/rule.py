@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from tacflow.general.steps import Step, change_limits, ramp
+from tacflow.indices.steps import Step, change_limits, ramp
 from tacflow.lobster import fields as f
 from tacflow.lobster.omp import allocation
 from tacflow.lobster.omp.advice import Advice

@@ -5,7 +5,7 @@ import pandas as pd
 
 from tacflow.lobster.cpue.index import expansion_factor
 from tacflow.lobster.cpue.settings import Cpue, CpueModel
-from tacflow.lobster.fims_settings import FimsSurvey
+from tacflow.lobster.fims.settings import FimsSurvey
 from tacflow.lobster.inputs import UNFISHED
 from tacflow.lobster.simulate.stock import flaw, resource, shared_effect
 

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from tacflow.lobster.summary import season_name
+from tacflow.indices.report import entries as others
+from tacflow.lobster.advice.summary import season_name
 from tacflow.problems import listed
 from tacflow.report import privacy, words
 from tacflow.report.document import Attachment, Blocks, Flags, Headline, Paragraph
 from tacflow.report.results import Results, Tac
-from tacflow.report.sections import others
 from tacflow.report.sections.steps import LIMIT_NAMES, amount, step_sheet, step_waterfall
 from tacflow.report.sheet import Sheet, sheet
 

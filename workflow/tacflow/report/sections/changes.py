@@ -7,8 +7,8 @@ from typing import Any
 
 from tacflow.audit.runs import RELEASE_FILE, Run
 from tacflow.files import read_json
-from tacflow.hake import attribution as hake
-from tacflow.lobster import attribution as lobster
+from tacflow.hake.audit import attribution as hake
+from tacflow.lobster.audit import attribution as lobster
 from tacflow.pipeline.stages import SCIENCE
 from tacflow.problems import Problem, UserError
 from tacflow.report import privacy, words

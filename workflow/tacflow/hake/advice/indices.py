@@ -1,0 +1,81 @@
+"""Gathers the eight series that the TAC rule reads, from raw data and ready-made values."""
+
+import pandas as pd
+
+from tacflow.hake import fields as f
+from tacflow.hake.inputs import INDICES as READY_MADE
+from tacflow.hake.omp.advice import T_PER_KT
+from tacflow.indices import fits
+from tacflow.problems import listed
+from tacflow.tables.fields import YEAR, Field, Table, number
+from tacflow.tables.intake import take_in
+from tacflow.tables.settings import Source
+from tacflow.tables.workspace import Workspace
+
+_SERIES = ["species", "coast", "source"]
+
+INDICES = Table(
+    "indices",
+    "hake/indices.parquet",
+    "species, coast, source and year",
+    (
+        f.SPECIES,
+        f.COAST,
+        f.SOURCE,
+        YEAR,
+        number("value", "CPUE in kg/min, or new-gear biomass in thousand tonnes"),
+        READY_MADE.field("se"),
+        *fits.INTERVAL_FIELDS,
+        Field("gear", "code", "`calibrated` if converted from the old gear", nullable=True),
+        Field("origin", "code", "What it comes from", choices=("drags", "hauls", "ready_made")),
+    ),
+    (*_SERIES, "year"),
+)
+
+
+def _with_interval(series: pd.DataFrame) -> pd.DataFrame:
+    bounds = fits.interval(series.value.to_numpy(), series.se.to_numpy(float))
+    return series.assign(**bounds)
+
+
+def _ready_made(work: Workspace, factors: dict[str, float]) -> pd.DataFrame:
+    given = work.db.sql("FROM input_indices").df().astype({"gear": "str"})
+    if blank := given.source_line[given.value.isna()].tolist():
+        work.warn("blank_index", f"hake.indices: no value, so missing, on lines {listed(blank)}.")
+    given = given.dropna(subset="value")
+    is_old = (given.gear == "old") & (given.source == "survey")
+    factor = given.species.map(factors).where(is_old, 1.0)
+    return _with_interval(
+        given.assign(
+            value=given.value * factor,
+            se=given.se * factor,
+            gear=given.gear.mask(is_old, "calibrated"),
+            origin="ready_made",
+        )
+    )
+
+
+def intake(work: Workspace, indices: Source) -> None:
+    take_in(work, (READY_MADE, indices))
+
+
+def run(work: Workspace, old_gear_factors: dict[str, float]) -> None:
+    parts = []
+    if "cpue" in work.inputs:
+        parts.append(work.db.sql("SELECT *, 'cpue' AS source, 'drags' AS origin FROM cpue").df())
+    if "survey_estimates" in work.inputs:
+        query = f"""SELECT species, coast, year, gear, 'survey' AS source, 'hauls' AS origin,
+                           biomass_t / {T_PER_KT} AS value, se_t / {T_PER_KT} AS se
+                    FROM survey_estimates WHERE in_omp"""
+        parts.append(_with_interval(work.db.sql(query).df()))
+    if "input_indices" in work.inputs:
+        parts.append(_ready_made(work, old_gear_factors))
+    every = pd.concat([part.reindex(columns=INDICES.columns) for part in parts], ignore_index=True)
+    # A refit rescales a CPUE series, so it comes whole from one origin; surveys go by year.
+    replaced = every.duplicated([*_SERIES, "year"]) | (
+        every.groupby(_SERIES).origin.transform("first").eq("drags") & every.origin.ne("drags")
+    )
+    if replaced.any():
+        message = f"{replaced.sum()} ready-made values give way to those computed from raw data"
+        work.warn("ready_made_replaced", f"Hake: {message}.")
+    work.write(INDICES, every[~replaced].astype({"gear": "str"}))

@@ -1,0 +1,1 @@
+"""Hake's part of `diff` and `trace`."""

@@ -1,0 +1,1 @@
+"""The GLM, and its integration into four CPUE series."""

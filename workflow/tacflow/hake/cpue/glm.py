@@ -1,0 +1,172 @@
+"""The GLM stage: fits both species and writes the four CPUE series with all that lies behind."""
+
+from collections import defaultdict
+
+import pandas as pd
+
+from tacflow.hake import fields as f
+from tacflow.hake.cpue.index_errors import IndexErrors, index_errors
+from tacflow.hake.cpue.settings import Classes, Glm
+from tacflow.hake.cpue.standardisation import Standardised, Standardiser, glm_days
+from tacflow.indices import fits
+from tacflow.indices.tabulate import Rows
+from tacflow.problems import UserError, listed, refusal
+from tacflow.stats.glm import FitError
+from tacflow.tables.fields import YEAR, Field, Table, amount, count, number
+from tacflow.tables.workspace import Workspace
+
+CPUE = Table(
+    "cpue",
+    "hake/cpue.parquet",
+    "species, coast and year",
+    (
+        f.SPECIES,
+        f.COAST,
+        YEAR,
+        number("value", "Standardised CPUE", "kg/min"),
+        amount("se", "Its standard error", "kg/min"),
+        *(field.but(unit="kg/min") for field in fits.INTERVAL_FIELDS),
+        amount("nominal", "Catch over effort, on the used days", "kg/min"),
+        count("days", "Used days"),
+        count("filled_strata", "Strata that were filled"),
+    ),
+    ("species", "coast", "year"),
+)
+GRID = Table(
+    "glm_grid",
+    "hake/glm_grid.parquet",
+    "species, stratum and year",
+    (
+        f.SPECIES,
+        f.COAST,
+        YEAR,
+        Field("depth_class", "text", "Depth class", "m"),
+        Field("area", "text", "Area"),
+        amount("area_nm2", "Size of the stratum", "nm2"),
+        count("days", "Used days in it"),
+        number("cpue_kg_per_min", "Prediction under standard conditions, less delta", "kg/min"),
+        Field("filled", "flag", "Whether the data do not determine it"),
+        Field("filled_from", "text", "The years that gave its offset", nullable=True),
+        Field("negative", "flag", "Whether it is below zero once delta is taken off"),
+    ),
+    ("species", "coast", "year", "depth_class", "area"),
+)
+COEFFICIENTS = Table(
+    "glm_coefficients",
+    "hake/glm_coefficients.parquet",
+    "species and column of the design",
+    (f.SPECIES, *fits.COEFFICIENT_FIELDS),
+    ("species", "position"),
+)
+FIT = Table(
+    "glm_fit", "hake/glm_fit.parquet", "species", (f.SPECIES, *fits.FIT_FIELDS), ("species",)
+)
+COVARIANCE = Table(
+    "cpue_covariance",
+    "hake/cpue_covariance.parquet",
+    "species and pair of its CPUE values",
+    (
+        f.SPECIES,
+        f.COAST,
+        YEAR,
+        f.COAST.but(name="other_coast"),
+        YEAR.but(name="other_year"),
+        number("covariance", "Covariance of the two values", "(kg/min)2"),
+    ),
+    ("species", "coast", "year", "other_coast", "other_year"),
+)
+
+
+def cannot_fit(name: str, error: FitError) -> UserError:
+    remedy = "hake/ledger_summary.parquet and hake/days_split.parquet show the days that are left."
+    return refusal("model", f"{name} cannot be fitted: {error}", remedy)
+
+
+def run(work: Workspace, classes: Classes, glm: Glm) -> None:
+    days = glm_days(work.db, classes)
+    tables: dict[Table, Rows] = defaultdict(list)
+    try:
+        standardiser = Standardiser(days, classes, glm)
+        for species in f.SPECIES_NAMES:
+            found = standardiser.standardise(days[f"{species}_cpue"].to_numpy())
+            errors = index_errors(found, glm)
+            for table, rows in (
+                (CPUE, _series_rows(found, errors, days, species)),
+                (GRID, grid_rows(found, standardiser, days)),
+                (COEFFICIENTS, fits.coefficient_rows(found.fit, errors.between_coefficients)),
+                (FIT, [fits.fit_row(found.fit, found.delta, glm)]),
+                (COVARIANCE, _covariance_rows(errors)),
+            ):
+                tables[table] += [{"species": species, **row} for row in rows]
+    except FitError as error:
+        raise cannot_fit("the hake GLM", error) from None
+    for table, rows in tables.items():
+        work.write(table, rows)
+    _warn(work, standardiser, tables[GRID])
+
+
+def _series_rows(
+    found: Standardised, errors: IndexErrors, days: pd.DataFrame, species: str
+) -> Rows:
+    totals = (
+        days[["coast", "year", "effort_min"]]
+        .assign(catch_kg=days[f"{species}_cpue"] * days.effort_min, days=1)
+        .groupby(["coast", "year"])
+        .sum()
+    )
+    filled = [
+        sum(bool(cell.filled_from) for cell in year)
+        for coast in found.cells.values()
+        for year in coast.values()
+    ]
+    series = errors.values.join(totals, on=["coast", "year"])
+    series = series.assign(nominal=series.catch_kg / series.effort_min, filled_strata=filled)
+    return list(series.to_dict("records"))
+
+
+def grid_rows(found: Standardised, standardiser: Standardiser, days: pd.DataFrame) -> Rows:
+    day_counts = days.groupby(["year", "depth_class", "area"]).size().to_dict()
+    return [
+        {
+            "coast": coast,
+            "year": year,
+            "depth_class": stratum.depth_class,
+            "area": stratum.area,
+            "area_nm2": stratum.area_nm2,
+            "days": day_counts.get((year, stratum.depth_class, stratum.area), 0),
+            "cpue_kg_per_min": density,
+            "filled": bool(cell.filled_from),
+            "filled_from": ", ".join(map(str, cell.filled_from)) or None,
+            "negative": bool(density < 0),
+        }
+        for coast, series in found.series.items()
+        for (year, cells), densities in zip(
+            found.cells[coast].items(), series.densities, strict=True
+        )
+        for stratum, cell, density in zip(standardiser.strata[coast], cells, densities, strict=True)
+    ]
+
+
+def _covariance_rows(errors: IndexErrors) -> Rows:
+    points = errors.values[["coast", "year"]].to_numpy()
+    return [
+        {"coast": a[0], "year": a[1], "other_coast": b[0], "other_year": b[1], "covariance": value}
+        for a, row in zip(points, errors.between_values, strict=True)
+        for b, value in zip(points, row, strict=True)
+    ]
+
+
+def _warn(work: Workspace, standardiser: Standardiser, grid: Rows) -> None:
+    for flag, what in (("filled", "had no estimate and were filled"), ("negative", "are negative")):
+        cells = {(row["year"], row["depth_class"], row["area"]) for row in grid if row[flag]}
+        if cells:
+            years = listed(sorted({year for year, _, _ in cells}))
+            message = f"Hake GLM: {len(cells)} stratum-years {what}, in {years}; see {GRID.path}."
+            work.warn(f"{flag}_stratum", message)
+    for coast, lost in standardiser.years_without_index.items():
+        if lost:
+            message = f"the {coast} coast's days determine no stratum in {listed(lost)}"
+            work.warn("no_index", f"Hake GLM: {message}, so there is no index then.")
+    if apart := len(standardiser.design.levels["vessel"]) - len(standardiser.fleet):
+        message = f"{apart} vessels cannot be compared with the fleet, and are not in its median"
+        work.warn("unlinked_vessels", f"Hake GLM: {message}.")

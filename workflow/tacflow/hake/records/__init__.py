@@ -1,0 +1,1 @@
+"""From the dumps to used vessel-days: intake, reconciliation, exclusions and filters."""

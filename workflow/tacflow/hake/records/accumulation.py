@@ -1,0 +1,74 @@
+"""Accumulates drags into vessel-days (Rademeyer et al. 2010, Appendix B2).
+
+Leaves the table `all_days`, which also holds the days that no Division dominates.
+"""
+
+from tacflow.hake import classes
+from tacflow.hake import fields as f
+from tacflow.hake.records.settings import Accumulation, Coasts
+from tacflow.tables.fields import YEAR, Field, Table, amount, count
+from tacflow.tables.workspace import Workspace
+
+DAY_KEY = ("vessel", "date")
+DRAG_COUNT = count("drags", "Drags in the day")
+HAKE_CPUE = amount("hake_cpue_kg_per_min", "Hake over effort", "kg/min")
+BYCATCH_CPUE = amount("bycatch_cpue_kg_per_min", "Declared bycatch over effort", "kg/min")
+DAY_FIELDS = (
+    f.VESSEL,
+    f.DATE,
+    YEAR,
+    f.COAST,
+    f.DIVISION,
+    DRAG_COUNT,
+    f.EFFORT,
+    f.DEPTH.but(meaning="Mean depth of all its drags"),
+    f.LATITUDE.but(meaning="Mean latitude of the dominant Division's drags"),
+    f.LONGITUDE.but(meaning="Mean longitude of the dominant Division's drags"),
+    f.MESH.but(meaning="The majority's mesh size, if there is a majority"),
+    Field("hake_target", "flag", "Whether the majority of its drags targeted hake"),
+    f.DAILY_TALLY.but(meaning="Whether any of its drags is a daily tally"),
+    amount("power_factor", "Mean of its drags' 1970s power factors", nullable=True),
+    *f.RECONCILED,
+    amount("bycatch_kg", "The nine declared bycatch species", "kg"),
+    HAKE_CPUE,
+    BYCATCH_CPUE,
+)
+DAYS = Table("days", "hake/days.parquet", "vessel-day, before the filters", DAY_FIELDS, DAY_KEY)
+# The rows of DAYS, for queries that run while it is still being written.
+WITH_A_DIVISION = "FROM all_days WHERE division IS NOT NULL"
+
+
+def run(work: Workspace, accumulation: Accumulation, coasts: Coasts) -> None:
+    part, whole = accumulation.majority
+    sums = ", ".join(f"exact_sum({field.name}) AS {field.name}" for field in f.RECONCILED)
+    work.db.execute(f"""
+        CREATE TABLE all_days AS
+        WITH totals AS (
+            SELECT vessel, date, count(*) AS drags, exact_sum(effort_min) AS effort_min,
+                   exact_mean(depth_m) AS depth_m, bool_or(daily_tally) AS daily_tally,
+                   exact_mean(power_factor) AS power_factor,
+                   count(*) FILTER (target = 'hake') AS hake_target_drags,
+                   count(*) FILTER (mesh_mm > 0) AS drags_with_mesh, {sums}
+            FROM drags GROUP BY vessel, date
+        ), divisions AS (
+            SELECT vessel, date, division, count(*) AS division_drags,
+                   exact_mean(latitude) AS latitude, exact_mean(longitude) AS longitude
+            FROM drags GROUP BY vessel, date, division
+        ), meshes AS (
+            SELECT vessel, date, mesh_mm, count(*) AS mesh_drags
+            FROM drags WHERE mesh_mm > 0 GROUP BY ALL
+        ), joined AS (
+            SELECT totals.*, division, latitude, longitude, mesh_mm
+            FROM totals
+            LEFT JOIN divisions AS d ON d.vessel = totals.vessel AND d.date = totals.date
+                AND {whole} * division_drags >= {part} * drags
+            LEFT JOIN meshes AS m ON m.vessel = totals.vessel AND m.date = totals.date
+                AND {whole} * mesh_drags >= {part} * drags_with_mesh
+        )
+        SELECT *, year(date) AS year, {classes.coast(coasts)} AS coast,
+               {whole} * hake_target_drags >= {part} * drags AS hake_target,
+               {f.total(f.BYCATCH)} AS bycatch_kg,
+               hake_kg / effort_min AS hake_cpue_kg_per_min,
+               bycatch_kg / effort_min AS bycatch_cpue_kg_per_min
+        FROM joined""")
+    work.start_writing(DAYS, WITH_A_DIVISION)

@@ -1,0 +1,103 @@
+"""Rules 7 to 12 and the other exclusions of single drags (Rademeyer et al. 2010, B1 and B2).
+
+Leaves the table `screened`: every drag with its reconciled catch, and its fate if it has met one.
+"""
+
+from tacflow.hake import classes
+from tacflow.hake import fields as f
+from tacflow.hake.records.settings import Coasts, Exclusions
+from tacflow.tables.database import Database, double
+from tacflow.tables.workspace import Workspace
+
+
+def run(work: Workspace, exclusions: Exclusions, coasts: Coasts) -> None:
+    _scale(work.db)
+    _screen(work.db, exclusions, coasts)
+    _fill_depths(work.db)
+
+
+def _scale(db: Database) -> None:
+    scale = "coalesce(max(scale) FILTER (category = '{0}'), 0) AS {0}_scale"
+    db.execute(f"""
+        CREATE TEMP TABLE trips AS
+        SELECT * EXCLUDE (fate, logged_hake_kg, sized_kg, large_kg, year),
+               fate AS landing_fate, logged_hake_kg AS trip_logged_kg, large_kg AS trip_large_kg,
+               0::DOUBLE AS graded_kg
+        FROM landings LEFT JOIN (
+            SELECT landing_id, {f.each(f.LOGGED, scale)} FROM reconciliation GROUP BY landing_id
+        ) USING (landing_id);
+
+        CREATE TEMP VIEW scaled AS
+        SELECT *, {f.each(f.LOGGED, "coalesce({0}_kg * {0}_scale, 0) AS {0}")},
+               {f.total(f.LOGGED_HAKE)} AS logged_hake_kg,
+               share(logged_hake_kg, trip_logged_kg) AS trip_share,
+               -- Rule 7
+               hake_large + dne_pq_kg * share(hake_large, trip_large_kg) + hake_pq AS large,
+               hake_medium AS medium, hake_small AS small,
+               large + medium + small AS sized
+        FROM input_drags JOIN trips USING (landing_id)""")
+
+
+def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
+    shares = rules.ungraded_fillet_shares
+    own_fillets = {"large": "0", "medium": "hake_fillet_medium", "small": "hake_fillet_small"}
+    sizes = ", ".join(
+        f"""CASE WHEN landing_fate = 'unsized' THEN 0 ELSE {size} * grade_up + {own_fillets[size]}
+                + hake_fillet_ungraded * {double(shares[size])} END AS {size}_kg"""
+        for size in f.SIZES
+    )
+    unrecorded = ", ".join(map(double, rules.unrecorded_depths_m))
+    db.execute(f"""
+        UPDATE trips SET graded_kg = graded.kg FROM (
+            SELECT landing_id, exact_sum(CASE WHEN sized > 0 THEN sized + hake_ungraded END) AS kg
+            FROM scaled WHERE dne_ungraded_kg > 0 GROUP BY landing_id
+        ) AS graded WHERE trips.landing_id = graded.landing_id;
+
+        CREATE TABLE screened AS
+        WITH judged AS (
+            SELECT *,
+                -- Rule 9, then rule 10 over the whole landing, so that mass is conserved
+                (1 + share(hake_ungraded, sized)) * (1 + share(dne_ungraded_kg, graded_kg))
+                    AS grade_up,
+                {sizes},
+                landing_fate = 'recovered' AS recovered,
+                CASE WHEN landing_fate NOT IN ('matched', 'recovered', 'unsized') THEN landing_fate
+                     WHEN landing_fate = 'matched' AND sized = 0 AND hake_ungraded > 0
+                         THEN 'ungraded_only'
+                     WHEN grid > {rules.last_valid_grid} THEN 'bad_grid'
+                     WHEN effort_min <= 0 THEN 'no_effort'
+                     WHEN vessel >= {rules.first_foreign_vessel} THEN 'foreign_vessel'
+                     WHEN company NOT IN ({", ".join(map(str, rules.offshore_companies))})
+                         THEN 'not_offshore'
+                END AS fate
+            FROM scaled
+        )
+        SELECT record, drag_id, landing_id, company, vessel, drag_date AS date, effort_min,
+               division, {classes.coast(coasts)} AS coast, -abs(latitude) AS latitude, longitude,
+               CASE WHEN NOT list_contains([{unrecorded}]::DOUBLE[], depth_m) THEN depth_m END
+                   AS depth_m,
+               false AS depth_filled, target, mesh_mm, daily_tally, power_factor,
+               fate, recovered, NULL::VARCHAR AS size_cell,
+               landing_fate = 'unsized' AS unsized,
+               CASE WHEN unsized THEN landed_hake_kg * trip_share ELSE 0 END AS hake_unsized_kg,
+               CASE WHEN recovered OR unsized THEN landed_hake_kg * trip_share
+                    WHEN landing_fate <> 'matched' OR fate = 'ungraded_only'
+                        THEN {f.total(f.LOGGED_HAKE, "{}")}
+                    ELSE {f.total(f.SIZES)} END AS hake_kg,
+               {f.each(f.SIZES, "{0}_kg AS hake_{0}_kg")},
+               {f.each(f.BYCATCH, "{0} AS {0}_kg")},
+               other + dne_other_kg * trip_share AS other_kg
+        FROM judged""")
+
+
+def _fill_depths(db: Database) -> None:
+    db.execute("""
+        UPDATE screened SET depth_m = known.depth_m, depth_filled = true
+        FROM (
+            SELECT vessel, date, exact_mean(depth_m) AS depth_m FROM screened WHERE fate IS NULL
+            GROUP BY vessel, date HAVING count(depth_m) BETWEEN 1 AND count(*) - 1
+        ) AS known
+        WHERE screened.fate IS NULL AND screened.depth_m IS NULL
+          AND screened.vessel = known.vessel AND screened.date = known.date;
+
+        UPDATE screened SET fate = 'no_depth' WHERE fate IS NULL AND depth_m IS NULL""")

@@ -1,0 +1,116 @@
+"""The 99% quantile rule and the other filters of days (Rademeyer et al. 2010, Appendix B3)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tacflow.hake import fields as f
+from tacflow.hake.records.accumulation import (
+    BYCATCH_CPUE,
+    DAY_FIELDS,
+    DAY_KEY,
+    DRAG_COUNT,
+    HAKE_CPUE,
+    WITH_A_DIVISION,
+)
+from tacflow.hake.records.fates import DAY_FATES as FATES
+from tacflow.hake.records.settings import Filters
+from tacflow.problems import listed
+from tacflow.tables.fields import YEAR, Field, Table, amount, count
+from tacflow.tables.workspace import Workspace
+
+_NUMPY_METHODS: dict[str, Any] = {"type_2": "averaged_inverted_cdf", "type_7": "linear"}
+_LIMITS = (
+    amount("hake_limit_kg_per_min", "Highest hake CPUE that is kept", "kg/min"),
+    amount("bycatch_limit_kg_per_min", "Highest bycatch CPUE that is kept", "kg/min"),
+    amount("effort_cap_min", "Highest effort that is kept", "min"),
+)
+
+QUANTILES = Table(
+    "quantiles",
+    "hake/quantiles.parquet",
+    "coast and year",
+    (
+        f.COAST,
+        YEAR,
+        count("days", "Days that the quantiles are taken over"),
+        *_LIMITS,
+        Field(
+            "method", "code", "Where the limits come from", choices=(*_NUMPY_METHODS, "published")
+        ),
+    ),
+    ("coast", "year"),
+)
+DAY_FATES = Table(
+    "day_fates",
+    "hake/day_fates.parquet",
+    "vessel-day, with the numbers that decided its fate",
+    (
+        f.VESSEL,
+        f.DATE,
+        f.COAST.but(nullable=True),
+        Field("fate", "code", "The first filter that applies", choices=(*FATES, "used")),
+        DRAG_COUNT,
+        count("hake_target_drags", "Drags that targeted hake"),
+        f.EFFORT,
+        f.HAKE_KG,
+        amount("catch_kg", "Hake, declared bycatch and other species", "kg"),
+        HAKE_CPUE,
+        BYCATCH_CPUE,
+        *(limit.but(nullable=True) for limit in _LIMITS),
+    ),
+    DAY_KEY,
+)
+DAYS_FILTERED = Table(
+    "days_filtered", "hake/days_filtered.parquet", "used vessel-day", DAY_FIELDS, DAY_KEY
+)
+
+
+def annual_limits(days: pd.DataFrame, filters: Filters) -> list[dict[str, Any]]:
+    limits = []
+    for (coast, year), group in days.groupby(["coast", "year"]):
+        published = filters.published_limits_kg_per_min[coast].get(year)
+        if filters.quantile_method == "published" and published:
+            method, hake, bycatch = "published", published.hake, published.bycatch
+        else:
+            method = "type_7" if filters.quantile_method == "type_7" else "type_2"
+            cpue = group[[HAKE_CPUE.name, BYCATCH_CPUE.name]].to_numpy()
+            hake, bycatch = np.quantile(cpue, filters.quantile, 0, method=_NUMPY_METHODS[method])
+        limits.append(
+            {
+                "coast": coast,
+                "year": year,
+                "days": len(group),
+                "hake_limit_kg_per_min": hake,
+                "bycatch_limit_kg_per_min": bycatch,
+                "effort_cap_min": filters.effort_cap_min[coast],
+                "method": method,
+            }
+        )
+    return limits
+
+
+def run(work: Workspace, filters: Filters) -> None:
+    columns = f"coast, year, {HAKE_CPUE.name}, {BYCATCH_CPUE.name}"
+    rates = work.db.sql(f"SELECT {columns} {WITH_A_DIVISION}").df()
+    limits = annual_limits(rates, filters)
+    work.write(QUANTILES, limits)
+    work.db.execute("""
+        CREATE VIEW judged_days AS
+        SELECT *, hake_kg + bycatch_kg + other_kg AS catch_kg,
+               CASE WHEN division IS NULL THEN 'no_division_majority'
+                    WHEN hake_cpue_kg_per_min > hake_limit_kg_per_min THEN 'hake_cpue_quantile'
+                    WHEN bycatch_cpue_kg_per_min > bycatch_limit_kg_per_min
+                        THEN 'bycatch_cpue_quantile'
+                    WHEN effort_min > effort_cap_min THEN 'effort_cap'
+                    WHEN catch_kg = 0 THEN 'zero_catch'
+                    WHEN NOT hake_target THEN 'not_hake_target'
+                    ELSE 'used' END AS fate
+        FROM all_days LEFT JOIN quantiles USING (coast, year)""")
+    work.start_writing(DAYS_FILTERED, "FROM judged_days WHERE fate = 'used'")
+    work.write(DAY_FATES, "FROM judged_days")
+    computed = sorted({row["year"] for row in limits if row["method"] != "published"})
+    if filters.quantile_method == "published" and computed:
+        message = f"Hake: no limits are published for {listed(computed, 40)}; they are computed."
+        work.warn("limits_computed", message)

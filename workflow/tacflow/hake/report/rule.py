@@ -1,0 +1,245 @@
+"""The hake OMP, with this year's numbers in its equations."""
+
+import statistics
+from functools import partial
+
+from tacflow.hake.omp.advice import T_PER_KT
+from tacflow.indices.steps import change_limits, ramp
+from tacflow.report import words
+from tacflow.report.document import (
+    Attachment,
+    Blocks,
+    Equation,
+    Equations,
+    Figure,
+    Listing,
+    Paragraph,
+    Shown,
+    fixed,
+)
+from tacflow.report.results import Results, Tac
+from tacflow.report.sections import steps
+from tacflow.report.sheet import Sheet, sheet
+from tacflow.report.words import brief, number, tonnes
+
+_PAPERS = {"omp-2014": "Rademeyer 2015", "omp-2010": "Rademeyer et al. 2010"}
+
+
+def _levels(tac: Tac) -> Listing:
+    slopes = {(s["species"], s["coast"], s["source"]): s["slope"] for s in tac["slopes"]}
+    table = sheet(
+        "Hake levels",
+        "One row per index that the rule reads",
+        "hake/tac.json",
+        (
+            level
+            | {
+                "species": words.name(level["species"]),
+                "index": f"{words.name(level['coast'])} {words.name(level['source'])}",
+                "recent_years": words.span(level["recent_years"]),
+                "reference_years": words.span(level["reference_years"]),
+                "slope": slopes.get((level["species"], level["coast"], level["source"])),
+            }
+            for level in tac["levels"]
+        ),
+        species="Merluccius species",
+        index="Coast and kind of index",
+        weight="Its weight in J",
+        recent_years="Recent years with a value",
+        recent_mean="Their mean, in the index's unit",
+        reference_years="Reference years with a value",
+        reference_mean="Their mean, in the index's unit",
+        j="The index's level",
+        slope=("Slope of the log index", "1/year"),
+    )
+    columns: dict[str, Shown | str] = {
+        "species": "Species",
+        "index": "Index",
+        "recent_years": "Recent years",
+        "recent_mean": fixed("Mean", 2),
+        "reference_years": "Reference years",
+        "reference_mean": fixed("Mean", 2),
+        "j": fixed("Level", 3),
+        "weight": Shown("Weight", brief),
+    }
+    caption = "A level is the recent mean over the reference mean"
+    if slopes:
+        columns["slope"] = fixed("Slope", 4)
+        thetas = (f"{brief(v)} for {words.name(s)}" for s, v in tac["parameters"]["theta"].items())
+        caption += f", divided by θ ({words.joined(thetas)})"
+    caption += ". CPUE and surveys are in the units of their figures below."
+    return Listing(
+        "The level of each index", caption, table if slopes else table.without("slope"), columns
+    )
+
+
+def _weighted(tac: Tac, species: str, values: list[float], places: int) -> str:
+    own = [
+        (v["weight"], x)
+        for v, x in zip(tac["levels"], values, strict=True)
+        if v["species"] == species
+    ]
+    terms = " + ".join(f"{brief(weight)} * {_term(value, places)}" for weight, value in own)
+    return f"({terms}) / {brief(sum(weight for weight, _ in own))}"
+
+
+def _term(value: float, places: int) -> str:
+    return f"({number(value, places)})" if round(value, places) < 0 else number(value, places)
+
+
+def _catch(tac: Tac, species: str) -> list[Equation]:
+    rule, s, name = tac["parameters"], f"_{{{species}}}", words.name(species)
+    j, b = _term(tac["j"][species], 4), number(T_PER_KT * rule["b_kt"][species])
+    catch = tonnes(tac["formula_t"][species])
+    if not tac["trend"]:
+        numbers = f"{b} * ({j} - {brief(rule['j0'][species])})"
+        return [Equation(f"Catch of {name}", f"C{s} = b * (J{s} - J_{{0}})", numbers, catch)]
+    terms, trend = tac["terms"][species], tac["trend"][species]
+    a, c = (number(T_PER_KT * rule[key][species]) for key in ("a_kt", "c_kt"))
+    by_trend, by_level = terms["by_trend_t"], terms["by_level_t"] - terms["penalty_t"]
+    return [
+        Equation(
+            f"Trend of {name}",
+            f"s{s} = Σ weight * slope / Σ weight",
+            _weighted(tac, species, [slope["slope"] for slope in tac["slopes"]], 4),
+            number(trend, 4),
+        ),
+        Equation(
+            "Its catch by trend",
+            f"A{s} = previous catch * [1 + λ * (s{s} - T)]",
+            f"{number(terms['previous_catch_t'])} * [1 + {brief(terms['lambda'])} * "
+            f"({number(trend, 4)} - {brief(terms['target_trend'])})]",
+            tonnes(by_trend),
+        ),
+        Equation(
+            "Its catch by level",
+            f"B{s} = a + b * (J{s} - 1) - c * min(J{s} - p, 0)²",
+            f"{a} + {b} * ({j} - 1) - {c} * min({j} - {brief(rule['p'][species])}, 0)²",
+            tonnes(by_level),
+        ),
+        Equation(
+            f"Catch of {name}",
+            f"C{s} = w * A{s} + (1 - w) * B{s}",
+            f"{brief(terms['w'])} * {_term(by_trend, 0)} + {brief(1 - terms['w'])} * "
+            f"{_term(by_level, 0)}",
+            catch,
+        ),
+    ]
+
+
+def _equations(tac: Tac) -> list[Equation]:
+    lines = []
+    for species, j in tac["j"].items():
+        symbols = f"J_{{{species}}} = Σ weight * level / Σ weight"
+        numbers = _weighted(tac, species, [level["j"] for level in tac["levels"]], 3)
+        lines.append(Equation(f"Index of {words.name(species)}", symbols, numbers, number(j, 4)))
+        lines += _catch(tac, species)
+    both = " + ".join(f"C_{{{species}}}" for species in tac["formula_t"])
+    parts = " + ".join(_term(catch_t, 0) for catch_t in tac["formula_t"].values())
+    total = tonnes(tac["unconstrained_t"])
+    lines += [Equation("The formula", f"TAC_{{formula}} = {both}", parts, total)]
+    lines += [steps.limits_equation(tac)]
+    for step in tac["steps"]:
+        if step["name"] == "cap":
+            symbols = "TAC_{capped} = min(TAC_{limited}, cap)"
+            numbers = f"min({number(tac['limited_t'])}, {number(step['upper_t'])})"
+            lines.append(Equation("The cap", symbols, numbers, tonnes(step["tac_t"])))
+        elif step["bound"] == "fixed_year":
+            symbols = f"TAC = the amount fixed in advance for {tac['tac_year']}"
+            lines.append(Equation("A fixed year", symbols, "", tonnes(step["tac_t"])))
+    return lines
+
+
+def _ramp(tac: Tac) -> tuple[tuple[float, float], tuple[float, float]]:
+    rule = tac["parameters"]
+    if tac["trend"]:
+        low, high = rule["q_min"] - rule["q_span"], rule["q_min"]
+    else:
+        low, high = rule["j_threshold_2"], rule["j_threshold_1"]
+    return (low, rule["max_decrease_when_low"]), (high, rule["max_decrease"])
+
+
+def curve_t(tac: Tac, species: str, j: float) -> tuple[float, float]:
+    """The formula, and the amount after the limits and the cap, had this species' J been `j`."""
+    rule, every_j = tac["parameters"], tac["j"] | {species: j}
+    change_kt = rule["b_kt"][species] * (j - tac["j"][species])
+    decisive_j = every_j["paradoxus"]
+    if tac["trend"]:
+        terms, decisive_j = tac["terms"][species], statistics.fmean(every_j.values())
+        penalty_kt = rule["c_kt"][species] * min(j - rule["p"][species], 0) ** 2
+        change_kt = (1 - terms["w"]) * (change_kt - penalty_kt + terms["penalty_t"] / T_PER_KT)
+    formula_t = tac["unconstrained_t"] + T_PER_KT * change_kt
+    most_down = ramp(decisive_j, *_ramp(tac))
+    limited = change_limits(formula_t, tac["previous_tac_t"], most_down, rule["max_increase"])
+    return formula_t, min(limited.tac_t, rule.get("cap_t", limited.tac_t))
+
+
+def _curves(tac: Tac) -> Figure:
+    table = sheet(
+        "Hake rule curve",
+        "One row per species and value of its J, with all else as in this run",
+        "hake/tac.json",
+        (
+            row | {"species": species}
+            for species, j in tac["j"].items()
+            for row in steps.curve_rows(j, partial(curve_t, tac, species))
+        ),
+        species="The species whose J varies",
+        j="Its J",
+        formula_t=("The TAC by formula", "t"),
+        limited_t=("After the limits on change and any cap", "t"),
+    )
+    now_t = [step["tac_t"] for step in tac["steps"] if step["name"] != "fixed_year"][-1]
+    panels = [
+        steps.curve(words.name(s), table.where(species=s), j, now_t, tac, "After the limits")
+        for s, j in tac["j"].items()
+    ]
+    (low, most), (high, least) = _ramp(tac)
+    which = "the mean of the two J" if tac["trend"] else "the J of M. paradoxus"
+    caption = (
+        "The TAC as one species' J varies and all else is held. Where the solid line is level, "
+        f"a limit decides and the indices do not. The largest decrease widens from "
+        f"{words.limit(least)} to {words.limit(most)} as {which} falls from {brief(high)} to "
+        f"{brief(low)}."
+    )
+    if tac["bound"] == "fixed_year":
+        caption += f" The TAC of {tac['tac_year']} is fixed, whatever the curve gives."
+    return Figure("Where this year sits on the rule's curve", caption, panels, [table])
+
+
+def _species(tac: Tac) -> Sheet:
+    table = sheet(
+        "Hake species",
+        "One row per species",
+        "hake/tac.json",
+        (
+            {"species": species}
+            | {
+                key: (tac[key] or {}).get(species)
+                for key in ("j", "trend", "formula_t", "species_t")
+            }
+            for species in tac["j"]
+        ),
+        species="Merluccius species",
+        j="Its combined index",
+        trend=("Its combined slope", "1/year"),
+        formula_t=("Its catch by formula", "t"),
+        species_t=("Its part of the TAC, in the formula's proportions", "t"),
+    )
+    return table if tac["trend"] else table.without("trend")
+
+
+def blocks(run: Results) -> Blocks:
+    if not (tac := run.tacs.get("hake")):
+        return
+    trends = ", and follows their recent trends" if tac["trend"] else ""
+    yield Paragraph(
+        f"{tac['procedure'].upper()} ({_PAPERS[tac['procedure']]}) sets each species' recent CPUE "
+        f"and survey indices against their reference years{trends}. It turns them into a catch, "
+        "and then limits the change from last year. Numbers are rounded here, and not in the rule."
+    )
+    yield _levels(tac)
+    yield Equations(_equations(tac))
+    yield Attachment([_species(tac)])
+    yield steps.steps_figure("hake", tac)
+    yield _curves(tac)

@@ -1,0 +1,1 @@
+"""The split of each drag's hake into its two species."""

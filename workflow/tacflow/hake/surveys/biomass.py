@@ -1,0 +1,128 @@
+"""Biomass of both species in every research survey (Rademeyer et al. 2010, Appendix C)."""
+
+import numpy as np
+import pandas as pd
+
+from tacflow.hake import fields as f
+from tacflow.hake.inputs import SURVEY_HAULS
+from tacflow.hake.surveys.settings import Surveys
+from tacflow.indices.surveys import swept_area
+from tacflow.problems import listed
+from tacflow.tables.fields import PROVENANCE, YEAR, Field, Table, amount
+from tacflow.tables.intake import take_in
+from tacflow.tables.settings import Source
+from tacflow.tables.workspace import Workspace
+
+_SURVEY = (f.SPECIES, f.COAST, f.SEASON, YEAR)
+_KEY = tuple(field.name for field in _SURVEY)
+_FATES = ("invalid_duration", "invalid_speed", "no_stratum", "used")
+
+ESTIMATES = Table(
+    "survey_estimates",
+    "hake/survey_estimates.parquet",
+    "species and survey",
+    (
+        *_SURVEY,
+        *swept_area.ESTIMATE_FIELDS,
+        amount("uncalibrated_biomass_t", "Biomass before old gear is converted to new", "t"),
+        Field(
+            "gear", "code", "`calibrated` if any haul used old gear", choices=("new", "calibrated")
+        ),
+        Field("in_omp", "flag", "Whether it is the OMP's season, and complete or accepted"),
+    ),
+    _KEY,
+)
+BY_STRATUM = Table(
+    "survey_strata",
+    "hake/survey_strata.parquet",
+    "species, survey and stratum, in new-gear terms",
+    (*_SURVEY, *swept_area.STRATUM_FIELDS, f.DEPTH.but(name="depth_min_m", meaning="Shallow edge")),
+    (*_KEY, "stratum"),
+)
+LEDGER = Table(
+    "survey_ledger",
+    "hake/survey_ledger.parquet",
+    "accepted haul",
+    (
+        *PROVENANCE,
+        SURVEY_HAULS.field("haul_id"),
+        *_SURVEY[1:],
+        swept_area.STRATUM.but(nullable=True),
+        amount("swept_area_nm2", "Speed x duration x width", "nm2"),
+        Field("fate", "code", "Why it is left out, or used", choices=_FATES),
+    ),
+    ("record",),
+)
+
+
+def _judged(hauls: pd.DataFrame, surveys: Surveys) -> pd.DataFrame:
+    hauls["stratum"] = pd.concat(
+        swept_area.depth_stratum(
+            hauls.depth_m[hauls.coast == coast],
+            {s.name: (s.depth_min_m, s.depth_max_m) for s in surveys.strata[coast]},
+        )
+        for coast in f.COASTS
+    )
+    # Step 1
+    towed_nm = hauls.speed_kn * hauls.duration_min / 60
+    hauls["swept_area_nm2"] = towed_nm * hauls.width_m / swept_area.METRES_PER_NM
+    invalid = [
+        ~hauls.duration_min.between(*surveys.duration_min),
+        ~hauls.speed_kn.between(*surveys.speed_kn),
+        hauls.stratum.isna(),
+    ]
+    return hauls.assign(fate=np.select(invalid, _FATES[:-1], "used"))
+
+
+def intake(work: Workspace, survey_hauls: Source) -> None:
+    take_in(work, (SURVEY_HAULS, survey_hauls))
+
+
+def run(work: Workspace, surveys: Surveys, old_gear_factors: dict[str, float]) -> None:
+    hauls = _judged(work.db.sql("FROM input_survey_hauls").df(), surveys)
+    estimates, by_stratum = [], []
+    for (coast, season, year), every in hauls.groupby(["coast", "season", "year"]):
+        used, strata = every[every.fate == "used"], surveys.strata[coast]
+        areas_nm2 = {stratum.name: stratum.area_nm2 for stratum in strata}
+        for species in f.SPECIES_NAMES:
+            density = used[f"{species}_kg"] / used.swept_area_nm2
+            as_new = density.where(used.gear == "new", density * old_gear_factors[species])
+            (raw, _), (total, parts) = (
+                swept_area.estimate(used.stratum, each, areas_nm2, surveys.single_haul_variance)
+                for each in (density, as_new)
+            )
+            survey = {"species": species, "coast": coast, "season": season, "year": year}
+            is_whole = total["area_missed_share"] == 0 or (
+                surveys.accept_incomplete and len(used) > 0
+            )
+            estimates.append(
+                survey
+                | total
+                | {
+                    "uncalibrated_biomass_t": raw["biomass_t"],
+                    "gear": "calibrated" if (used.gear == "old").any() else "new",
+                    "in_omp": season == surveys.omp_seasons[coast] and is_whole,
+                }
+            )
+            by_stratum += [
+                survey | part | {"depth_min_m": stratum.depth_min_m}
+                for part, stratum in zip(parts, strata, strict=True)
+            ]
+    work.write(LEDGER, hauls)
+    work.write(BY_STRATUM, by_stratum)
+    work.write(ESTIMATES, estimates)
+    _warn(work, [row for row in estimates if row["species"] == f.SPECIES_NAMES[0]])
+
+
+def _warn(work: Workspace, surveys: list[dict[str, object]]) -> None:
+    def name(survey: dict[str, object]) -> str:
+        return f"{survey['coast']} {survey['season']} {survey['year']}"
+
+    for survey in surveys:
+        if missed := survey["area_missed_share"]:
+            use = "accepted into" if survey["in_omp"] else "left out of"
+            message = f"The {name(survey)} survey missed {missed:.1%} of its area"
+            work.warn("empty_stratum", f"{message}, and is {use} the OMP.")
+    if single := [name(survey) for survey in surveys if survey["single_haul_strata"]]:
+        message = "have a stratum with one haul, and so with no variance of its own"
+        work.warn("single_haul", f"These surveys {message}: {listed(single)}.")

@@ -1,0 +1,1 @@
+"""The `cpue:` section: a standardised index from any table of catch and effort."""

@@ -1,0 +1,59 @@
+"""The diagnostics of a `cpue:` entry."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tacflow.indices.cpue.index import full_model, named_factors, standardise
+from tacflow.indices.cpue.settings import CpueModel
+from tacflow.indices.diagnostics.examine import examine
+from tacflow.indices.diagnostics.settings import Diagnostics
+from tacflow.indices.diagnostics.subject import Indexed, Subject
+from tacflow.indices.diagnostics.tables import diagnostic_tables
+from tacflow.stats.design import Model, term_name
+from tacflow.tables.settings import Source
+from tacflow.tables.workspace import Workspace
+
+TABLES = diagnostic_tables("cpue/NAME")
+(
+    STEPS,
+    STEP_INDICES,
+    INFLUENCE,
+    INFLUENCE_SUMMARY,
+    TERM_EFFECTS,
+    TERM_DISTRIBUTION,
+    RESIDUALS,
+    RESIDUAL_HISTOGRAM,
+    RETROSPECTIVE,
+    MOHNS_RHO,
+) = TABLES
+
+
+def _in_order(column: pd.Series) -> list[Any]:
+    """Levels are text, but month 10 belongs after month 9."""
+    levels = pd.DataFrame({"level": column.unique()})
+    levels["number"] = pd.to_numeric(levels.level, errors="coerce")
+    return list(levels.sort_values(["number", "level"]).level.tolist())
+
+
+def run(work: Workspace, records: Source, model: CpueModel, diagnostics: Diagnostics) -> None:
+    data = work.db.sql("SELECT * EXCLUDE (source_file) FROM input_records").df()
+    factors, sparse = named_factors(data, model), model.model_copy(update={"engine": "sparse"})
+
+    def indexed(kept: pd.DataFrame, terms: Model) -> dict[str, Indexed]:
+        found = standardise(data.loc[kept.index], sparse, terms)
+        return {"": Indexed(found.fit, found.delta, {"": found.integral.by_year})}
+
+    subject = Subject(
+        records.key.removesuffix(".records"),
+        factors,
+        model.year,
+        {term_name(term): Model((term,)) for term in full_model(model).terms},
+        indexed,
+        parts={"": np.ones(len(data), bool)},
+        level_order={name: _in_order(factors[name]) for name in factors},
+        errors=model,
+        cluster=model.cluster,
+    )
+    examine(work, subject, diagnostics, TABLES)

@@ -1,0 +1,93 @@
+"""The `cpue:` stage: takes the records in, fits, and writes the index."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tacflow.indices import fits
+from tacflow.indices.cpue.index import standardise
+from tacflow.indices.cpue.inputs import headings, records_table
+from tacflow.indices.cpue.settings import CpueModel
+from tacflow.problems import Problem, UserError, listed
+from tacflow.stats.glm import FitError
+from tacflow.stats.integration import standard_errors
+from tacflow.tables.fields import YEAR, Field, Table, amount, count, number
+from tacflow.tables.intake import take_in
+from tacflow.tables.settings import Source
+from tacflow.tables.workspace import Workspace
+
+INDEX = Table(
+    "index_table",
+    "cpue/NAME/index.parquet",
+    "year",
+    (
+        YEAR,
+        number("value", "Standardised catch per unit of effort"),
+        amount("se", "Its standard error"),
+        *fits.INTERVAL_FIELDS,
+        number("log_effect", "Year effect against the first year, if it has one", nullable=True),
+        amount("log_effect_se", "Its standard error", nullable=True),
+        amount("nominal", "Total catch over total effort"),
+        count("records", "Records in the year"),
+        Field("filled", "flag", "Whether a stratum had no estimate and was filled"),
+    ),
+    ("year",),
+)
+COEFFICIENTS = Table(
+    "coefficients",
+    "cpue/NAME/coefficients.parquet",
+    "column of the design",
+    fits.COEFFICIENT_FIELDS,
+    ("position",),
+)
+FIT = Table("fit", "cpue/NAME/fit.parquet", "model", fits.FIT_FIELDS, ("family",))
+
+
+def cannot_fit(key: str, error: FitError) -> UserError:
+    cause = f"the model of {key.removesuffix('.records')} cannot be fitted: {error}"
+    return UserError(Problem("model", cause, "Simplify the model, or check the records."))
+
+
+def intake(work: Workspace, records: Source, model: CpueModel) -> None:
+    columns = headings(model)
+    ours = {heading: name for name, heading in columns.items()}
+    codes = {ours.get(name, name): mapped for name, mapped in records.settings.codes.items()}
+    settings = records.settings.model_copy(update={"columns": columns, "codes": codes})
+    take_in(work, (records_table(model), replace(records, settings=settings)))
+
+
+def run(work: Workspace, records: Source, model: CpueModel) -> None:
+    data = work.db.sql("FROM input_records").df()
+    try:
+        found = standardise(data, model)
+        covariance, df = fits.covariance_and_df(
+            found.fit, model.cluster, model, found.integral.gradient
+        )
+    except FitError as error:
+        raise cannot_fit(records.key, error) from None
+    by_year = data.groupby("year")
+    values, se = found.integral.values, found.integral.standard_errors(covariance)
+    index = pd.DataFrame(
+        {
+            "year": found.integral.years,
+            "value": values,
+            "se": se,
+            **fits.interval(values, se, found.delta, df),
+            "log_effect": np.nan,
+            "log_effect_se": np.nan,
+            "nominal": (by_year["catch"].sum() / by_year.effort.sum()).to_numpy(),
+            "records": by_year.size().to_numpy(),
+            "filled": [any(cell.filled_from for cell in year) for year in found.cells.values()],
+        }
+    )
+    if not any(model.year in term for term in model.interactions):
+        rows = np.array([year[0].row for year in found.cells.values()])
+        index["log_effect"] = (rows - rows[0]) @ found.fit.coefficients
+        index["log_effect_se"] = standard_errors(rows - rows[0], covariance)
+    work.write(INDEX, index)
+    work.write(COEFFICIENTS, fits.coefficient_rows(found.fit, covariance))
+    work.write(FIT, [fits.fit_row(found.fit, found.delta, model)])
+    if index.filled.any():
+        years = listed(index.year[index.filled])
+        work.warn("filled_stratum", f"{records.key}: an empty stratum was filled in {years}.")

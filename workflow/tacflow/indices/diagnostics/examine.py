@@ -1,0 +1,74 @@
+"""Fits a model term by term, and writes all of its diagnostics."""
+
+import statistics
+from collections import defaultdict
+
+from tacflow.indices.diagnostics import residuals
+from tacflow.indices.diagnostics.influence import influences
+from tacflow.indices.diagnostics.retrospective import retrospective
+from tacflow.indices.diagnostics.settings import Diagnostics
+from tacflow.indices.diagnostics.subject import Indexed, Subject, joined
+from tacflow.indices.diagnostics.tables import Tables
+from tacflow.indices.tabulate import Row, Rows, ratio, write_rows
+from tacflow.stats.glm import FitError
+from tacflow.tables.fields import Table
+from tacflow.tables.workspace import Workspace
+
+
+def examine(work: Workspace, subject: Subject, settings: Diagnostics, tables: Tables) -> None:
+    """The whole model must be one that can be fitted. A lesser one that cannot gives a warning."""
+    rows: dict[Table, Rows] = defaultdict(list)
+    added = list(subject.steps.values())
+    whole = subject.standardise(subject.records, joined(added))
+    main_effects = sum(all(len(term) == 1 for term in model.terms) for model in added)
+    failures = []
+    for step, term in enumerate(subject.steps, start=1):
+        about = {"step": step, "term": term}
+        try:
+            is_last = step == len(added)
+            found = whole if is_last else subject.standardise(subject.records, joined(added[:step]))
+        except FitError as error:
+            failures.append(f"the model up to {term} cannot be fitted: {error.without_levels}")
+            rows[tables.steps] += [
+                subject.labels(r) | about | {"status": error.without_levels} for r in whole
+            ]
+            continue
+        for response, indexed in found.items():
+            rows[tables.steps].append(subject.labels(response) | about | _fit_row(indexed))
+            rows[tables.step_indices] += [about | r for r in _series(subject, response, indexed)]
+        if step == main_effects:
+            each = influences(subject, found, settings.covariate_bins)
+            rows[tables.influence], rows[tables.influence_summary] = each.by_year, each.summary
+            rows[tables.term_effects] = each.effects
+            rows[tables.term_distribution] = each.distribution
+        del found, indexed  # or two designs would be in memory at the next fit
+    for response, indexed in whole.items():
+        fit = indexed.fit
+        rows[tables.residuals] += residuals.summaries(subject, response, fit, settings.fitted_bins)
+        rows[tables.residual_histogram] += residuals.histogram(subject, response, fit)
+    rows[tables.retrospective], rows[tables.mohns_rho], lost = retrospective(
+        subject, whole, settings.peels
+    )
+    for table in tables:
+        write_rows(work, table, rows[table])
+    for failure in failures + lost:
+        work.warn("diagnostic_model", f"Diagnostics of {subject.title}: {failure}.")
+
+
+def _fit_row(indexed: Indexed) -> Row:
+    fit = indexed.fit
+    parameters = fit.solver.aliasing.rank
+    return {"parameters": parameters, "r_squared": fit.r_squared, "aic": fit.aic, "status": "ok"}
+
+
+def _series(subject: Subject, response: str, indexed: Indexed) -> Rows:
+    return [
+        subject.labels(response, part)
+        | {
+            "year": year,
+            "value": value,
+            "relative": ratio(value, statistics.fmean(series.values())),
+        }
+        for part, series in indexed.series.items()
+        for year, value in series.items()
+    ]

@@ -1,0 +1,67 @@
+"""Summaries of the residuals, in units of their own standard deviation."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tacflow.indices.diagnostics.subject import Mask, Subject
+from tacflow.indices.diagnostics.tables import PERCENTILES
+from tacflow.indices.tabulate import Row
+from tacflow.stats.bins import quantile_bins
+from tacflow.stats.design import Vector
+from tacflow.stats.glm import Fit
+
+_CLASS_WIDTH = 0.25
+_OUTERMOST_CLASS = 24  # it takes everything beyond six standard deviations too
+
+
+def _standardised(fit: Fit) -> Vector:
+    return fit.residuals / math.sqrt(fit.scale) if fit.scale > 0 else fit.residuals
+
+
+def _groupings(
+    subject: Subject, fit: Fit, mask: Mask, fitted_bins: int
+) -> Iterator[tuple[str, Any, list[Any]]]:
+    design = fit.solver.design
+    for factor, order in subject.level_order.items():
+        positions = pd.Index(order).get_indexer(design.levels[factor])
+        yield factor, positions[design.codes[factor][mask]], list(order)
+    bins = quantile_bins(fit.predictor[mask], fitted_bins)
+    yield "fitted value", bins, list(range(1, fitted_bins + 1))
+
+
+def summaries(subject: Subject, response: str, fit: Fit, fitted_bins: int) -> Iterator[Row]:
+    for part, mask in subject.parts.items():
+        residuals, predictor = _standardised(fit)[mask], fit.predictor[mask]
+        for grouping, positions, levels in _groupings(subject, fit, mask, fitted_bins):
+            for position, records in pd.Series(positions).groupby(positions).indices.items():
+                own = residuals[records]
+                percentiles = zip(PERCENTILES, np.percentile(own, PERCENTILES), strict=True)
+                yield {
+                    **subject.labels(response, part),
+                    "grouping": grouping,
+                    "position": position,
+                    "level": str(levels[position]),
+                    "records": len(own),
+                    "mean_log_fitted": predictor[records].mean(),
+                    "mean": own.mean(),
+                    "sd": own.std(ddof=1) if len(own) > 1 else math.nan,
+                    **{f"p{percent:02}": value for percent, value in percentiles},
+                }
+
+
+def histogram(subject: Subject, response: str, fit: Fit) -> Iterator[Row]:
+    """Figure 2 of Glazer and Butterworth (2002)."""
+    centres = np.arange(-_OUTERMOST_CLASS, _OUTERMOST_CLASS + 1) * _CLASS_WIDTH
+    edges = centres[:-1] + _CLASS_WIDTH / 2
+    normal_shares = np.diff(special.ndtr(edges), prepend=0, append=1)
+    for part, mask in subject.parts.items():
+        classes = np.searchsorted(edges, _standardised(fit)[mask])
+        counts = np.bincount(classes, minlength=len(centres))
+        for centre, records, share in zip(centres, counts, normal_shares, strict=True):
+            row = {"centre": centre, "records": records, "normal_records": share * len(classes)}
+            yield subject.labels(response, part) | row

@@ -1,0 +1,1 @@
+"""The `surveys:` section: any stratified swept-area survey."""

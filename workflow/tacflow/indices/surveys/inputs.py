@@ -1,0 +1,69 @@
+"""The inputs of the `surveys:` section."""
+
+from tacflow.tables.fields import HAUL_POSITION, YEAR, Field, amount, catch
+from tacflow.tables.inputs import InputTable, RowCheck
+
+_EITHER = {"nullable": True, "optional": True}
+
+HAULS = InputTable(
+    "hauls",
+    "surveys/NAME",
+    "haul",
+    (
+        Field("haul_id", "id", "Unique id of the haul"),
+        YEAR,
+        catch("catch_kg", "Catch"),
+        Field("stratum", "code", "Its stratum; if blank, the depth decides", **_EITHER),  # type: ignore[arg-type]
+        amount("depth_m", "Bottom depth", "m", **_EITHER),
+        amount("swept_area_km2", "Area swept", "km2", positive=True, **_EITHER),
+        amount("swept_area_nm2", "Area swept", "nm2", positive=True, **_EITHER),
+        amount("distance_km", "Distance towed", "km", positive=True, **_EITHER),
+        amount("width_m", "Width of the net's mouth", "m", positive=True, **_EITHER),
+        *HAUL_POSITION,
+    ),
+    key=("haul_id",),
+    alternatives=(
+        (("stratum",), ("depth_m",)),
+        (("swept_area_km2",), ("swept_area_nm2",), ("distance_km", "width_m")),
+    ),
+    checks=(
+        RowCheck(
+            "no_swept_area",
+            "haul_id",
+            "coalesce(swept_area_km2, swept_area_nm2, distance_km * width_m) IS NULL",
+            "the haul has no swept area",
+            "Give swept_area_km2, swept_area_nm2, or distance_km and width_m.",
+        ),
+    ),
+)
+
+STRATA = InputTable(
+    "strata",
+    "surveys/NAME",
+    "stratum",
+    (
+        Field("stratum", "code", "Name of the stratum"),
+        amount("area_km2", "Its area", "km2", positive=True, **_EITHER),
+        amount("area_nm2", "Its area", "nm2", positive=True, **_EITHER),
+        amount("depth_min_m", "Shallow edge, not included", "m", **_EITHER),
+        amount("depth_max_m", "Deep edge, included", "m", **_EITHER),
+    ),
+    key=("stratum",),
+    alternatives=((("area_km2",), ("area_nm2",)),),
+    checks=(
+        RowCheck(
+            "no_area",
+            "stratum",
+            "coalesce(area_km2, area_nm2) IS NULL",
+            "the stratum has no area",
+            "Give area_km2 or area_nm2.",
+        ),
+        RowCheck(
+            "depth_range",
+            "depth_max_m",
+            "depth_min_m >= depth_max_m",
+            "is not deeper than depth_min_m",
+            "Put the two the right way round.",
+        ),
+    ),
+)

@@ -1,0 +1,18 @@
+"""Config of the `surveys:` section."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from tacflow.tables.settings import InputSettings, Settings
+
+SingleHaulVariance = Annotated[
+    Literal["mean_cv2", "omit"],
+    Field(description="A one-haul stratum takes the other strata's mean CV², or adds no variance"),
+]
+
+
+class Survey(Settings):
+    hauls: InputSettings = Field(description="The hauls")
+    strata: InputSettings = Field(description="The strata and their areas")
+    single_haul_variance: SingleHaulVariance = "mean_cv2"

@@ -1,0 +1,212 @@
+"""The TAC stage: applies OMP 2015, any transfers and the checks, and writes every step."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from tacflow.lobster import fields as f
+from tacflow.lobster.advice.indices import INDICES
+from tacflow.lobster.inputs import BOUNDS, CATCHES
+from tacflow.lobster.omp import circumstances
+from tacflow.lobster.omp.advice import Advice
+from tacflow.lobster.omp.rule import Rule
+from tacflow.lobster.omp.series import CAPS, FILLS, as_indices
+from tacflow.lobster.omp.settings import Omp2015, Transfer
+from tacflow.lobster.omp.tolerance import Transferred, transfer
+from tacflow.problems import Notice, listed
+from tacflow.tables.arrow import FORMAT_VERSION
+from tacflow.tables.database import rows
+from tacflow.tables.fields import Field, Table, amount, number
+from tacflow.tables.inputs import InputTable
+from tacflow.tables.workspace import Workspace
+
+Rows = list[dict[str, Any]]
+# Allocations are announced to 0.01 t, so their parts may miss their sum by a little.
+_ROUNDING_T = 0.05
+
+SERIES = Table(
+    "omp_series",
+    "lobster/omp_series.parquet",
+    "source, super-area and season, as the rule uses it",
+    (
+        f.SOURCE,
+        f.AREA,
+        f.SEASON,
+        number("given", "The index; missing where the season was filled", nullable=True),
+        number("uncapped", "After filling"),
+        number("value", "After capping"),
+        number("relative", "The same over its base seasons' level; growth in mm", nullable=True),
+        Field("filled", "code", "How it was filled, if it was", nullable=True, choices=FILLS),
+        Field("capped", "code", "The cap that it met, if any", nullable=True, choices=CAPS),
+    ),
+    ("source", "area", "season"),
+)
+ALLOCATIONS = Table(
+    "allocations",
+    "lobster/allocations.parquet",
+    "sector and super-area",
+    (
+        f.SECTOR,
+        f.AREA,
+        amount("allocation_t", "What the OMP gives", "t"),
+        amount("after_transfers_t", "The same after any tolerance transfers", "t"),
+    ),
+    ("sector", "area"),
+)
+LOW_ABUNDANCE = Table(
+    "low_abundance",
+    "lobster/low_abundance.parquet",
+    "super-area",
+    (
+        f.AREA,
+        amount("j_area", "Its recent level, by equation 28"),
+        amount("threshold", "The level below which Exceptional Circumstances are invoked"),
+        Field("invoked", "flag", "Whether it is below"),
+    ),
+    ("area",),
+)
+OUTPUTS = (SERIES, ALLOCATIONS, LOW_ABUNDANCE)
+
+
+def _given(work: Workspace, table: InputTable) -> Rows:
+    if table.accepted.name not in work.inputs:
+        return []
+    columns, key = ", ".join(table.columns), ", ".join(table.key)
+    return rows(work.db, f"SELECT {columns} FROM {table.accepted.name} ORDER BY {key}")
+
+
+def _rule_flags(rule: Rule, advice: Advice) -> list[tuple[str, str]]:
+    omp = rule.parameters
+    flags = [
+        (
+            "low_abundance",
+            f"{area} stands at {advice.levels.j_area[area]:.3f}, below its threshold of {least:g}. "
+            "Exceptional Circumstances apply: the working group must set its catches lower",
+        )
+        for area, least in omp.low_abundance_below.items()
+        if area in advice.low_abundance
+    ]
+    recent = rule.season - max(omp.recent_seasons, omp.offshore.slope_values)
+    since = min(omp.base_seasons[0], recent)
+    for change in ("filled", "capped"):
+        if changed := [
+            f"{series} {point.season}"
+            for series, points in advice.points.items()
+            for point in points
+            if getattr(point, change) and point.season >= since
+        ]:
+            flags.append(
+                (f"{change}_index", f"these recent values are {change}: {listed(changed)}")
+            )
+    flags += [
+        ("old_slope", f"the slope of {fit.source} {area} rests on seasons up to {fit.seasons[-1]}")
+        for area, slope in advice.slopes.items()
+        for fit in slope.regressions
+        if fit.seasons[-1] < rule.season - 1
+    ]
+    parts_t, whole_t = math.fsum(rule.previous_offshore_t.values()), rule.previous_t["offshore"]
+    if abs(parts_t - whole_t) > _ROUNDING_T:
+        message = (
+            f"previous_offshore_t sums to {parts_t:g} t, but previous_t.offshore is {whole_t:g}"
+        )
+        flags.append(("previous_offshore", message))
+    return flags
+
+
+def _check_flags(moved: list[Transferred], bounds: Rows, catches: Rows) -> list[tuple[str, str]]:
+    flags = [
+        (
+            "transfer_limited",
+            f"the {t.sector} transfer from {t.donor} to {t.receiver} is cut from {t.asked_t:g} t "
+            f"to {t.moved_t:.2f} t by {t.bound}",
+        )
+        for t in moved
+        if t.bound
+    ]
+    for code, checks, verdicts, what in (
+        ("outside_projections", bounds, ("below", "above"), "indices outside their projections"),
+        ("not_checked", bounds, ("no_value",), "projections with no index to check"),
+        ("overcatch", catches, ("above",), "catches above their allocations"),
+        ("not_checked", catches, ("no_allocation",), "catches that need an allocation_t"),
+    ):
+        if found := [
+            f"{check.get('source') or check['sector']} {check['area']} {check['season']}"
+            for check in checks
+            if check["verdict"] in verdicts
+        ]:
+            flags.append((code, f"{what}: {listed(found)}"))
+    return flags
+
+
+def _donor_flags(
+    moved: list[Transferred], caught_t: dict[tuple[str, str], float], season: int
+) -> list[tuple[str, str]]:
+    donors = sorted({(t.sector, t.donor) for t in moved} - set(caught_t))
+    message = (
+        f"catches has no row in {season} for these donors, so they may be giving what they have "
+        f"already caught: {listed(' '.join(donor) for donor in donors)}"
+    )
+    return [("donor_without_catch", message)] if donors else []
+
+
+def _write_series(work: Workspace, advice: Advice) -> None:
+    base = advice.levels.base
+    work.write(
+        SERIES,
+        [
+            series._asdict()
+            | asdict(point)
+            | {"relative": point.value / base[series] if series in base else None}
+            for series, points in advice.points.items()
+            for point in points
+        ],
+    )
+
+
+def run(
+    work: Workspace,
+    omp_2015: Omp2015,
+    season: int,
+    previous_t: dict[f.Sector, float],
+    previous_offshore_t: dict[f.Area, float],
+    growth_low_mm: float,
+    growth_medium_mm: float,
+    transfers: tuple[Transfer, ...],
+) -> None:
+    rule = Rule(omp_2015, season, previous_t, previous_offshore_t, growth_low_mm, growth_medium_mm)
+    advice = rule.advise(as_indices(rows(work.db, f"FROM {INDICES.name}")))
+    caught = _given(work, CATCHES)
+    caught_t = {(c["sector"], c["area"]): c["catch_t"] for c in caught if c["season"] == season}
+    after_t, moved = transfer(advice.areas_t, transfers, caught_t, omp_2015.tolerance)
+    bounds = circumstances.against_bounds(rule, advice, _given(work, BOUNDS))
+    caught = circumstances.against_allocations(rule, after_t, caught)
+    found = _rule_flags(rule, advice) + _check_flags(moved, bounds, caught)
+    found += _donor_flags(moved, caught_t, season)
+    flags = [Notice(code, f"Lobster: {message}.") for code, message in found]
+    work.notices += flags
+    _write_series(work, advice)
+    work.write(
+        ALLOCATIONS,
+        [
+            {"sector": s, "area": area, "allocation_t": t, "after_transfers_t": after_t[s][area]}
+            for s, areas_t in advice.areas_t.items()
+            for area, t in areas_t.items()
+        ],
+    )
+    work.write(
+        LOW_ABUNDANCE,
+        [
+            {"area": area, "j_area": advice.levels.j_area[area], "threshold": least}
+            | {"invoked": area in advice.low_abundance}
+            for area, least in omp_2015.low_abundance_below.items()
+        ],
+    )
+    later = {
+        "transfers": [asdict(done) for done in moved],
+        "areas_after_transfers_t": after_t,
+        "index_checks": bounds,
+        "catch_checks": caught,
+        "flags": [asdict(flag) for flag in flags],
+    }
+    about = {"format_version": FORMAT_VERSION, **work.labels}
+    work.write_json("tac", about | advice.as_json() | later | rule.as_json())

@@ -1,0 +1,1 @@
+"""Rock lobster's part of `diff`."""

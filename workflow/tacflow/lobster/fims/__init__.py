@@ -1,0 +1,1 @@
+"""The Fishery Independent Monitoring Survey."""

@@ -1,0 +1,249 @@
+"""The lobster OMP, with this season's numbers in its equations, and the allocations."""
+
+from functools import partial
+
+from tacflow.indices.steps import change_limits, ramp
+from tacflow.lobster.fields import AREAS
+from tacflow.report import words
+from tacflow.report.charts.marks import Axis, Panel
+from tacflow.report.document import (
+    Attachment,
+    Blocks,
+    Equation,
+    Equations,
+    Figure,
+    Listing,
+    Paragraph,
+    Shown,
+    fixed,
+)
+from tacflow.report.results import Results, Tac
+from tacflow.report.sections import steps
+from tacflow.report.sheet import Sheet, sheet
+from tacflow.report.words import brief, number
+
+_SOURCE = "lobster/tac.json"
+GROWTH_THRESHOLDS = ("lobster.growth_low_mm", "lobster.growth_medium_mm")
+
+
+def _equations(run: Results, tac: Tac) -> list[Equation]:
+    rule, amount = tac["parameters"], partial(steps.amount, tac)
+    weights, by_index_t, z_t = (
+        rule["gear_weights"],
+        tac["steps"][0]["tac_t"],
+        tac["growth_adjustment_t"],
+    )
+    low, medium = brief(tac["growth_low_mm"]), brief(tac["growth_medium_mm"])
+    return [
+        Equation(
+            "Combined index",
+            "J = " + " + ".join(f"w_{{{gear}}} * J_{{{gear}}}" for gear in weights),
+            " + ".join(f"{brief(w)} * {number(tac['j_gear'][g], 4)}" for g, w in weights.items()),
+            number(tac["j"], 4),
+        ),
+        Equation(
+            "Catch by the index",
+            "C = \u03b1 * (J - J_{min})",
+            f"{brief(rule['alpha_t'])} * ({number(tac['j'], 4)} - {brief(rule['j_min'])})",
+            amount(by_index_t),
+        ),
+        Equation(
+            f"Recent growth g against its thresholds{run.assumed(*GROWTH_THRESHOLDS)}, in mm",
+            "Z = x * (g - g_{low}) / (g_{medium} - g_{low})",
+            f"{brief(rule['growth_adjustment_t'])} * ({number(tac['growth_mm'], 4)} - {low}) / "
+            f"({medium} - {low})",
+            amount(z_t),
+        ),
+        Equation(
+            "The formula, with growth",
+            "TAC_{formula} = C + Z",
+            f"{number(by_index_t, 2)} {'-' if z_t < 0 else '+'} {number(abs(z_t), 2)}",
+            amount(tac["unconstrained_t"]),
+        ),
+        steps.limits_equation(tac),
+        Equation(
+            "Left for offshore, before its own limits",
+            "remainder = TAC_{limited} - recreational - subsistence - nearshore",
+            " - ".join(
+                number(t, 2) for t in (tac["limited_t"], *list(tac["sectors_t"].values())[:-1])
+            ),
+            amount(tac["offshore_remainder_t"]),
+        ),
+        Equation(
+            "The sum of the sectors",
+            "TAC = " + " + ".join(tac["sectors_t"]),
+            " + ".join(number(t, 2) for t in tac["sectors_t"].values()),
+            amount(tac["tac_t"]),
+        ),
+    ]
+
+
+def curve_t(tac: Tac, j: float) -> tuple[float, float]:
+    """The formula, and the amount after the limits on change, had J been `j`."""
+    rule = tac["parameters"]
+    formula_t = tac["unconstrained_t"] + rule["alpha_t"] * (j - tac["j"])
+    most_down = ramp(
+        j, (rule["j_low"], rule["max_decrease_when_low"]), (rule["j_high"], rule["max_decrease"])
+    )
+    limited = change_limits(formula_t, tac["previous_tac_t"], most_down, rule["max_increase"])
+    return formula_t, limited.tac_t
+
+
+def _curve(tac: Tac) -> Figure:
+    rule = tac["parameters"]
+    table = sheet(
+        "Lobster rule curve",
+        "One row per value of J, with growth as in this run",
+        _SOURCE,
+        steps.curve_rows(tac["j"], partial(curve_t, tac)),
+        j="The combined index",
+        formula_t=("The TAC by formula, with growth", "t"),
+        limited_t=("After the limits on change", "t"),
+    )
+    panel = steps.curve("Global TAC", table, tac["j"], tac["limited_t"], tac, "After the limits")
+    caption = (
+        "The global TAC as J varies and growth is held, before the sectors' own limits. Where the "
+        "solid line is level, a limit decides and the indices do not. The largest decrease widens "
+        f"from {words.limit(rule['max_decrease'])} to {words.limit(rule['max_decrease_when_low'])} "
+        f"as J falls from {brief(rule['j_high'])} to {brief(rule['j_low'])}."
+    )
+    return Figure("Where this season sits on the rule's curve", caption, [panel], [table])
+
+
+def _sectors(tac: Tac) -> Listing:
+    table = sheet(
+        "Lobster sectors",
+        "One row per sector",
+        _SOURCE,
+        (
+            step
+            | {
+                "sector": words.title(step["name"]),
+                "previous_t": tac["previous_t"][step["name"]],
+                "change": 100 * (tac["quota_multipliers"][step["name"]] - 1),
+                "bound": steps.LIMIT_NAMES[step["bound"] or "none"],
+            }
+            for step in tac["sector_steps"]
+        ),
+        sector="The sector",
+        previous_t=("Last season's allocation", "t"),
+        lower_t=("Lower end of its range", "t"),
+        upper_t=("Upper end of its range", "t"),
+        tac_t=("This season's allocation", "t"),
+        change=("Its change", "%"),
+        bound="The limit that applied",
+    )
+    caption = (
+        "An inshore sector keeps last season's amount while that is within its range of the "
+        "global TAC. Offshore takes the remainder, within its own limits on change. The "
+        f"recreational amount makes a season of {number(tac['recreational_days'], 1)} days."
+    )
+    columns: dict[str, Shown | str] = {
+        "sector": "Sector",
+        "previous_t": fixed("Last season (t)", 2),
+        "lower_t": fixed("Range from (t)", 2),
+        "upper_t": fixed("to (t)", 2),
+        "tac_t": fixed("This season (t)", 2),
+        "change": fixed("Change (%)", 1, signed=True),
+        "bound": "Limit that applied",
+    }
+    return Listing("The sectors", caption, table, columns)
+
+
+def _by_area(name: str, caption: str, areas_t: dict[str, dict[str, float]]) -> Listing:
+    totals: dict[str, float] = {area: sum(own[area] for own in areas_t.values()) for area in AREAS}
+    table = sheet(
+        f"Lobster {name}",
+        "One row per sector, and their total",
+        _SOURCE,
+        (
+            {"sector": words.title(sector), **own, "total": sum(own.values())}
+            for sector, own in (areas_t | {"all sectors": totals}).items()
+        ),
+        sector="The sector",
+        **{area: (f"Its amount in {area}", "t") for area in AREAS},
+        total=("Its amount in all", "t"),
+    )
+    amounts = {area: fixed(f"{words.capital(area)} (t)", 2) for area in (*AREAS, "total")}
+    return Listing(f"Sectors {name}", caption, table, {"sector": "Sector", **amounts})
+
+
+def _offshore(run: Results, tac: Tac) -> Listing:
+    split, shift = tac["offshore_split"], tac["parameters"]["offshore"]["shift"]
+    table = sheet(
+        "Lobster offshore split",
+        "One row per super-area with an offshore allocation",
+        _SOURCE,
+        (
+            {"area": area, "previous_t": tac["previous_offshore_t"].get(area)}
+            | {"slope": tac["slopes"].get(area)}
+            | {key: split[key].get(area) for key in ("trended_t", "scaled_t", "final_t")}
+            for area in split["final_t"]
+        ),
+        area="Super-area",
+        previous_t=("Last season's amount", "t"),
+        slope=("Combined slope of its indices, within its bounds", "1/year"),
+        trended_t=("Last season's amount times one plus the slope", "t"),
+        scaled_t=("Scaled to the offshore total", "t"),
+        final_t=("After the shift", "t"),
+    )
+    caption = (
+        "Each amount follows its indices' slope and is scaled to the offshore total. Then "
+        f"{words.tonnes(split['shifted_t'], 2)} moves from {shift['donor']} to {shift['receiver']}."
+    ) + "".join(f" {area} is fixed at {words.tonnes(t)}." for area, t in split["fixed_t"].items())
+    columns: dict[str, Shown | str] = {
+        "area": "Super-area",
+        "previous_t": fixed(f"Last season (t){run.assumed('lobster.previous_offshore_t')}", 2),
+        "slope": fixed("Slope (a year)", 4, signed=True),
+        "trended_t": fixed("With slope (t)", 2),
+        "scaled_t": fixed("Scaled (t)", 2),
+        "final_t": fixed("Allocation (t)", 2),
+    }
+    return Listing("The offshore split", caption, table, columns)
+
+
+def _low_abundance(table: Sheet) -> Figure:
+    highest = max(max(pair) for pair in table.points("j_area", "threshold"))
+    level = Axis("Recent level (ratio to the base seasons)", include=(0, 1.15 * highest))
+    panel = Panel("Level and threshold", level, Axis("", table.distinct("area")), height_px=190)
+    for at, row in enumerate(table.rows):
+        j, least = row["j_area"], row["threshold"]
+        panel.add("boxes", [(0, least, at - 0.3, at + 0.3)], "orange outlined", "Low Abundance")
+        if row["invoked"]:
+            panel.add("dots", [(j, at)], "orange", "Level, below its threshold", "triangle")
+        else:
+            panel.add("dots", [(j, at)], "blue", "Level, not below its threshold", "diamond")
+        panel.add("text", [(max(j, least), at, number(j, 3))], "")
+    below = table.where(invoked=True).distinct("area")
+    verdict = f"It does in {words.joined(below)}." if below else "It does in no super-area."
+    caption = f"Exceptional Circumstances apply where the level falls inside the bar. {verdict}"
+    return Figure("Each super-area against its Low Abundance threshold", caption, [panel], [table])
+
+
+def blocks(run: Results) -> Blocks:
+    if not (tac := run.tacs.get("lobster")):
+        return
+    yield Paragraph(
+        "OMP-2015 (Johnston et al. 2015) sets recent trap, hoop net and FIMS indices against "
+        "their base seasons, adjusts the catch for growth, limits its change, and divides it "
+        "among sectors and super-areas. Numbers are rounded here, and not in the rule. "
+        "No interval is computed for this TAC."
+    )
+    yield Equations(_equations(run, tac))
+    yield steps.steps_figure("lobster", tac)
+    yield _curve(tac)
+    yield _sectors(tac)
+    caption = "Inshore amounts are divided in fixed shares, and offshore as in the next table."
+    if run.assumed("lobster.previous_offshore_t"):
+        caption += " The offshore split rests on assumed amounts, and is only an illustration."
+    yield _by_area("by super-area", caption, tac["areas_t"])
+    yield _offshore(run, tac)
+    if moves := [
+        f"{words.tonnes(t['moved_t'], 2)} {t['sector']} from {t['donor']} to {t['receiver']}"
+        for t in tac["transfers"]
+    ]:
+        caption = f"Tolerance transfers move {words.joined(moves)}."
+        yield _by_area("after transfers", caption, tac["areas_after_transfers_t"])
+    yield Attachment([run.table("lobster/allocations", "Lobster allocations")])
+    if low := run.table("lobster/low_abundance", "Lobster Low Abundance"):
+        yield _low_abundance(low)
