@@ -1,20 +1,32 @@
-"""Config of the error family, shared by every CPUE standardisation."""
+"""Config of the error family and random effects, shared by every CPUE standardisation."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, ValidationError, field_validator, model_validator
 
-from tacflow.tables.settings import Settings
+from tacflow.tables.settings import OneOrMore, Settings
 
-_POWERS = {"lognormal": None, "poisson": 1.0, "gamma": 2.0}
+_POWERS = {"lognormal": None, "poisson": 1.0, "gamma": 2.0, "negative_binomial": 2.0}
+_ASSUMED_POWER = 1.5
 
 
 class ErrorFamily(Settings):
-    family: Literal["lognormal", "gamma", "poisson", "tweedie"] = Field(
-        "lognormal", description="Least squares on ln(CPUE + delta), or a log link and no delta"
+    family: Literal[
+        "lognormal",
+        "gamma",
+        "poisson",
+        "tweedie",
+        "delta_lognormal",
+        "delta_gamma",
+        "negative_binomial",
+    ] = Field(
+        "lognormal",
+        description="lognormal is least squares on ln(CPUE + delta), and the others have a log "
+        "link. A delta family fits the chance of a catch and its size apart",
     )
-    tweedie_power: float = Field(
-        1.5, gt=1, lt=2, description="p in variance = scale x mean^p, for tweedie. An assumed value"
+    tweedie_power: Annotated[float, Field(gt=1, lt=2)] | Literal["estimate"] = Field(
+        _ASSUMED_POWER,
+        description="p in variance = scale x mean^p, for tweedie: an assumed value, or `estimate`",
     )
     delta_fraction: float = Field(
         0, ge=0, description="Delta as a share of mean CPUE, for lognormal"
@@ -28,7 +40,68 @@ class ErrorFamily(Settings):
         "sparse",
         description="statsmodels gives the same fit from a dense matrix, in far more memory",
     )
+    random: OneOrMore[OneOrMore[str]] = Field(
+        (), description="Random intercepts, as in `[vessel, [vessel, year]]`"
+    )
+    offset: bool | None = Field(
+        None,
+        description="Model the catch with ln(effort) as offset, and not the catch rate. "
+        "negative_binomial always does",
+    )
+
+    @field_validator("tweedie_power", mode="wrap")
+    @classmethod
+    def _one_message(cls, value: Any, handler: Any) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError("must be a number above 1 and below 2, or `estimate`") from None
+
+    @model_validator(mode="after")
+    def _can_be_fitted(self) -> Self:
+        if self.family == "negative_binomial" and self.offset is False:
+            raise ValueError("has offset: false, but negative_binomial always models the catch")
+        if any(not term or len(set(term)) < len(term) for term in self.random):
+            raise ValueError("has a random term that is not a column or a list of different ones")
+        if len({frozenset(term) for term in self.random}) < len(self.random):
+            raise ValueError("has the same random term twice")
+        if self.engine == "statsmodels" and (
+            self.random
+            or self.has_two_parts
+            or self.estimates_power
+            or self.family == "negative_binomial"
+        ):
+            raise ValueError(
+                "has engine: statsmodels, which fits no random effect, delta family, "
+                "negative_binomial or estimated tweedie_power. Take `engine` out"
+            )
+        return self
+
+    @property
+    def has_two_parts(self) -> bool:
+        return self.family.startswith("delta_")
+
+    @property
+    def estimates_power(self) -> bool:
+        return self.family == "tweedie" and self.tweedie_power == "estimate"
+
+    @property
+    def models_catch(self) -> bool:
+        """For a lognormal or gamma size, an offset gives the very same fit as the rate does."""
+        is_asked = bool(self.offset) and self.family in ("poisson", "tweedie")
+        return is_asked or self.family == "negative_binomial"
 
     @property
     def variance_power(self) -> float | None:
-        return _POWERS.get(self.family, self.tweedie_power)
+        """None for a lognormal size. An estimated power starts from the assumed one."""
+        tweedie = _ASSUMED_POWER if self.tweedie_power == "estimate" else self.tweedie_power
+        return _POWERS.get(self.family.removeprefix("delta_"), tweedie)
+
+    def idle_keys(self, is_clustered: bool) -> dict[str, str]:
+        """Keys that are set and have no effect, each with the reason."""
+        idle = {}
+        if self.family != "tweedie" and self.tweedie_power != _ASSUMED_POWER:
+            idle["tweedie_power"] = f"the family is {self.family}"
+        if self.cluster_adjustment != "cr2" and not is_clustered:
+            idle["cluster_adjustment"] = "the errors are not clustered"
+        return idle

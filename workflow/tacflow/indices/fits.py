@@ -4,18 +4,29 @@ import statistics
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from tacflow.indices.family import ErrorFamily
-from tacflow.stats.clusters import leverage_adjusted
+from tacflow.stats.clusters import clustered
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import Fit, FitError, Solver
+from tacflow.stats.integration import Part
+from tacflow.stats.penalised.families import Family, NegativeBinomial, Normal, Power
+from tacflow.stats.penalised.fitting import PenalisedFit, fit_family
+from tacflow.stats.penalised.two_part import fit_two_parts, levels_without
 from tacflow.tables.fields import Field, amount, count, number
+from tacflow.tables.workspace import Workspace
 
 Z_95 = statistics.NormalDist().inv_cdf(0.975)
 INTERVAL_FIELDS = (
     number("lower", "Lower end of its 95% interval", nullable=True),
     number("upper", "Upper end of its 95% interval", nullable=True),
+)
+PART = Field(
+    "part",
+    "code",
+    "`rate`, or in a delta model `rate` given a catch and `chance` of a catch, on the logit scale",
+    choices=("rate", "chance"),
 )
 COEFFICIENT_FIELDS = (
     count("position", "Order of the column in the design"),
@@ -35,6 +46,38 @@ FIT_FIELDS = (
     number("aic", "Akaike's criterion, where the family has a likelihood", nullable=True),
     count("iterations", "Newton steps; 1 for least squares"),
 )
+# What a model with a choice of family adds to those two tables.
+PART_COEFFICIENT_FIELDS = (*COEFFICIENT_FIELDS, PART)
+FAMILY_FIT_FIELDS = (
+    *FIT_FIELDS,
+    number("tweedie_power", "The Tweedie power, assumed or estimated", nullable=True),
+    amount("theta", "In the negative binomial's variance, mean + mean² / theta", nullable=True),
+    amount("gamma_shape", "The gamma's shape, by maximum likelihood", nullable=True),
+    number(
+        "log_likelihood",
+        "Of the catches, with random effects integrated out; missing if there is none",
+        nullable=True,
+    ),
+    amount("likelihood_df", "Its parameters, a smooth's as effective ones", nullable=True),
+    number("reml_log_likelihood", "Of the response as fitted, if by REML", nullable=True),
+)
+PENALTY_FIELDS = (
+    PART,
+    Field("term", "text", "Random term or smooth"),
+    count("levels", "Its levels, or the smooth's knots"),
+    amount("sd", "Standard deviation of a random term, on the link's scale", nullable=True),
+    amount("smoothing_lambda", "A smooth's weight on the integral of f''(x)²", nullable=True),
+    amount("effective_df", "Effective degrees of freedom; a smooth's line counts as one"),
+)
+RANDOM_EFFECT_FIELDS = (
+    PART,
+    Field("term", "text", "Random term"),
+    count("position", "Order of the level"),
+    Field("level", "text", "Its level or levels"),
+    count("records", "Rows in the fit"),
+    number("effect", "Conditional mode, on the link's scale"),
+    amount("se", "Its standard deviation, given the fixed effects"),
+)
 
 
 class NoCatchError(FitError):
@@ -47,30 +90,69 @@ class NoCatchError(FitError):
         return f"a level of {self._term} has no catch at all, so its log mean is minus infinity"
 
 
-def fit_cpue(solver: Solver, cpue: Vector, errors: ErrorFamily) -> tuple[Fit, float]:
-    """The fit, and the delta that went into it."""
+def _family(errors: ErrorFamily) -> Family:
+    if errors.family == "negative_binomial":
+        return NegativeBinomial()
+    return Normal() if errors.variance_power is None else Power(errors.variance_power)
+
+
+def fit_cpue(
+    solver: Solver, cpue: Vector, errors: ErrorFamily, effort: Vector | None = None
+) -> tuple[Fit, float]:
+    """The fit, and the delta that went into it. Only a model of the catch needs the effort."""
     if not cpue.any():
         raise FitError("every catch is zero")
-    if errors.variance_power is not None:
-        _refuse_levels_without_catch(solver, cpue)
-        return solver.fit(cpue, errors.variance_power), 0.0
-    delta = errors.delta_fraction * float(cpue.mean())
-    if cpue.min() + delta <= 0:
-        raise FitError("a zero catch has no logarithm unless delta_fraction is above 0")
-    return solver.fit(np.log(cpue + delta)), delta
+    family = _family(errors)
+    if errors.has_two_parts:
+        return fit_two_parts(solver, cpue, family), 0.0
+    if isinstance(family, Normal):
+        delta = errors.delta_fraction * float(cpue.mean())
+        if cpue.min() + delta <= 0:
+            raise FitError("a zero catch has no logarithm unless delta_fraction is above 0")
+        return fit_family(solver, np.log(cpue + delta), family), delta
+    refuse_levels_without_catch(solver, cpue)
+    if errors.models_catch and effort is not None:
+        return fit_family(solver, cpue * effort, family, np.log(effort), errors.estimates_power), 0
+    return fit_family(solver, cpue, family, estimate_power=errors.estimates_power), 0.0
 
 
-def _refuse_levels_without_catch(solver: Solver, cpue: Vector) -> None:
-    design = solver.design
-    caught = design.matrix.T @ cpue
-    for (term, level), total in zip(design.labels, caught, strict=True):
-        if level and total == 0:
-            raise NoCatchError(term, level)
+def refuse_levels_without_catch(solver: Solver, cpue: Vector) -> None:
+    for term, level in levels_without(solver.design, cpue):
+        raise NoCatchError(term, level)
+
+
+def predictors(fit: Fit, errors: ErrorFamily, expected: bool = False) -> list[Part]:
+    """A lognormal part gives its mean in a delta model or if `expected`, and else its median."""
+    is_mean = isinstance(fit.family, Normal) and (expected or errors.has_two_parts)
+    rate = Part(fit.coefficients, constant=fit.scale / 2 if is_mean else 0.0)
+    return [rate, *(Part(chance.coefficients) for chance in fit.parts[1:])]
+
+
+def named_parts(fit: Fit) -> list[tuple[str, Fit]]:
+    return list(zip(PART.choices, fit.parts, strict=False))
+
+
+def warn_of(work: Workspace, title: str, fit: Fit) -> None:
+    for part in fit.parts:
+        for code, caution in part.cautions.items():
+            work.warn(code, f"{title}: {caution}.")
+
+
+def warn_of_idle_keys(work: Workspace, key: str, idle: dict[str, str]) -> None:
+    for name, reason in idle.items():
+        work.warn("unread_setting", f"{key}.{name} has no effect on the index, since {reason}.")
 
 
 def coefficient_rows(fit: Fit, covariance: Vector) -> list[dict[str, Any]]:
-    labels, kept = fit.solver.design.labels, fit.solver.aliasing.kept
-    return labelled_coefficients(labels, kept, fit.coefficients, covariance)
+    rows: list[dict[str, Any]] = []
+    for name, part in named_parts(fit):
+        labels, kept = part.solver.design.labels, part.solver.aliasing.kept
+        own = slice(len(rows), len(rows) + len(labels))
+        rows += [
+            row | {"position": row["position"] + own.start, "part": name}
+            for row in labelled_coefficients(labels, kept, part.coefficients, covariance[own, own])
+        ]
+    return rows
 
 
 def labelled_coefficients(
@@ -90,29 +172,77 @@ def labelled_coefficients(
 
 
 def fit_row(fit: Fit, delta: float, errors: ErrorFamily) -> dict[str, Any]:
+    """In a delta model, r_squared and scale are those of the catches above zero."""
+    aics = [part.likelihood and part.likelihood.aic for part in fit.parts] if fit.chance else []
     return {
         "family": errors.family,
-        "records": len(fit.response),
-        "parameters": fit.solver.aliasing.rank,
+        "records": fit.design.row_count,
+        "parameters": sum(part.solver.aliasing.rank for part in fit.parts),
         "delta": delta,
         "r_squared": fit.r_squared,
         "scale": fit.scale,
-        "aic": fit.aic,
-        "iterations": fit.iterations,
+        "aic": None if None in aics else sum(filter(None, aics)) if aics else fit.aic,
+        "iterations": sum(part.iterations for part in fit.parts),
     }
+
+
+def family_fit_row(
+    fit: Fit, delta: float, errors: ErrorFamily, catch: Vector, effort: Vector
+) -> dict[str, Any]:
+    row = fit_row(fit, delta, errors) | {field.name: None for field in FAMILY_FIT_FIELDS[-6:]}
+    row["tweedie_power"] = fit.power if errors.family == "tweedie" else None
+    row["theta"] = getattr(fit.family, "theta", None)
+    remls = [getattr(part, "reml_log_likelihood", None) for part in fit.parts]
+    row["reml_log_likelihood"] = None if None in remls else sum(filter(None, remls))
+    found = [part.likelihood for part in fit.parts if part.likelihood and not delta]
+    if len(found) == len(fit.parts):
+        # From the density of what was fitted to that of the catch, so that families compare.
+        unit = catch if isinstance(fit.family, Normal) else 1 if errors.models_catch else effort
+        stretch = np.log(np.where(catch > 0, unit, 1)).sum()
+        row["log_likelihood"] = sum(each.log for each in found) - stretch
+        row["likelihood_df"] = sum(each.parameters for each in found)
+        row["gamma_shape"] = 1 / found[0].family.scale if fit.power == 2 else None
+    return row
+
+
+def penalty_rows(fit: Fit) -> list[dict[str, Any]]:
+    rows = []
+    for name, part in named_parts(fit):
+        for term, df in part.term_df.items() if isinstance(part, PenalisedFit) else ():
+            if effects := part.random.get(term):
+                own = {"levels": len(effects.modes), "sd": np.sqrt(effects.variance)}
+            else:
+                knots, df = fit.design.curves[term].knots, df + 1
+                own = {"levels": len(knots), "smoothing_lambda": vars(part)["penalties"][term]}
+            blank = {"part": name, "term": term, "sd": None, "smoothing_lambda": None}
+            rows.append(blank | own | {"effective_df": max(df, 0)})
+    return rows
+
+
+def random_effect_rows(fit: Fit) -> list[dict[str, Any]]:
+    rows = []
+    for name, part in named_parts(fit):
+        for term, effects in part.random.items():
+            group = part.solver.design.groups[term]
+            records = np.bincount(group.codes, minlength=len(group.labels))
+            rows += [
+                {"part": name, "term": term, "position": at, "level": level, "records": records[at]}
+                | {"effect": effects.modes[at], "se": effects.errors[at]}
+                for at, level in enumerate(group.labels)
+            ]
+    return rows
 
 
 def covariance_and_df(
     fit: Fit, cluster: str | None, errors: ErrorFamily, gradient: Vector | None = None
 ) -> tuple[Vector, Vector]:
-    """The coefficients' covariance, and the degrees of freedom behind each row of `gradient`."""
-    gradient = np.empty((0, len(fit.coefficients))) if gradient is None else gradient
+    """The covariance over all parts, and the degrees of freedom behind each row of `gradient`."""
+    if gradient is None:
+        gradient = np.empty((0, len(fit.coefficients) * len(fit.parts)))
     if cluster is None:
-        return fit.covariance(), np.full(len(gradient), np.inf)
-    clusters = fit.solver.design.codes[cluster]
-    if errors.cluster_adjustment == "cr1" or not clusters.any():
-        return fit.covariance(clusters), np.full(len(gradient), float(clusters.max()))
-    return leverage_adjusted(fit, clusters, gradient)
+        blocks = (part.covariance() for part in fit.parts)
+        return linalg.block_diag(*blocks), np.full(len(gradient), np.inf)
+    return clustered(fit, fit.design.codes[cluster], gradient, errors.cluster_adjustment == "cr2")
 
 
 def interval(values: Any, se: Any, delta: float = 0.0, df: Any = np.inf) -> dict[str, Any]:

@@ -14,6 +14,9 @@ _ESTIMABLE_WITHIN = 1e-6
 class Aliasing:
     def __init__(self, design: Design) -> None:
         self.gram = design.gram()
+        # A penalty determines its column, whatever the records say.
+        bends = np.flatnonzero(design.penalised)
+        self.gram[bends, bends] += np.where(self.gram[bends, bends] > 0, self.gram[bends, bends], 1)
         norms = np.sqrt(np.diag(self.gram))
         self.scale = np.where(norms > 0, norms, 1.0)
         unit_gram = self.gram / np.outer(self.scale, self.scale)

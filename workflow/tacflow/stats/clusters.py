@@ -11,7 +11,8 @@ import numpy.typing as npt
 from scipy import linalg, sparse
 
 from tacflow.stats.design import Vector
-from tacflow.stats.glm import Fit
+from tacflow.stats.glm import Fit, FitError
+from tacflow.stats.residuals import has_catch
 
 Positions = npt.NDArray[np.intp]
 
@@ -35,7 +36,7 @@ def _cluster(fit: Fit, records: Positions) -> _Cluster:
     columns = np.unique(rows.indices)
     columns = columns[fit.solver.aliasing.kept[columns]]
     rows = rows[:, columns]
-    weights = 1.0 if fit.power is None else fit.fitted[records, None] ** (2 - fit.power)
+    weights = fit.weights[records, None]
     root = np.linalg.cholesky(fit.bread[np.ix_(columns, columns)])
     leverages, axes = np.linalg.eigh(root.T @ (rows.T @ rows.multiply(weights)).toarray() @ root)
     directions, is_free = linalg.solve_triangular(root.T, axes), leverages < 1 - _EXACT_WITHIN
@@ -51,13 +52,52 @@ def leverage_adjusted(fit: Fit, clusters: Positions, gradient: Vector) -> tuple[
     What a cluster alone determines, such as its own effect, has no residual to show its error.
     That part takes the model's variance, so the whole is unbiased if records are independent.
     """
+    covariance, df, _ = _adjusted(fit, clusters, gradient)
+    return covariance, df
+
+
+def clustered(
+    fit: Fit, clusters: Positions, gradient: Vector, adjust: bool
+) -> tuple[Vector, Vector]:
+    """As `leverage_adjusted`, or plain, over all parts: a cluster's errors in two go together."""
+    own = [clusters[has_catch(fit.chance)], clusters] if fit.chance else [clusters]
+    count = min(len(np.unique(each)) for each in own)
+    if count < 2:
+        raise FitError("clustered standard errors need at least two clusters")
+    blocks, dfs, variances, pulls = (
+        [],
+        [],
+        [],
+        np.zeros((len(own), clusters.max() + 1, len(fit.bread))),
+    )
+    for at, (part, rows) in enumerate(zip(fit.parts, np.hsplit(gradient, len(own)), strict=True)):
+        if adjust:
+            block, df, pull = _adjusted(part, own[at], rows)
+        else:
+            pull = part.cluster_pulls(own[at])
+            block, df = pull.T @ pull, np.full(len(rows), count - 1.0)
+        pulls[at, : len(pull)] = pull
+        blocks.append(block)
+        dfs.append(df)
+        variances.append(np.maximum(((rows @ block) * rows).sum(axis=1), np.finfo(float).tiny))
+    if not fit.chance:
+        return blocks[0], dfs[0]
+    cross = pulls[0].T @ pulls[1]
+    return np.block([[blocks[0], cross], [cross.T, blocks[1]]]), np.average(dfs, 0, variances)
+
+
+def _adjusted(fit: Fit, clusters: Positions, gradient: Vector) -> tuple[Vector, Vector, Vector]:
+    """With how far each cluster pulls the coefficients."""
     bread, order = fit.bread, np.argsort(clusters, kind="stable")
     meat, contrasts = np.zeros_like(bread), bread @ gradient.T
     columns, own_variances, overlaps = [], [], []
-    for records in np.split(order, np.cumsum(np.bincount(clusters))[:-1]):
+    scores = np.zeros((clusters.max() + 1, len(bread)))
+    for at, records in enumerate(np.split(order, np.cumsum(np.bincount(clusters))[:-1])):
+        if not len(records):
+            continue
         each = _cluster(fit, records)
         inflation = 1 / np.sqrt(1 - each.leverages)
-        score = each.free @ (inflation * each.free_scores)
+        score = scores[at, each.columns] = each.free @ (inflation * each.free_scores)
         block = np.ix_(each.columns, each.columns)
         meat[block] += np.outer(score, score) + fit.scale * each.exact @ each.exact.T
         along = inflation[:, None] * (each.free.T @ contrasts[each.columns])
@@ -74,4 +114,4 @@ def leverage_adjusted(fit: Fit, clusters: Positions, gradient: Vector) -> tuple[
         squares.append(np.sum(between**2))
     expected = (gradient * contrasts.T).sum(axis=1)
     df = expected**2 / np.maximum(squares, np.finfo(float).tiny ** 0.5)
-    return bread @ meat @ bread, np.clip(df, 1, fit.residual_df)
+    return bread @ meat @ bread, np.clip(df, 1, fit.residual_df), scores @ bread

@@ -1,27 +1,43 @@
 """A sparse design matrix from a model declared as data."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
 from scipy import sparse
 
-from tacflow.stats.gram import CrossProducts
+from tacflow.stats.curves import Curve
+from tacflow.stats.gram import Columns, CrossProducts
 
 Vector = npt.NDArray[np.float64]
 Term = tuple[str, ...]  # a factor, an interaction of factors, or () for the intercept
 Levels = Mapping[str, Any]
 
 
+class FitError(Exception):
+    """The data cannot support this model. The message says why."""
+
+    @property
+    def without_levels(self) -> str:
+        """The message for warnings and tables, where a level could be a vessel's code."""
+        return str(self)
+
+
 @dataclass(frozen=True)
 class Model:
-    """`terms` are factors and their interactions; `covariates` are numeric columns."""
+    """`terms` are factors and their interactions; `covariates` are numeric columns.
+
+    `curves` are numeric columns too, with a shape. Each level of a `random` term has an intercept.
+    """
 
     terms: tuple[Term, ...]
     covariates: tuple[str, ...] = ()
+    curves: tuple[Curve, ...] = ()
+    random: tuple[Term, ...] = ()
 
     @property
     def factors(self) -> list[str]:
@@ -32,11 +48,20 @@ def term_name(term: Term) -> str:
     return " x ".join(term) or "intercept"
 
 
+@dataclass(frozen=True)
+class Group:
+    """A random term: each record's level, and the levels' names."""
+
+    codes: Columns
+    labels: list[str]
+
+
 class Design:
     """One column for every combination of levels that occurs, so it is rank-deficient on purpose.
 
     Within a term, combinations with a factor's first level come last. A solver that drops each
     column which repeats earlier ones then gives the familiar treatment contrasts.
+    Random terms have no columns: they are in `groups`.
     """
 
     def __init__(self, data: pd.DataFrame, model: Model) -> None:
@@ -44,7 +69,7 @@ class Design:
         self.row_count = len(data)
         self.codes: dict[str, npt.NDArray[np.int64]] = {}
         self.levels: dict[str, list[Any]] = {}
-        for factor in model.factors:
+        for factor in Model(model.terms + model.random).factors:
             self.codes[factor], levels = pd.factorize(data[factor], sort=True)
             self.levels[factor] = levels.tolist()
         self.labels: list[tuple[str, str]] = []
@@ -52,24 +77,54 @@ class Design:
         self._column: dict[Term, dict[tuple[Any, ...], int]] = {}
         self._shares: dict[Term, dict[tuple[Any, ...], float]] = {}
         terms = tuple(dict.fromkeys(((), *model.terms)))
-        width = len(terms) + len(model.covariates)
-        indices = np.empty((len(data), width), np.int32)
-        values = np.ones((len(data), width))
-        columns = {}
-        for position, term in enumerate(terms):
-            indices[:, position] = columns[term] = self._add_term(term)
-        for position, name in enumerate(model.covariates, start=len(terms)):
-            indices[:, position], values[:, position] = len(self.labels), data[name]
-            self.spans[name] = slice(len(self.labels), len(self.labels) + 1)
-            self.labels.append((name, ""))
-        starts = np.arange(0, indices.size + 1, width)
-        shape = len(data), len(self.labels)
-        self.matrix = sparse.csr_array((values.ravel(), indices.ravel(), starts), shape=shape)
-        self._products = CrossProducts(columns, list(values.T[len(terms) :]), len(self.labels))
+        self.curves = {curve.name: curve.placed(data[curve.name]) for curve in model.curves}
+        numeric = {name: data[name].to_numpy(float)[:, None] for name in model.covariates}
+        numeric |= {name: c.columns(data[name].to_numpy(float)) for name, c in self.curves.items()}
+        self._terms = {term: self._add_term(term).astype(np.int32) for term in terms}
+        self.factor_columns = len(self.labels)
+        for name, columns in numeric.items():
+            self.spans[name] = slice(len(self.labels), len(self.labels) + columns.shape[1])
+            self.labels += [(name, f"bend {at}" if at else "") for at in range(columns.shape[1])]
+        self._means = {name: numeric[name].mean(axis=0) for name in self.curves}
+        self.penalised = np.zeros(len(self.labels), bool)
+        for name, curve in self.curves.items():
+            self.penalised[self.spans[name]][1:] = curve.smooth
+        self.groups = {term_name(term): self._group(term) for term in model.random}
+        self._assemble(np.hstack([np.empty((len(data), 0)), *numeric.values()]))
+
+    def _assemble(self, numeric: Vector) -> None:
+        size, terms = len(self.labels), len(self._terms)
+        shape = self.row_count, terms + numeric.shape[1]
+        indices, values = np.empty(shape, np.int32), np.ones(shape)
+        for position, columns in enumerate(self._terms.values()):
+            indices[:, position] = columns
+        indices[:, terms:], values[:, terms:] = np.arange(self.factor_columns, size), numeric
+        starts = np.arange(0, indices.size + 1, shape[1])
+        self.matrix = sparse.csr_array((values.ravel(), indices.ravel(), starts), (shape[0], size))
+        self._numeric = values[:, terms:]
+        self._products = CrossProducts(self._terms, list(self._numeric.T), size)
+
+    def subset(self, records: npt.NDArray[np.bool_]) -> Self:
+        """The same columns, for some of the records."""
+        part = copy.copy(self)
+        part.row_count, part._shares = int(records.sum()), {}
+        part.codes = {factor: codes[records] for factor, codes in self.codes.items()}
+        part.groups = {name: Group(g.codes[records], g.labels) for name, g in self.groups.items()}
+        part._terms = {term: columns[records] for term, columns in self._terms.items()}
+        part._assemble(self._numeric[records])
+        return part
 
     def gram(self, weights: Vector | None = None) -> Vector:
         """X'WX, for one weight per record."""
         return self._products.gram(weights)
+
+    def quadratic(self, matrix: Vector) -> Vector:
+        """For each record's row x, x'Ax, where A is symmetric."""
+        return self._products.quadratic(matrix)
+
+    def _group(self, term: Term) -> Group:
+        distinct, which = self._combinations(term)
+        return Group(which, [" x ".join(map(str, self._named(term, codes))) for codes in distinct])
 
     def _combinations(self, factors: Sequence[str]) -> tuple[Any, Any]:
         """The distinct rows of level codes, and which of them each record has."""
@@ -97,7 +152,7 @@ class Design:
         return self._column[term][levels]
 
     def row(self, fixed: Levels, covariates: Mapping[str, float] | None = None) -> Vector | None:
-        """The design row for these levels, averaged over the records in every other factor.
+        """The design row for these levels, averaged over the records in all else.
 
         None if it needs a combination of levels that never occurs.
         """
@@ -112,6 +167,8 @@ class Design:
                 row[column] += share
         for name in self.model.covariates:
             row[self.spans[name]] = (covariates or {})[name]
+        for name, mean in self._means.items():
+            row[self.spans[name]] = mean
         return row
 
     def _distribution(self, factors: Term) -> dict[tuple[Any, ...], float]:

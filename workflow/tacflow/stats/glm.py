@@ -1,6 +1,6 @@
-"""Linear and log-link models on a sparse design, with plain or clustered covariance."""
+"""A model's fit, and the solver of linear and log-link models on a sparse design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -9,70 +9,163 @@ from scipy import linalg, sparse, special
 
 from tacflow.stats.aliasing import Aliasing
 from tacflow.stats.design import Design, Vector
+from tacflow.stats.design import FitError as FitError
+from tacflow.stats.penalised.equations import MOST_ITERATIONS, Equations, solve
+from tacflow.stats.penalised.families import Family, NegativeBinomial, Normal, Power
 
 Engine = Literal["sparse", "statsmodels"]
 
-_MOST_ITERATIONS = 100
-_CONVERGED_WITHIN = 1e-9  # largest change in a fitted log mean
-_TINY = np.finfo(float).eps
+
+@dataclass(frozen=True)
+class RandomEffects:
+    """`errors` take the fixed effects as known."""
+
+    variance: float
+    modes: Vector
+    errors: Vector
 
 
-class FitError(Exception):
-    """The data cannot support this model. The message says why."""
+@dataclass(frozen=True)
+class Likelihood:
+    """`family` has the scale at which the log-likelihood is greatest."""
+
+    family: Family
+    log: float
+    parameters: float
 
     @property
-    def without_levels(self) -> str:
-        """The message for warnings and tables, where a level could be a vessel's code."""
-        return str(self)
+    def aic(self) -> float:
+        return 2 * (self.parameters - self.log)
 
 
 @dataclass(frozen=True)
 class Fit:
-    """`power` is p in variance = scale x mean^p under a log link, or None for least squares."""
+    """`power` is p in variance = scale x mean^p under a log link, or None for least squares.
+
+    In a two-part model this is the fit to the catches above zero, and `chance` is the other.
+    """
 
     solver: "Solver"
     response: Vector
     coefficients: Vector  # 0 where a column is aliased
     power: float | None = None
     iterations: int = 1
+    # In place of the one that `power` stands for.
+    distribution: Family | None = None
+    offset: Vector | float = 0.0
+    random: dict[str, RandomEffects] = field(default_factory=dict)
+    chance: "Fit | None" = None
+    # What a user must be told of this fit, by the code of the warning.
+    cautions: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def family(self) -> Family:
+        return self.distribution or (Normal() if self.power is None else Power(self.power))
+
+    @property
+    def parts(self) -> tuple["Fit", ...]:
+        return (self, self.chance) if self.chance else (self,)
+
+    @property
+    def design(self) -> Design:
+        """Of all the records. Both parts have its columns."""
+        return self.parts[-1].solver.design
+
+    @property
+    def variances(self) -> dict[str, float]:
+        return {name: effects.variance for name, effects in self.random.items()}
+
+    def cautioned(self, code: str, caution: str) -> "Fit":
+        return replace(self, cautions=self.cautions | {code: caution})
+
+    def predict(self, design: Design) -> Vector:
+        """The linear predictor, with the random effects and without the offset."""
+        random = (each.modes[design.groups[name].codes] for name, each in self.random.items())
+        return np.asarray(sum(random, design.matrix @ self.coefficients))
 
     @cached_property
     def predictor(self) -> Vector:
-        return np.asarray(self.solver.design.matrix @ self.coefficients)
+        return self.predict(self.solver.design) + self.offset
 
     @cached_property
     def fitted(self) -> Vector:
-        return self.predictor if self.power is None else np.exp(self.predictor)
+        return self.family.mean(self.predictor)
 
     @cached_property
     def residuals(self) -> Vector:
         """Pearson residuals, which for least squares are the plain ones."""
-        return (self.response - self.fitted) / self.fitted ** ((self.power or 0) / 2)
+        return (self.response - self.fitted) / np.sqrt(self.family.variance(self.predictor))
 
     @cached_property
     def scores(self) -> Vector:
         """What each record's design row is multiplied by in the estimating equations."""
-        errors = self.response - self.fitted
-        return errors if self.power is None else errors * self.fitted ** (1 - self.power)
-
-    @property
-    def residual_df(self) -> int:
-        return len(self.response) - self.solver.aliasing.rank
+        return self.family.slopes(self.response, self.predictor)[0]
 
     @cached_property
-    def scale(self) -> float:
+    def weights(self) -> Vector:
+        return self.family.weights(self.predictor)
+
+    @property
+    def parameters(self) -> float:
+        """Among the design's columns. A penalised one counts as a fraction."""
+        return self.solver.aliasing.rank
+
+    @property
+    def residual_df(self) -> float:
+        return len(self.response) - self.parameters
+
+    @property
+    def pearson_scale(self) -> float:
         return float(self.residuals @ self.residuals) / self.residual_df
 
     @cached_property
+    def scale(self) -> float:
+        return self.pearson_scale
+
+    @cached_property
     def deviance(self) -> float:
-        return _deviance(self.response, self.fitted, self.power)
+        return self.family.deviance(self.response, self.predictor)
 
     @property
     def r_squared(self) -> float:
         """The share of the deviance that the model explains."""
-        mean = np.full_like(self.response, self.response.mean())
-        total = _deviance(self.response, mean, self.power)
+        family, y = self.family, self.response
+        level = family.start(y.mean(keepdims=True)) - np.log(np.mean(np.exp(self.offset)))
+        null = np.full(len(y), level[0]) + self.offset
+        for _round in range(MOST_ITERATIONS if np.ndim(self.offset) else 0):
+            scores, weights, _ = family.slopes(y, null)
+            null += (step := np.clip(scores.sum() / weights.sum(), -1, 1))
+            if abs(step) < 1e-9:
+                break
+        total = family.deviance(y, null)
         return 1 - self.deviance / total if total > 0 else 0.0
+
+    @cached_property
+    def likelihood(self) -> Likelihood | None:
+        """Of the response as it was fitted. None if the family has only a mean and a variance."""
+        return self.likelihood_with(0.0)
+
+    def likelihood_with(self, random_squares: float) -> Likelihood | None:
+        family, y = self.family, self.response
+        if not family.has_likelihood(y) or self.deviance <= 0:
+            return None
+        loss = family.loss(y, self.predictor) + random_squares / 2
+        if isinstance(family, Normal):
+            family = Normal(scale=2 * loss / len(y))
+        elif isinstance(family, Power):
+            from scipy import optimize
+
+            def at(log_scale: float) -> float:
+                scale = float(np.exp(log_scale))
+                return loss / scale - replace(family, scale=scale).constant(y)
+
+            near = np.log(self.deviance / len(y))
+            best = optimize.minimize_scalar(
+                at, bounds=(near - 6, near + 6), options={"xatol": 1e-7}
+            )
+            family = replace(family, scale=float(np.exp(best.x)))
+        own = isinstance(family, Normal | Power | NegativeBinomial)
+        return Likelihood(family, family.constant(y) - loss / family.scale, self.parameters + own)
 
     @property
     def aic(self) -> float | None:
@@ -91,51 +184,34 @@ class Fit:
     @cached_property
     def bread(self) -> Vector:
         """The inverse of the expected information, without the scale."""
-        weights = None if self.power in (None, 2) else self.fitted ** (2 - (self.power or 0))
+        weights = None if self.power in (None, 2) else self.weights
         return self.solver.inverse_gram(weights)
 
     def covariance(self, clusters: Any = None) -> Vector:
         """Given each record's cluster, the sandwich estimate with Stata's small-sample factor."""
         if clusters is None:
             return self.scale * self.bread
-        size, groups = len(clusters), int(clusters.max()) + 1
+        pulls = self.cluster_pulls(clusters)
+        return pulls.T @ pulls
+
+    def cluster_pulls(self, clusters: Any) -> Vector:
+        """How far each cluster's errors move the coefficients."""
+        size, groups = len(clusters), np.count_nonzero(np.bincount(clusters))
         if groups < 2:
             raise FitError("clustered standard errors need at least two clusters")
-        by_cluster = sparse.csr_array((self.scores, (clusters, np.arange(size))), (groups, size))
-        half = (by_cluster @ self.solver.design.matrix) @ self.bread
-        return np.asarray(half.T @ half * groups / (groups - 1) * (size - 1) / self.residual_df)
+        by_cluster = sparse.csr_array((self.scores, (clusters, np.arange(size))))
+        factor = groups / (groups - 1) * (size - 1) / self.residual_df
+        return np.asarray((by_cluster @ self.solver.design.matrix) @ self.bread * np.sqrt(factor))
 
     def studentized(self) -> Vector:
         """Least-squares residuals over their own standard errors; 0 for a record fitted exactly."""
-        matrix = self.solver.design.matrix
-        columns = matrix.indices.reshape(matrix.shape[0], -1)
-        values = matrix.data.reshape(columns.shape)
-        leverage = sum(
-            values[:, at] * (self.bread[columns[:, [at]], columns] * values).sum(axis=1)
-            for at in range(columns.shape[1])
-        )
+        return self.over_errors(self.solver.design.quadratic(self.bread))
+
+    def over_errors(self, leverage: Vector) -> Vector:
         free = np.asarray(1 - leverage > 1e-9) & (self.scale > 0)
         return np.where(
             free, self.residuals / np.sqrt(np.where(free, self.scale * (1 - leverage), 1)), 0
         )
-
-
-def _deviance(response: Vector, mean: Vector, power: float | None) -> float:
-    if power is None:
-        return float(np.sum((response - mean) ** 2))
-    if power == 1:
-        unit = special.xlogy(response, response / mean) - response + mean
-    elif power == 2:
-        # A zero has no gamma likelihood, but its estimating equation holds. As in statsmodels,
-        # it enters with a constant in place of its infinite term.
-        unit = response / mean - 1 - np.log(np.maximum(response, _TINY) / mean)
-    else:
-        unit = (
-            response ** (2 - power) / ((1 - power) * (2 - power))
-            - response * mean ** (1 - power) / (1 - power)
-            + mean ** (2 - power) / (2 - power)
-        )
-    return float(2 * unit.sum())
 
 
 class Solver:
@@ -170,43 +246,27 @@ class Solver:
         inverse[np.ix_(kept, kept)] = linalg.cho_solve(self._weighted(weights), np.eye(kept.sum()))
         return np.asarray(inverse / np.outer(scale, scale))
 
-    def fit(self, response: Vector, power: float | None = None) -> Fit:
+    def fit(
+        self, response: Vector, power: float | None = None, offset: Vector | float = 0.0
+    ) -> Fit:
+        """With no regard to random terms or penalties, which `fit_family` has."""
         if self.engine == "statsmodels":
-            return self._dense_fit(response, power)
+            return self._dense_fit(response, power, offset)
         if power is None:
-            return Fit(self, response, self._least_squares(response))
-        return self._log_link_fit(response, power)
+            return Fit(self, response, self.least_squares(response - offset), offset=offset)
+        family, equations = Power(power), Equations(self.design, self.aliasing.kept)
+        start = self.least_squares(family.start(response) - offset)[equations.kept]
+        found = solve(equations, family, response, offset, np.zeros(len(start)), start)
+        coefficients = equations.widened(found.coefficients)
+        return Fit(self, response, coefficients, power, found.iterations, offset=offset)
 
-    def _least_squares(self, response: Vector) -> Vector:
+    def least_squares(self, response: Vector) -> Vector:
         matrix = self.design.matrix
         first = self._solve(self._plain, matrix.T @ response)
         # One round of refinement wins back the digits that the normal equations lose.
         return first + self._solve(self._plain, matrix.T @ (response - matrix @ first))
 
-    def _log_link_fit(self, response: Vector, power: float) -> Fit:
-        """Newton's method. For powers from 1 to 2 the deviance is convex in the coefficients."""
-        matrix = self.design.matrix
-        coefficients = self._least_squares(np.log((response + response.mean()) / 2))
-        mean = np.exp(matrix @ coefficients)
-        deviance = _deviance(response, mean, power)
-        for iteration in range(1, _MOST_ITERATIONS + 1):
-            slope = mean ** (1 - power)
-            curvature = slope * ((power - 1) * response + (2 - power) * mean)
-            step = self._solve(self._weighted(curvature), matrix.T @ (slope * (response - mean)))
-            change = matrix @ step
-            if np.abs(change).max() < _CONVERGED_WITHIN:
-                return Fit(self, response, coefficients + step, power, iteration)
-            length = min(1.0, 5 / np.abs(change).max())
-            while True:
-                trial = _deviance(response, mean * np.exp(length * change), power)
-                if trial <= deviance * (1 + 1e-10) or length < 1e-6:
-                    break
-                length /= 2
-            coefficients, deviance = coefficients + length * step, trial
-            mean = np.exp(matrix @ coefficients)
-        raise FitError(f"it has not converged after {_MOST_ITERATIONS} iterations")
-
-    def _dense_fit(self, response: Vector, power: float | None) -> Fit:
+    def _dense_fit(self, response: Vector, power: float | None, offset: Vector | float) -> Fit:
         from statsmodels.genmod import families
         from statsmodels.genmod.generalized_linear_model import GLM
         from statsmodels.regression.linear_model import OLS
@@ -214,14 +274,14 @@ class Solver:
         kept, scale = self.aliasing.kept, self.aliasing.scale
         dense = self.design.matrix[:, kept].toarray() / scale[kept]
         if power is None:
-            result = OLS(response, dense, hasconst=True).fit(method="qr")
+            result = OLS(response - offset, dense, hasconst=True).fit(method="qr")
         else:
             family = families.Tweedie(families.links.Log(), var_power=power)
-            result = GLM(response, dense, family).fit(
-                maxiter=10 * _MOST_ITERATIONS, tol_criterion="params", atol=1e-8, rtol=1e-11
+            result = GLM(response, dense, family, offset=np.zeros(len(response)) + offset).fit(
+                maxiter=10 * MOST_ITERATIONS, tol_criterion="params", atol=1e-8, rtol=1e-11
             )
             if not result.converged:
                 raise FitError("statsmodels has not converged")
         coefficients = np.zeros(len(kept))
         coefficients[kept] = result.params / scale[kept]
-        return Fit(self, response, coefficients, power)
+        return Fit(self, response, coefficients, power, offset=offset)

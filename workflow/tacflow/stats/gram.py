@@ -30,7 +30,7 @@ class CrossProducts:
             span = slice(terms[host].min(initial=size), terms[host].max(initial=-1) + 1)
             if host == term:
                 outer.append(term)
-                self._blocks.append((span, terms[term] - span.start))
+                self._blocks.append((span, terms[term].astype(np.intp) - span.start))
             within = np.zeros(size, np.intp)
             within[terms[host]] = terms[term]
             sources += range(span.start, span.stop)
@@ -55,3 +55,16 @@ class CrossProducts:
             crossed[columns, rows] = crossed[rows, columns].T
         crossed[self._numeric, self._numeric] = weighted @ self._covariates.T
         return np.asarray(self._spread.T @ (self._spread.T @ crossed).T)
+
+    def quadratic(self, matrix: Vector) -> Vector:
+        """x'Ax for each record: `gram` run backwards."""
+        crossed = self._spread @ (self._spread @ matrix).T
+        along = crossed[self._numeric, self._numeric] @ self._covariates
+        found = np.zeros(along.shape[1])
+        for span, codes in self._blocks:
+            found += np.diag(crossed)[span][codes]
+            for column, values in zip(crossed[self._numeric, span], along, strict=True):
+                values += (2 * column)[codes]
+        for (rows, row_codes), (columns, column_codes) in itertools.combinations(self._blocks, 2):
+            found += 2 * crossed[rows, columns][row_codes, column_codes]
+        return np.asarray(found + np.einsum("cr,cr->r", along, self._covariates))

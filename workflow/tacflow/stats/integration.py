@@ -1,12 +1,13 @@
-"""An index as the area-weighted mean of a model's predictions over strata."""
+"""An index as the area-weighted mean or sum of a model's predictions."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import special
 
-from tacflow.stats.design import Vector
-from tacflow.stats.glm import FitError
+from tacflow.stats.design import FitError, Vector
+from tacflow.stats.gram import Columns
 
 # By year, the design row of each stratum; None where the data do not determine it.
 Grid = Mapping[int, list[Vector | None]]
@@ -53,7 +54,7 @@ def _borrowed(own: list[Vector | None], donor: list[Vector | None], stratum: int
 
 @dataclass(frozen=True)
 class Integral:
-    """`densities` is years by strata. `gradient` is years by coefficients."""
+    """`densities` is years by strata. `gradient` is years by coefficients, part after part."""
 
     years: list[int]
     densities: Vector
@@ -68,13 +69,67 @@ class Integral:
         return standard_errors(self.gradient, covariance)
 
 
+@dataclass(frozen=True)
+class Places:
+    """What an index adds up: each place's stratum and weight.
+
+    In the `columns` of covariates, a place's design row is its stratum's plus its `deviations`.
+    """
+
+    strata: Columns
+    weights: Vector
+    columns: Columns = field(default_factory=lambda: np.zeros(0, np.intp))
+    deviations: Vector = field(default_factory=lambda: np.zeros((1, 0)))
+
+    @classmethod
+    def mean_over(cls, areas: Vector) -> "Places":
+        return cls(np.arange(len(areas)), areas / areas.sum())
+
+
+@dataclass(frozen=True)
+class Part:
+    """A linear predictor. `shift` is added to every design row, and `constant` to the result."""
+
+    coefficients: Vector
+    shift: Vector | float = 0.0
+    constant: float = 0.0
+
+
+def integrate_parts(
+    cells: Mapping[int, list[Cell]],
+    places: Places | Mapping[int, Places],
+    parts: Sequence[Part],
+    delta: float,
+) -> Integral:
+    """The first part is the log of a rate, and a second the logit of the chance of having it."""
+    densities, values, gradient = [], [], []
+    for year, strata in cells.items():
+        here = places if isinstance(places, Places) else places[year]
+        rows = [np.array([cell.row for cell in strata]) + part.shift for part in parts]
+        log_rate, *logits = (
+            (own @ part.coefficients + part.constant)[here.strata]
+            + here.deviations @ part.coefficients[here.columns]
+            for own, part in zip(rows, parts, strict=True)
+        )
+        means = np.exp(log_rate) * (special.expit(logits[0]) if logits else 1)
+        terms, slopes = here.weights * means, []
+        for own, factor in zip(rows, [1, *(special.expit(-x) for x in logits)], strict=True):
+            slopes.append(np.bincount(here.strata, terms * factor, len(strata)) @ own)
+            if len(here.columns):
+                slopes[-1][here.columns] += (terms * factor) @ here.deviations
+        areas = np.bincount(here.strata, here.weights, len(strata))
+        totals = np.bincount(here.strata, terms, len(strata))
+        densities.append(totals / np.where(areas > 0, areas, np.nan) - delta)
+        values.append((means - delta) @ here.weights)
+        gradient.append(np.concatenate(slopes))
+    return Integral(list(cells), np.array(densities), np.array(values), np.array(gradient))
+
+
 def integrate(
     cells: Mapping[int, list[Cell]], areas: Vector, coefficients: Vector, delta: float
 ) -> Integral:
-    rows = np.array([[cell.row for cell in year] for year in cells.values()])
-    weights, means = areas / areas.sum(), np.exp(rows @ coefficients)
-    gradient = np.einsum("ys,ysc->yc", means * weights, rows)
-    return Integral(list(cells), means - delta, (means - delta) @ weights, gradient)
+    """The mean over strata, of a model in one part."""
+    return integrate_parts(cells, Places.mean_over(areas), [Part(coefficients)], delta)
 
 
 def standard_errors(gradient: Vector, covariance: Vector) -> Vector:

@@ -1,0 +1,1 @@
+"""One fitter for every family, with random effects and smooths as penalised columns."""

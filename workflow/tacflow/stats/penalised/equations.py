@@ -1,0 +1,216 @@
+"""Penalised normal equations, and Newton's method on them.
+
+The random term with most levels has a diagonal block, so it is eliminated first and its size
+hardly matters. What is left is dense: the design's columns, and any other random terms.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, sparse
+
+from tacflow.stats.design import Design, FitError, Vector
+from tacflow.stats.gram import Columns
+from tacflow.stats.penalised.families import Family
+
+MOST_ITERATIONS = 100
+_CONVERGED_WITHIN = 1e-9  # largest change in a linear predictor
+_ROUNDING_BELOW = 1e-6  # a step this small that has stopped shrinking is rounding
+_SAFE_STEP, _LONGEST_STEP = 0.1, 5.0
+_MOST_DENSE_LEVELS = 5000
+_BATCH = 4096
+
+
+class RunawayError(FitError):
+    """No finite coefficients fit best."""
+
+
+def _indicators(codes: Columns, levels: int) -> sparse.csr_array:
+    size = len(codes)
+    return sparse.csr_array((np.ones(size), codes, np.arange(size + 1)), (size, levels))
+
+
+class _Strip:
+    """Z'WM for one random term's Z, as a linear map from the weights to its non-zero entries."""
+
+    def __init__(self, codes: Columns, levels: int, matrix: sparse.csr_array) -> None:
+        self.shape = levels, matrix.shape[1]
+        width = max(self.shape[1], 1)
+        flat = np.repeat(codes, np.diff(matrix.indptr)) * width + matrix.indices
+        entry, distinct = pd.factorize(flat, sort=True)
+        self.rows, self.columns = np.divmod(distinct, width)
+        self.starts = np.searchsorted(self.rows, np.arange(levels + 1))
+        self.spread = sparse.csr_array(
+            (matrix.data, entry.astype(matrix.indptr.dtype), matrix.indptr),
+            (len(codes), len(distinct)),
+        )
+
+    def crossed(self, weights: Vector) -> sparse.csr_array:
+        return sparse.csr_array((self.spread.T @ weights, self.columns, self.starts), self.shape)
+
+
+class Equations:
+    """The coefficients are those of the design's `kept` columns, then each random term's."""
+
+    def __init__(self, design: Design, kept: Any) -> None:
+        self.design, self.kept = design, np.flatnonzero(kept)
+        groups = sorted(design.groups.items(), key=lambda item: len(item[1].labels))
+        edges = np.cumsum([len(self.kept), *(len(group.labels) for _, group in groups)]).tolist()
+        self.spans = {name: slice(*edges[at : at + 2]) for at, (name, _) in enumerate(groups)}
+        self.size, self.dense_size = edges[-1], edges[-2 if groups else -1]
+        if self.dense_size - len(self.kept) > _MOST_DENSE_LEVELS:
+            raise FitError(f"only one random term may have over {_MOST_DENSE_LEVELS} levels")
+        for curve in design.model.curves:
+            columns = np.arange(len(design.labels))[design.spans[curve.name]][1:]
+            if curve.smooth and len(columns) and kept[columns[0]]:
+                first = int(np.searchsorted(self.kept, columns[0]))
+                self.spans[curve.name] = slice(first, first + len(columns))
+        self.matrix, self.strips = design.matrix[:, self.kept], {}
+        for name, group in groups:
+            self.strips[name] = _Strip(group.codes, len(group.labels), self.matrix)
+            blocks = [self.matrix, _indicators(group.codes, len(group.labels))]
+            self.matrix = sparse.hstack(blocks, format="csr")
+        self._crossed: tuple[Vector, tuple[Vector, sparse.csr_array, Vector]] | None = None
+
+    def diagonal(self, penalties: dict[str, float]) -> Vector:
+        each = np.zeros(self.size)
+        for name, span in self.spans.items():
+            each[span] = penalties[name]
+        return each
+
+    def widened(self, values: Vector) -> Vector:
+        """From these coefficients, or their covariance, to all the design's columns."""
+        wide = np.zeros((len(self.design.labels),) * values.ndim)
+        own = values[(slice(len(self.kept)),) * values.ndim]
+        wide[np.ix_(*[self.kept] * values.ndim)] = own
+        return wide
+
+    def crossed(self, weights: Vector) -> tuple[Vector, sparse.csr_array, Vector]:
+        """M'WM as its dense corner, the last random term's strip, and that term's diagonal."""
+        if self._crossed and np.array_equal(self._crossed[0], weights):
+            return self._crossed[1]
+        size, fixed = self.dense_size, len(self.kept)
+        dense, strip, totals = np.zeros((size, size)), sparse.csr_array((0, size)), np.zeros(0)
+        if fixed:
+            dense[:fixed, :fixed] = self.design.gram(weights)[np.ix_(self.kept, self.kept)]
+        for name, own in self.strips.items():
+            span, strip = self.spans[name], own.crossed(weights)
+            totals = np.bincount(self.design.groups[name].codes, weights, own.shape[0]).astype(
+                float
+            )
+            if span.stop <= size:
+                dense[span, : span.start] = strip.toarray()
+                dense[: span.start, span] = dense[span, : span.start].T
+                dense[span, span] = np.diag(totals)
+        self._crossed = weights, (dense, strip, totals)
+        return dense, strip, totals
+
+
+class Curvature:
+    """H = M'WM + diag(penalties), factorised."""
+
+    def __init__(self, equations: Equations, weights: Vector, penalties: Vector) -> None:
+        self.equations, size = equations, equations.dense_size
+        dense, strip, totals = equations.crossed(weights)
+        self.information = np.r_[np.diag(dense), totals]
+        self._last = totals + penalties[size:]
+        self._slopes = strip.copy()
+        self._slopes.data /= np.repeat(self._last, np.diff(strip.indptr))
+        reduced = dense + np.diag(penalties[:size])
+        if strip.nnz > np.prod(strip.shape) / 8:
+            reduced -= strip.toarray().T @ self._slopes.toarray()
+        elif strip.nnz:
+            reduced -= (strip.T @ self._slopes).toarray()
+        try:
+            self._factor = linalg.cho_factor(reduced)
+        except (linalg.LinAlgError, ValueError):
+            raise RunawayError("its fitted values run off to zero or infinity") from None
+        self.log_determinant = float(
+            2 * np.log(np.diag(self._factor[0])).sum() + np.log(self._last).sum()
+        )
+
+    def solve(self, right_side: Vector) -> Vector:
+        first, last = np.split(right_side, [self.equations.dense_size])
+        first = linalg.cho_solve(self._factor, first - self._slopes.T @ last, check_finite=False)
+        return np.concatenate([first, last / self._last - self._slopes @ first])
+
+    @cached_property
+    def dense_inverse(self) -> Vector:
+        return np.asarray(linalg.cho_solve(self._factor, np.eye(self.equations.dense_size)))
+
+    @cached_property
+    def _strip_inverse(self) -> sparse.csr_array:
+        """The inverse's entries in the last term's strip, only where that strip has any."""
+        found = self._slopes.copy()
+        for first in range(0, len(self._last), _BATCH):
+            part = self._slopes[first : first + _BATCH]
+            rows = np.repeat(np.arange(part.shape[0]), np.diff(part.indptr))
+            start = found.indptr[first]
+            found.data[start : start + part.nnz] = -(part @ self.dense_inverse)[rows, part.indices]
+        return found
+
+    @cached_property
+    def inverse_diagonal(self) -> Vector:
+        shared = self._strip_inverse.multiply(self._slopes).sum(axis=1)
+        return np.concatenate([np.diag(self.dense_inverse), 1 / self._last - shared])
+
+    def leverages(self) -> Vector:
+        """For each record's row m, m' inverse(H) m."""
+        equations, design = self.equations, self.equations.design
+        found = np.zeros(design.row_count)
+        if len(equations.kept):
+            found += design.quadratic(equations.widened(self.dense_inverse))
+        for name, strip in equations.strips.items():
+            span = equations.spans[name]
+            if span.stop <= equations.dense_size:
+                entries = self.dense_inverse[span.start + strip.rows, strip.columns]
+            else:
+                entries = self._strip_inverse.data
+            own = self.inverse_diagonal[span][design.groups[name].codes]
+            found += 2 * (strip.spread @ entries) + own
+        return found
+
+
+@dataclass(frozen=True)
+class Solution:
+    coefficients: Vector
+    predictor: Vector
+    curvature: Curvature
+    iterations: int
+
+
+def solve(
+    equations: Equations,
+    family: Family,
+    response: Vector,
+    offset: Vector | float,
+    penalties: Vector,
+    start: Vector,
+) -> Solution:
+    """Newton's method. In every family here the penalised loss is convex in the coefficients."""
+
+    def loss(predictor: Vector, coefficients: Vector) -> float:
+        return family.loss(response, predictor) + float(penalties @ coefficients**2) / 2
+
+    matrix, coefficients, before = equations.matrix, start, np.inf
+    predictor = matrix @ start + offset
+    for iteration in range(1, MOST_ITERATIONS + 1):
+        scores, weights, _ = family.slopes(response, predictor)
+        curvature = Curvature(equations, weights, penalties)
+        step = curvature.solve(matrix.T @ scores - penalties * coefficients)
+        change = matrix @ step
+        size, length = np.abs(change).max(), 1.0
+        if size < _CONVERGED_WITHIN or before / 2 < size < _ROUNDING_BELOW:
+            return Solution(coefficients + step, predictor + change, curvature, iteration)
+        if size > _SAFE_STEP:
+            length, here = min(1.0, _LONGEST_STEP / size), loss(predictor, coefficients)
+            while length * size > _SAFE_STEP and not (
+                loss(predictor + length * change, coefficients + length * step) <= here
+            ):
+                length /= 2
+        coefficients, predictor = coefficients + length * step, predictor + length * change
+        before = size
+    raise RunawayError(f"it has not converged after {MOST_ITERATIONS} iterations")

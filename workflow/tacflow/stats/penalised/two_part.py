@@ -1,0 +1,55 @@
+"""A delta model: the chance of a catch, and its size if there is one (Lo et al. 1992)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tacflow.stats.design import Design, Vector
+from tacflow.stats.glm import Fit, Solver
+from tacflow.stats.penalised.equations import RunawayError
+from tacflow.stats.penalised.families import Binomial, Family, Normal
+from tacflow.stats.penalised.fitting import fit_family
+
+
+def fit_two_parts(solver: Solver, rates: Vector, family: Family) -> Fit:
+    """A normal family is fitted to the logarithms."""
+    caught = rates > 0
+    sizes = np.log(rates[caught]) if isinstance(family, Normal) else rates[caught]
+    if caught.all():
+        caution = "no catch is zero, so the chance of a catch is 1 and one part is fitted"
+        return fit_family(solver, sizes, family).cautioned("no_zeros", caution)
+    chance = _fit_chance(solver, caught.astype(float))
+    return replace(fit_family(Solver(solver.design.subset(caught)), sizes, family), chance=chance)
+
+
+def levels_without(design: Design, amounts: Vector) -> list[tuple[str, str]]:
+    """The term and level of each factor's column in which the amounts are all zero."""
+    totals = (design.matrix.T @ amounts)[: design.factor_columns]
+    return [design.labels[column] for column in np.flatnonzero(totals == 0)]
+
+
+def _fit_chance(solver: Solver, caught: Vector) -> Fit:
+    """Where the records separate, a logit is infinite, and an average of logits means nothing.
+
+    One record for each parameter is then added, spread over all records, with the overall share
+    of catches (Clogg et al. 1991). That keeps every estimate finite.
+    """
+    levels = [
+        level for side in (caught, 1 - caught) for level in levels_without(solver.design, side)
+    ]
+    if levels:
+        terms = list(dict.fromkeys(term for term, _ in levels))
+        many = f"{len(levels)} levels" if len(levels) > 1 else "one level"
+        cause = f"in {many} of {', '.join(terms)}, every record has a catch or none has"
+    else:
+        try:
+            return fit_family(solver, caught, Binomial())
+        except RunawayError:
+            cause = "the terms together tell exactly which of some records have a catch"
+    added = solver.aliasing.rank / len(caught)
+    fit = fit_family(solver, (caught + added * caught.mean()) / (1 + added), Binomial())
+    caution = (
+        f"{cause}, so the chance of a catch has no finite estimate (separation). All chances "
+        f"were drawn {100 * added / (1 + added):.2g}% of the way towards their mean"
+    )
+    return fit.cautioned("separation", caution)
