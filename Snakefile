@@ -8,15 +8,24 @@ include: "rules/hake_tac.smk"
 include: "rules/hake_analyses.smk"
 include: "rules/lobster_indices.smk"
 include: "rules/lobster_tac.smk"
-include: "rules/general.smk"
+include: "rules/indices.smk"
 include: "rules/audit.smk"
 include: "rules/report.smk"
+
+
+for outside_rules in OUTSIDE_RULES:
+
+    include: outside_rules
 
 
 rule all:
     default_target: True
     input:
-        unpack(wiring.receipts("audit", "scenarios", "report")),
+        "results/manifest.json",
+
+
+onstart:
+    wiring.begin()
 
 
 onsuccess:

@@ -9,6 +9,7 @@ dependencies:
   - python>=3.11
   - pip
   - python-duckdb>=2.0,<3
+  - filelock>=4.7
   - jinja2>=3.1
   - markupsafe>=2.1
   - narwhals>=2.27
@@ -16,6 +17,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=3.0,<4
   - pandera>=0.37,<1
+  - psutil>=7
   - pyarrow>=22
   - pydantic>=2.14,<3
   - pyyaml>=6.0

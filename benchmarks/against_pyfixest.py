@@ -11,15 +11,16 @@ from typing import Any
 import numpy as np
 import pyfixest
 
+from tacflow.engine.project import Project
 from tacflow.hake.cpue.standardisation import Standardiser, glm_days
 from tacflow.hake.fields import SPECIES_NAMES
-from tacflow.pipeline.project import Project
+from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.tables.database import add_view, connect
 
 project, repeats = Path(sys.argv[1]), int(sys.argv[2])
 hake = Project.open(project).config.hake
 add_view(db := connect(), "days_split", project / "results/hake/days_split.parquet")
-days = glm_days(db, hake.classes)
+days = glm_days(db, DAYS_SPLIT, hake.classes)
 
 
 def ours() -> list[Any]:

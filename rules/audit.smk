@@ -1,47 +1,39 @@
 # Tables about the run as a whole.
 
 
-rule audit:
-    """What was corrected, warned of and detected."""
+# What was corrected, warned of and detected.
+use rule local_stage as audit with:
     input:
-        unpack(wiring.receipts()),
+        gathers("audit"),
     output:
-        corrections="results/corrections.parquet",
-        warnings="results/warnings.parquet",
-        reading="results/reading.json",
-        receipt="results/work/receipts/audit.json",
+        "results/corrections.parquet",
+        "results/warnings.parquet",
+        "results/reading.json",
+        "results/work/receipts/audit.json",
     log:
         "logs/results/audit.log",
-    localrule: True
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("audit"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule scenarios:
-    """Each scenario's TAC beside the base run's."""
+# Each scenario's TAC beside the base run's.
+use rule local_stage as scenarios with:
     input:
-        unpack(wiring.tacs),
+        gathers("scenarios"),
     output:
-        scenarios="results/scenarios.parquet",
-        receipt="results/work/receipts/scenarios.json",
+        "results/scenarios.parquet",
+        "results/work/receipts/scenarios.json",
     log:
         "logs/results/scenarios.log",
-    localrule: True
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("scenarios"),
-    script:
-        "../scripts/run_stage.py"
+
+
+# What the results are, and all that they were made from.
+use rule local_stage as manifest with:
+    input:
+        wiring.everything,
+    output:
+        "results/manifest.json",
+    log:
+        "logs/results/manifest.log",

@@ -1,18 +1,50 @@
-# What every rule shares.
+# What every rule shares. Each inherits from one of the four at the end, and adds its files.
 #
-# `{results}` is `results`, or a scenario's folder inside it. `reads` names a rule's input tables by
-# the rule that makes them. `recipe` is all else that decides its outputs: config, resources, raw
-# files and code.
+# `{results}` is `results`, or a scenario's folder inside it. `reads` names files of other rules,
+# and `raw` the config keys of inputs. `recipe` is all else that decides a job's outputs.
 
-from tacflow.cli.wiring import RESULTS_PATTERN, Wiring
+from tacflow.runner.wiring import ENVIRONMENT, OUTSIDE_RULES, RESULTS_PATTERN, Wiring
 
-wiring = Wiring(workflow, config)
+wiring = Wiring(config)
 reads = wiring.reads
+raw = wiring.raw
+gathers = wiring.gathers
 recipe = wiring.recipe
-memory_mb = wiring.memory_mb
-runtime_min = wiring.runtime_min
 
 
 wildcard_constraints:
     results=RESULTS_PATTERN,
     name="[^/]+",
+
+
+rule stage:
+    log:
+        "logs/stage.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=wiring.memory_mb(1200),
+        runtime=wiring.runtime_min,
+    params:
+        command=wiring.command,
+    shell:
+        "{params.command:q}"
+
+
+# Too small to be worth a cluster's queue.
+use rule stage as local_stage with:
+    localrule: True
+    resources:
+        mem_mb=wiring.memory_mb(500),
+
+
+use rule stage as large_stage with:
+    resources:
+        mem_mb=wiring.memory_mb(2000),
+        runtime=wiring.runtime_min,
+
+
+# Goes through a whole dump, in DuckDB.
+use rule stage as parallel_stage with:
+    threads: 8

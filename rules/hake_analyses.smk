@@ -3,197 +3,119 @@
 # Those that refit the GLM wait for `glm_fit`, so that a GLM which fails is reported once.
 
 
-rule hake_diagnostics:
-    """Steps, influence, residuals and a retrospective of the GLM."""
+# Steps, influence, residuals and a retrospective of the GLM.
+use rule large_stage as hake_diagnostics with:
     input:
-        unpack(reads("hake_diagnostics", hake_split=["days_split"], hake_glm=["glm_fit"])),
+        reads("hake/days_split.parquet", "hake/glm_fit.parquet"),
     output:
-        steps="{results}/hake/diagnostics/steps.parquet",
-        step_indices="{results}/hake/diagnostics/step_indices.parquet",
-        influence="{results}/hake/diagnostics/influence.parquet",
-        influence_summary="{results}/hake/diagnostics/influence_summary.parquet",
-        term_effects="{results}/hake/diagnostics/term_effects.parquet",
-        term_distribution="{results}/hake/diagnostics/term_distribution.parquet",
-        residuals="{results}/hake/diagnostics/residuals.parquet",
-        residual_histogram="{results}/hake/diagnostics/residual_histogram.parquet",
-        retrospective="{results}/hake/diagnostics/retrospective.parquet",
-        mohns_rho="{results}/hake/diagnostics/mohns_rho.parquet",
-        receipt="{results}/work/receipts/hake_diagnostics.json",
+        "{results}/hake/diagnostics/steps.parquet",
+        "{results}/hake/diagnostics/step_indices.parquet",
+        "{results}/hake/diagnostics/influence.parquet",
+        "{results}/hake/diagnostics/influence_summary.parquet",
+        "{results}/hake/diagnostics/term_effects.parquet",
+        "{results}/hake/diagnostics/term_distribution.parquet",
+        "{results}/hake/diagnostics/residuals.parquet",
+        "{results}/hake/diagnostics/residual_histogram.parquet",
+        "{results}/hake/diagnostics/retrospective.parquet",
+        "{results}/hake/diagnostics/mohns_rho.parquet",
+        "{results}/work/receipts/hake_diagnostics.json",
     log:
         "logs/{results}/hake_diagnostics.log",
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(2000),
-        runtime=runtime_min,
     params:
         recipe=recipe("hake_diagnostics"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule hake_explanations:
-    """Why the index differs from the catch rate."""
+# Why the index differs from the catch rate.
+use rule stage as hake_explanations with:
     input:
-        unpack(
-            reads(
-                "hake_explanations",
-                hake_drags=["drags"],
-                hake_split=["days_split"],
-                hake_glm=["glm_fit"],
-            )
-        ),
+        reads("hake/drags.parquet", "hake/days_split.parquet", "hake/glm_fit.parquet"),
     output:
-        fleet_power="{results}/hake/explanations/fleet_power.parquet",
-        depth_fished="{results}/hake/explanations/depth_fished.parquet",
-        density_by_depth="{results}/hake/explanations/density_by_depth.parquet",
-        shallow_share="{results}/hake/explanations/shallow_share.parquet",
-        bycatch_bins="{results}/hake/explanations/bycatch_bins.parquet",
-        bias_term="{results}/hake/explanations/bias_term.parquet",
-        receipt="{results}/work/receipts/hake_explanations.json",
+        "{results}/hake/explanations/fleet_power.parquet",
+        "{results}/hake/explanations/depth_fished.parquet",
+        "{results}/hake/explanations/density_by_depth.parquet",
+        "{results}/hake/explanations/shallow_share.parquet",
+        "{results}/hake/explanations/bycatch_bins.parquet",
+        "{results}/hake/explanations/bias_term.parquet",
+        "{results}/work/receipts/hake_explanations.json",
     log:
         "logs/{results}/hake_explanations.log",
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(1200),
-        runtime=runtime_min,
     params:
         recipe=recipe("hake_explanations"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule hake_trends:
-    """Trends of the CPUE and survey series."""
+# Trends of the CPUE and survey series.
+use rule local_stage as hake_trends with:
     input:
-        unpack(
-            reads(
-                "hake_trends",
-                hake_glm=["cpue"],
-                hake_surveys=["survey_strata"],
-                hake_indices=["indices"],
-            )
-        ),
+        reads("hake/indices.parquet", "hake/cpue.parquet", "hake/survey_strata.parquet"),
     output:
-        survey_by_depth="{results}/hake/explanations/survey_by_depth.parquet",
-        trends="{results}/hake/explanations/trends.parquet",
-        receipt="{results}/work/receipts/hake_trends.json",
+        "{results}/hake/explanations/survey_by_depth.parquet",
+        "{results}/hake/explanations/trends.parquet",
+        "{results}/work/receipts/hake_trends.json",
     log:
         "logs/{results}/hake_trends.log",
-    localrule: True
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("hake_trends"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule hake_review:
-    """The TAC's interval, and the metarules."""
+# The TAC's interval, and the metarules.
+use rule stage as hake_review with:
     input:
-        unpack(
-            reads(
-                "hake_review",
-                hake_glm=["cpue_covariance"],
-                hake_indices=["indices"],
-                hake_tac=["tac"],
-            )
-        ),
+        reads("hake/tac.json", "hake/indices.parquet", "hake/cpue_covariance.parquet"),
     output:
-        tac_intervals="{results}/hake/uncertainty/tac_intervals.parquet",
-        limit_chances="{results}/hake/uncertainty/limit_chances.parquet",
-        tac_draws="{results}/hake/uncertainty/tac_draws.parquet",
-        index_bounds="{results}/hake/metarules/index_bounds.parquet",
-        discrepancy="{results}/hake/metarules/discrepancy.parquet",
-        catches="{results}/hake/metarules/catches.parquet",
-        metarules="{results}/hake/metarules/summary.parquet",
-        receipt="{results}/work/receipts/hake_review.json",
+        "{results}/hake/uncertainty/tac_intervals.parquet",
+        "{results}/hake/uncertainty/limit_chances.parquet",
+        "{results}/hake/uncertainty/tac_draws.parquet",
+        "{results}/hake/metarules/index_bounds.parquet",
+        "{results}/hake/metarules/discrepancy.parquet",
+        "{results}/hake/metarules/catches.parquet",
+        "{results}/hake/metarules/summary.parquet",
+        "{results}/work/receipts/hake_review.json",
     log:
         "logs/{results}/hake_review.log",
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("hake_review"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule hake_bycatch:
-    """The 2002 West Coast model with each bycatch form."""
+# The 2002 West Coast model with each bycatch form.
+use rule stage as hake_bycatch with:
     input:
-        unpack(reads("hake_bycatch", hake_split=["days_split"])),
+        reads("hake/days_split.parquet"),
     output:
-        bycatch_forms="{results}/hake/bycatch/forms.parquet",
-        bycatch_coefficients="{results}/hake/bycatch/coefficients.parquet",
-        bycatch_indices="{results}/hake/bycatch/indices.parquet",
-        bycatch_correlations="{results}/hake/bycatch/correlations.parquet",
-        receipt="{results}/work/receipts/hake_bycatch.json",
+        "{results}/hake/bycatch/forms.parquet",
+        "{results}/hake/bycatch/coefficients.parquet",
+        "{results}/hake/bycatch/indices.parquet",
+        "{results}/hake/bycatch/correlations.parquet",
+        "{results}/work/receipts/hake_bycatch.json",
     log:
         "logs/{results}/hake_bycatch.log",
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(1200),
-        runtime=runtime_min,
     params:
         recipe=recipe("hake_bycatch"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule hake_bycatch_correction:
-    """The 2002 bycatch correction at each assumed correlation."""
+# The 2002 bycatch correction at each assumed correlation.
+use rule stage as hake_bycatch_correction with:
     input:
-        unpack(reads("hake_bycatch_correction", hake_split=["days_split"])),
+        reads("hake/days_split.parquet"),
     output:
-        correction="{results}/hake/bycatch/correction.parquet",
-        correction_iterations="{results}/hake/bycatch/correction_iterations.parquet",
-        corrected_indices="{results}/hake/bycatch/corrected_indices.parquet",
-        receipt="{results}/work/receipts/hake_bycatch_correction.json",
+        "{results}/hake/bycatch/correction.parquet",
+        "{results}/hake/bycatch/correction_iterations.parquet",
+        "{results}/hake/bycatch/corrected_indices.parquet",
+        "{results}/work/receipts/hake_bycatch_correction.json",
     log:
         "logs/{results}/hake_bycatch_correction.log",
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(1200),
-        runtime=runtime_min,
     params:
         recipe=recipe("hake_bycatch_correction"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule hake_bycatch_simulation:
-    """The simulation test of that correction."""
+# The simulation test of that correction.
+use rule stage as hake_bycatch_simulation with:
     input:
-        unpack(reads("hake_bycatch_simulation", hake_days=["days_filtered"])),
+        reads("hake/days_filtered.parquet"),
     output:
-        simulation="{results}/hake/bycatch/simulation.parquet",
-        simulation_runs="{results}/hake/bycatch/simulation_runs.parquet",
-        receipt="{results}/work/receipts/hake_bycatch_simulation.json",
+        "{results}/hake/bycatch/simulation.parquet",
+        "{results}/hake/bycatch/simulation_runs.parquet",
+        "{results}/work/receipts/hake_bycatch_simulation.json",
     log:
         "logs/{results}/hake_bycatch_simulation.log",
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("hake_bycatch_simulation"),
-    script:
-        "../scripts/run_stage.py"

@@ -1,100 +1,58 @@
 # Hake, from survey hauls and CPUE series to the TAC.
 
 
-rule hake_surveys:
-    """Swept-area biomass from the research surveys."""
+# Swept-area biomass from the research surveys.
+use rule stage as hake_surveys with:
     input:
-        unpack(reads("hake_surveys")),
+        raw("hake.survey_hauls"),
     output:
-        input_survey_hauls="{results}/hake/inputs/survey_hauls.parquet",
-        survey_hauls_rejects="{results}/hake/inputs/survey_hauls_rejects.parquet",
-        survey_ledger="{results}/hake/survey_ledger.parquet",
-        survey_strata="{results}/hake/survey_strata.parquet",
-        survey_estimates="{results}/hake/survey_estimates.parquet",
-        receipt="{results}/work/receipts/hake_surveys.json",
+        "{results}/hake/inputs/survey_hauls.parquet",
+        "{results}/hake/inputs/survey_hauls_rejects.parquet",
+        "{results}/hake/survey_ledger.parquet",
+        "{results}/hake/survey_strata.parquet",
+        "{results}/hake/survey_estimates.parquet",
+        "{results}/work/receipts/hake_surveys.json",
     log:
         "logs/{results}/hake_surveys.log",
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("hake_surveys"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule hake_ready_made:
-    """Take in the series that come ready-made."""
+# Take in the series that come ready-made.
+use rule local_stage as hake_ready_made with:
     input:
-        unpack(reads("hake_ready_made")),
+        raw("hake.indices"),
     output:
-        input_indices="{results}/hake/inputs/indices.parquet",
-        indices_rejects="{results}/hake/inputs/indices_rejects.parquet",
-        receipt="{results}/work/receipts/hake_ready_made.json",
+        "{results}/hake/inputs/indices.parquet",
+        "{results}/hake/inputs/indices_rejects.parquet",
+        "{results}/work/receipts/hake_ready_made.json",
     log:
         "logs/{results}/hake_ready_made.log",
-    localrule: True
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("hake_ready_made"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule hake_indices:
-    """The eight series that the rule reads."""
+# The eight series that the rule reads.
+use rule local_stage as hake_indices with:
     input:
-        unpack(
-            reads(
-                "hake_indices",
-                hake_glm=["cpue"],
-                hake_surveys=["survey_estimates"],
-                hake_ready_made=["input_indices"],
-            )
-        ),
+        reads("hake/cpue.parquet", "hake/survey_estimates.parquet", "hake/inputs/indices.parquet"),
     output:
-        indices="{results}/hake/indices.parquet",
-        receipt="{results}/work/receipts/hake_indices.json",
+        "{results}/hake/indices.parquet",
+        "{results}/work/receipts/hake_indices.json",
     log:
         "logs/{results}/hake_indices.log",
-    localrule: True
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("hake_indices"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule hake_tac:
-    """The Operational Management Procedure."""
+# The Operational Management Procedure.
+use rule local_stage as hake_tac with:
     input:
-        unpack(reads("hake_tac", hake_indices=["indices"])),
+        reads("hake/indices.parquet"),
     output:
-        tac="{results}/hake/tac.json",
-        receipt="{results}/work/receipts/hake_tac.json",
+        "{results}/hake/tac.json",
+        "{results}/work/receipts/hake_tac.json",
     log:
         "logs/{results}/hake_tac.log",
-    localrule: True
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("hake_tac"),
-    script:
-        "../scripts/run_stage.py"

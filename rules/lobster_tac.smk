@@ -1,133 +1,82 @@
 # Rock lobster, from the series to the allocations.
 
 
-rule lobster_ready_made:
-    """Take in the series that come ready-made."""
+# Take in the series that come ready-made.
+use rule local_stage as lobster_ready_made with:
     input:
-        unpack(reads("lobster_ready_made")),
+        raw("lobster.indices"),
     output:
-        input_lobster_indices="{results}/lobster/inputs/lobster_indices.parquet",
-        lobster_indices_rejects="{results}/lobster/inputs/lobster_indices_rejects.parquet",
-        receipt="{results}/work/receipts/lobster_ready_made.json",
+        "{results}/lobster/inputs/lobster_indices.parquet",
+        "{results}/lobster/inputs/lobster_indices_rejects.parquet",
+        "{results}/work/receipts/lobster_ready_made.json",
     log:
         "logs/{results}/lobster_ready_made.log",
-    localrule: True
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("lobster_ready_made"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule lobster_bounds:
-    """Take in the bounds that the OMP's tests projected."""
+# Take in the bounds that the OMP's tests projected.
+use rule local_stage as lobster_bounds with:
     input:
-        unpack(reads("lobster_bounds")),
+        raw("lobster.projection_bounds"),
     output:
-        input_projection_bounds="{results}/lobster/inputs/projection_bounds.parquet",
-        projection_bounds_rejects="{results}/lobster/inputs/projection_bounds_rejects.parquet",
-        receipt="{results}/work/receipts/lobster_bounds.json",
+        "{results}/lobster/inputs/projection_bounds.parquet",
+        "{results}/lobster/inputs/projection_bounds_rejects.parquet",
+        "{results}/work/receipts/lobster_bounds.json",
     log:
         "logs/{results}/lobster_bounds.log",
-    localrule: True
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("lobster_bounds"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule lobster_catches:
-    """Take in the catches, to check against allocations."""
+# Take in the catches, to check against allocations.
+use rule local_stage as lobster_catches with:
     input:
-        unpack(reads("lobster_catches")),
+        raw("lobster.catches"),
     output:
-        input_catches="{results}/lobster/inputs/catches.parquet",
-        catches_rejects="{results}/lobster/inputs/catches_rejects.parquet",
-        receipt="{results}/work/receipts/lobster_catches.json",
+        "{results}/lobster/inputs/catches.parquet",
+        "{results}/lobster/inputs/catches_rejects.parquet",
+        "{results}/work/receipts/lobster_catches.json",
     log:
         "logs/{results}/lobster_catches.log",
-    localrule: True
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("lobster_catches"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule lobster_indices:
-    """The series that the rule reads."""
+# The series that the rule reads.
+use rule local_stage as lobster_indices with:
     input:
-        unpack(
-            reads(
-                "lobster_indices",
-                lobster_traps=["trap_cpue"],
-                lobster_hoops=["hoop_cpue"],
-                lobster_fims=["fims_index"],
-                lobster_growth=["growth"],
-                lobster_ready_made=["input_lobster_indices"],
-            )
+        reads(
+            "lobster/trap_cpue.parquet",
+            "lobster/hoop_cpue.parquet",
+            "lobster/fims_index.parquet",
+            "lobster/growth.parquet",
+            "lobster/inputs/lobster_indices.parquet",
         ),
     output:
-        lobster_indices="{results}/lobster/indices.parquet",
-        receipt="{results}/work/receipts/lobster_indices.json",
+        "{results}/lobster/indices.parquet",
+        "{results}/work/receipts/lobster_indices.json",
     log:
         "logs/{results}/lobster_indices.log",
-    localrule: True
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("lobster_indices"),
-    script:
-        "../scripts/run_stage.py"
 
 
-rule lobster_tac:
-    """The Operational Management Procedure, and the checks of its Appendix 6."""
+# The Operational Management Procedure, and the checks of its Appendix 6.
+use rule local_stage as lobster_tac with:
     input:
-        unpack(
-            reads(
-                "lobster_tac",
-                lobster_indices=["lobster_indices"],
-                lobster_bounds=["input_projection_bounds"],
-                lobster_catches=["input_catches"],
-            )
+        reads(
+            "lobster/indices.parquet",
+            "lobster/inputs/projection_bounds.parquet",
+            "lobster/inputs/catches.parquet",
         ),
     output:
-        tac="{results}/lobster/tac.json",
-        omp_series="{results}/lobster/omp_series.parquet",
-        allocations="{results}/lobster/allocations.parquet",
-        low_abundance="{results}/lobster/low_abundance.parquet",
-        receipt="{results}/work/receipts/lobster_tac.json",
+        "{results}/lobster/tac.json",
+        "{results}/lobster/omp_series.parquet",
+        "{results}/lobster/allocations.parquet",
+        "{results}/lobster/low_abundance.parquet",
+        "{results}/work/receipts/lobster_tac.json",
     log:
         "logs/{results}/lobster_tac.log",
-    localrule: True
-    conda:
-        "../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=memory_mb(500),
-        runtime=runtime_min,
     params:
         recipe=recipe("lobster_tac"),
-    script:
-        "../scripts/run_stage.py"

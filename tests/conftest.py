@@ -6,7 +6,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from helpers import Bench, copy_project, tacflow
+from helpers import Bench, copy_project, made_once, tacflow
 
 settings.register_profile(
     "quick",
@@ -28,10 +28,26 @@ def bench(tmp_path):
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
     """A finished run on the tiny simulated dump. Tests must not change it."""
-    folder = tmp_path_factory.mktemp("built") / "Kaapse vissery [é]"
-    tacflow("simulate", folder, "--size", "tiny")
-    tacflow("run", folder, "audit")
-    return folder
+
+    def make(folder):
+        tacflow("simulate", folder, "--size", "tiny")
+        tacflow("run", folder, "audit")
+
+    return made_once(tmp_path_factory, "Kaapse vissery [é]", make)
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """Gives a finished run of an example. Tests must not change it."""
+
+    def finished(name):
+        def make(folder):
+            tacflow("init", folder, "--example", name)
+            tacflow("run", folder)
+
+        return made_once(tmp_path_factory, f"Verslag {name} é", make)
+
+    return finished
 
 
 @pytest.fixture

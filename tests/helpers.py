@@ -1,22 +1,27 @@
 """What tests share: the command line, and a bench that runs stages in this process."""
 
 import csv
+import io
 import json
+import os
 import re
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import yaml
+from filelock import FileLock
 
+from tacflow.cli.app import command
 from tacflow.config.load import merge
+from tacflow.engine.graph import Job
+from tacflow.engine.job import call
+from tacflow.engine.project import Project, Task
 from tacflow.files import sha256
-from tacflow.pipeline.project import Project, Task
-from tacflow.pipeline.stages import STAGES
-from tacflow.pipeline.steps import run_steps
 from tacflow.tables.database import connect, identifier
 from tacflow.tables.workspace import Workspace
 
@@ -32,13 +37,36 @@ def shared(name):
 
 
 def tacflow(*arguments, ok=True, **options):
-    """Runs the command, and returns all that it printed."""
-    command = [sys.executable, "-m", "tacflow", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, **({"timeout": 600} | options))
-    output = done.stdout + done.stderr
-    assert (done.returncode == 0) == ok, output
+    """Runs the command, and returns all that it printed.
+
+    It runs in this process, whose libraries and workers are warm, unless `subprocess` options are
+    given, such as `env` or `cwd`.
+    """
+    arguments = list(map(str, arguments))
+    if options:
+        line = [sys.executable, "-m", "tacflow", *arguments]
+        done = subprocess.run(line, capture_output=True, text=True, **({"timeout": 900} | options))
+        status, output = done.returncode, done.stdout + done.stderr
+    else:
+        out, err = io.StringIO(), io.StringIO()
+        with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as ended:
+            command(arguments)
+        status, output = ended.value.code or 0, out.getvalue() + err.getvalue()
+    assert (status == 0) == ok, output
     assert "Traceback" not in output
     return output
+
+
+def made_once(tmp_path_factory, name, make):
+    """A folder that `make` fills once, for all of pytest's processes. Tests must not change it."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    with FileLock(base / f"{name}.lock"):
+        if not (base / f"{name}.done").exists():
+            shutil.rmtree(base / name, ignore_errors=True)
+            make(base / name)
+            (base / f"{name}.done").touch()
+    return base / name
 
 
 def write_config(folder, config):
@@ -89,9 +117,11 @@ class Bench:
         self._scratch = self.folder / f"scratch{self._runs}"
         self._scratch.mkdir()
         self.work = Workspace(connect(threads=1), self._scratch)
-        for stage in (STAGES[stage] for stage in stages):
+        self.work.entry = name
+        for stage in stages:
             self.work.inputs = {path.name: path for path in self._scratch.iterdir()}
-            run_steps(self.work, project, Task(stage, name), (*stage.intake, *stage.steps))
+            job = Job(Task(project.stages[stage], name), "results", {}, {}, [])
+            call(self.work, project, job, Path)
         return self
 
     def table(self, name):

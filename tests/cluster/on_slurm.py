@@ -52,5 +52,7 @@ def test_four_scenarios_give_a_local_runs_results_though_a_job_is_cancelled(tmp_
 def test_a_failed_jobs_cause_reaches_the_terminal(tmp_path):
     tacflow("simulate", tmp_path, "--size", "tiny")
     edit_cell(tmp_path / "data/drags.csv", 77, "effort_min", lambda _: "12O")
-    output = tacflow("run", tmp_path, "hake_accept", *ON_SLURM, "--retries", "0", ok=False)
+    output = tacflow(
+        "run", tmp_path, "hake_accept", *ON_SLURM, "--retries", "0", ok=False, cwd=tmp_path
+    )
     assert "data/drags.csv, line 77, column effort_min, value '12O'" in output

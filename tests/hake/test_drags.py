@@ -154,4 +154,4 @@ def test_an_unbalanced_ledger_stops_the_run(bench, table, spoiled):
     db.execute(f"CREATE TEMP TABLE copied AS SELECT * REPLACE ({spoiled}) FROM {table}")
     db.execute(f"CREATE OR REPLACE VIEW {table} AS FROM copied")
     with pytest.raises(UserError, match="does not balance"):
-        check_balance(db)
+        check_balance(db, "input_drags", "drags_rejects", "landings", "days_filtered")

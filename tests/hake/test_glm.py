@@ -29,7 +29,7 @@ AREAS_NM2 = {
 def days(built):
     db = connect()
     add_view(db, "days_split", built / "results/hake/days_split.parquet")
-    return glm_days(db, CLASSES)
+    return glm_days(db, "days_split", CLASSES)
 
 
 def standardised(days, column="paradoxus_cpue", **settings):

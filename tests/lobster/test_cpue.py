@@ -8,7 +8,6 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from lobster.support import messages, published, settings, source, table, warned, workspace
-from tacflow.lobster import intake
 from tacflow.lobster.cpue import stage
 from tacflow.lobster.cpue.exclusions import judge
 from tacflow.lobster.cpue.index import expansion_factor, spliced
@@ -147,8 +146,7 @@ def run(folder, gear, rates, extra=(), **more):
     ]
     work = workspace(folder)
     given = source(folder, f"{gear}s", records(gear, [*rows, *extra]))
-    getattr(intake, f"{gear}s")(work, given)
-    getattr(stage, f"run_{gear}s")(work, CPUE[gear])
+    getattr(stage, f"lobster_{gear}s")(work, given, CPUE[gear])
     return work, table(work, f"{gear}_cpue").set_index("season")
 
 

@@ -7,7 +7,6 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from lobster.support import messages, settings, source, table, warned, workspace
-from tacflow.lobster import intake
 from tacflow.lobster.fims import survey as fims
 from tacflow.problems import UserError
 
@@ -24,8 +23,8 @@ def stratum(counts, name="shallow", km2=100, leg=1, season=2010, zone="cape_poin
 
 def run(folder, rows, **changes):
     work = workspace(folder)
-    intake.fims(work, source(folder, "fims", pd.DataFrame(rows)))
-    fims.run(work, settings(fims_survey=changes).fims_survey)
+    given = source(folder, "fims", pd.DataFrame(rows))
+    fims.lobster_fims(work, given, settings(fims_survey=changes).fims_survey)
     return work, table(work, "fims_index").set_index("season")
 
 

@@ -9,7 +9,6 @@ from pytest import approx  # noqa: PT013
 
 from lobster.growth_coverage import errors
 from lobster.support import messages, settings, source, table, warned, workspace
-from tacflow.lobster import intake
 from tacflow.lobster.growth import stage
 from tacflow.lobster.growth.exclusions import judge
 from tacflow.lobster.growth.series import for_assessment
@@ -69,8 +68,7 @@ def test_the_fit_recovers_the_truth_and_its_intervals_cover():
 
 def run(folder, tags, growth=GROWTH):
     work = workspace(folder)
-    intake.tags(work, source(folder, "tags", tags), growth)
-    stage.run(work, growth)
+    stage.lobster_growth(work, source(folder, "tags", tags), growth)
     return work
 
 
@@ -179,5 +177,6 @@ def test_bad_rows_are_named(tmp_path, change, message):
 @pytest.mark.parametrize("written", ["1967-11-02", "2 Nov 67"])
 def test_tags_of_the_1960s_are_read(tmp_path, written):
     work, tag = workspace(tmp_path), TAG | {"release_date": written}
-    intake.tags(work, source(tmp_path, "tags", pd.DataFrame([tag])), GROWTH)
+    work.is_check = True
+    stage.lobster_growth(work, source(tmp_path, "tags", pd.DataFrame([tag])), GROWTH)
     assert table(work, "input_tags").release_date[0] == pd.Timestamp("1967-11-02")

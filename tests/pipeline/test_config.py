@@ -1,6 +1,6 @@
 import pytest
 
-from tacflow.pipeline.project import Project
+from tacflow.engine.project import Project
 from tacflow.problems import UserError
 
 CONFIG = "hake:\n  tac_year: 2016\n  previous_tac_t: 147500\n  indices: data/a.csv\n"

@@ -13,18 +13,17 @@ import pandas as pd
 import pytest
 
 from helpers import ROOT, change_config, edit_cell, fingerprint, tacflow
-from tacflow.pipeline import job
-from tacflow.pipeline.project import Project, Task
-from tacflow.pipeline.recipe import canonical, recipe
-from tacflow.pipeline.stages import STAGES
-from tacflow.tables.database import connect
+from tacflow.engine import job
+from tacflow.engine.project import Project, Task
+from tacflow.engine.recipe import digest, recipe
+from tacflow.runner import command
 
 TAC = "results/hake/tac.json"
 
 
 def started(project):
-    command = [sys.executable, "-m", "tacflow", "run", str(project), "audit"]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True)
+    line = [sys.executable, "-m", "tacflow", "run", str(project), "audit"]
+    return subprocess.Popen(line, stdout=subprocess.PIPE, text=True, start_new_session=True)
 
 
 def wait_for(process, rule):
@@ -81,13 +80,13 @@ def test_a_second_run_on_a_live_project_is_refused(built, project):
     assert fingerprint(project) == fingerprint(built)
 
 
-@pytest.mark.parametrize("command", ["run", "check"])
-def test_all_problems_are_told_at_once(project, command):
+@pytest.mark.parametrize("verb", ["run", "check"])
+def test_all_problems_are_told_at_once(project, verb):
     for line in range(1200, 1208):
         edit_cell(project / "data/drags.csv", line, "hake_small_kg", lambda _: "=12O")
     edit_cell(project / "data/landings.csv", 7, "mass_kg", lambda _: -9)
     edit_cell(project / "data/survey_hauls.csv", 3, "haul_id", lambda _: 1)
-    output = tacflow(command, project, ok=False)
+    output = tacflow(verb, project, ok=False)
     assert (
         "data/drags.csv, line 1200, column hake_small_kg, value '=12O': is not a number" in output
     )
@@ -97,7 +96,7 @@ def test_all_problems_are_told_at_once(project, command):
     listed = pd.read_csv(project / "results/problems.csv")
     assert len(listed) == 10
     assert "'=12O" in set(listed.value)
-    assert (project / TAC).exists() == (command == "check")
+    assert (project / TAC).exists() == (verb == "check")
 
 
 @pytest.mark.parametrize(
@@ -123,8 +122,8 @@ def test_a_wrong_target_or_folder(project):
 
 def test_plain_snakemake_gives_the_same_bytes_and_notices_an_older_file(built, project):
     def snakemake():
-        command = [sys.executable, "-m", "snakemake", TAC, "-c2", "-s", ROOT / "workflow/Snakefile"]
-        return subprocess.run(command, cwd=project, capture_output=True, text=True)
+        line = [sys.executable, "-m", "snakemake", TAC, "-c2", "-s", ROOT / "workflow/Snakefile"]
+        return subprocess.run(line, cwd=project, capture_output=True, text=True)
 
     (project / TAC).unlink()
     (project / "results/hake/indices.parquet").unlink()
@@ -145,14 +144,17 @@ def test_python_may_live_in_a_folder_with_a_space(tmp_path):
 
 
 def test_a_dump_replaced_while_it_is_read_gets_no_receipt(project, monkeypatch):
-    def replace_the_dump(work, opened, *_):
+    def replace_the_dump(work, opened, *rest):
         opened.sha256(project / "data/survey_hauls.csv")  # the old file has been hashed by now
         edit_cell(project / "data/survey_hauls.csv", 2, "width_m", lambda _: 123.456)
+        call(work, opened, *rest)
 
+    call, receipt = job.call, "results/work/receipts/hake_surveys.json"
     monkeypatch.chdir(project)
-    monkeypatch.setattr(job, "run_steps", replace_the_dump)
-    planned = canonical(recipe(Project.open(project), Task(STAGES["hake_surveys"])))
-    outputs = {"receipt": "new.json"}
-    assert job.run_job(connect(), "hake_surveys", {}, {}, outputs, planned, "log", 2, None)
+    monkeypatch.setattr(job, "call", replace_the_dump)
+    (project / receipt).unlink()
+    opened = Project.open(project)
+    planned = digest(recipe(opened, Task(opened.stages["hake_surveys"])))
+    assert command.main([receipt, planned, "log", "2", "0"])
     assert "changed while hake_surveys was waiting or running" in (project / "log").read_text()
-    assert not (project / "new.json").exists()
+    assert not (project / receipt).exists()

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from helpers import change_config, correct, fingerprint, result, tacflow
-from tacflow.pipeline.project import Project
+from tacflow.engine.project import Project
 
 TUNING = {"hake": {"omp_2014": {"b_kt": {"paradoxus": 100}}}}
 SPLIT = {

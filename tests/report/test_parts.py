@@ -7,13 +7,13 @@ import pytest
 from helpers import copy_project, tacflow, write_config, write_csv
 from report import published
 from tacflow.config.load import defaults
+from tacflow.engine.project import Project, Task
+from tacflow.engine.recipe import recipe
+from tacflow.engine.stages import stages_of
 from tacflow.hake.omp.levels import ALL_SERIES
 from tacflow.hake.omp.rule import Rule
 from tacflow.hake.omp.settings import Omp2010, Omp2014
 from tacflow.hake.report.rule import curve_t
-from tacflow.pipeline.project import Project, Task
-from tacflow.pipeline.recipe import recipe
-from tacflow.pipeline.stages import REPORT
 from tacflow.report import facts, privacy, words
 from tacflow.report.charts.marks import YEARS, Panel, from_zero
 from tacflow.report.charts.svg import draw
@@ -46,11 +46,12 @@ def test_a_template_and_the_libraries_are_in_the_recipe(tmp_path, monkeypatch):
     tacflow("init", tmp_path, "--example", "hake-2016")
     assets = copy_project(facts.ASSETS, tmp_path / "assets")
     monkeypatch.setattr(facts, "ASSETS", assets)
-    before = recipe(Project.open(tmp_path), Task(REPORT))
+    report = Task(stages_of([])["report"])
+    before = recipe(Project.open(tmp_path), report)
     assert {"jinja2", "xlsxwriter"} <= before["libraries"].keys()
-    assert recipe(Project.open(tmp_path), Task(REPORT)) == before
+    assert recipe(Project.open(tmp_path), report) == before
     (assets / "style.css").write_text("body { color: red }")
-    assert recipe(Project.open(tmp_path), Task(REPORT)) != before
+    assert recipe(Project.open(tmp_path), report) != before
 
 
 def test_vessels_are_pooled_by_rank_in_threes():

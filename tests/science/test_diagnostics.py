@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 
 from helpers import shared
 from science.dumps import BYCATCH, FACTORS, INTERACTIONS, TO_DAYS, classed
+from tacflow.engine.project import Project
 from tacflow.hake.cpue import glm
 from tacflow.hake.records import accumulation, filters
 from tacflow.hake.split import species_split
-from tacflow.pipeline.project import Project
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*rank-deficient")
 BOATS = {"catch": "kg", "effort": "hours", "year": "year", "factors": ["boat"]}
@@ -109,10 +109,10 @@ def test_a_peel_equals_redoing_quantiles_delta_and_fit(analysed, bench, tiny):
     hake = Project.open(bench.folder).config.hake
     work.db.execute("CREATE TABLE early AS FROM drags WHERE year(date) <= 2011")
     work.db.execute("CREATE OR REPLACE VIEW drags AS FROM early")
-    accumulation.run(work, hake.accumulation, hake.coasts)
-    filters.run(work, hake.filters)
-    species_split.run(work, hake.species_split)
-    glm.run(work, hake.classes, hake.glm)
+    days = accumulation.accumulate(work, "drags", hake.accumulation, hake.coasts)
+    filters.filter_days(work, days, hake.filters)
+    species_split.hake_split(work, species_split=hake.species_split)
+    glm.hake_glm(work, classes=hake.classes, glm=hake.glm)
     peel = analysed.table("retrospective").query("peel == 3")
     assert_allclose(peel.value, bench.table("cpue").value, rtol=1e-9)
     assert_allclose(peel.delta.unique(), bench.table("glm_fit").delta, rtol=1e-12)

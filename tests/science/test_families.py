@@ -70,7 +70,7 @@ def test_hake_family_equals_statsmodels(analysed, family):
     basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
     basis = basis[:, sizes > 1e-8]
     expected = sm.GLM(days.capensis, basis, FAMILIES[family]).fit(**TIGHT | {"atol": 1e-7})
-    ours = glm_days(analysed.work.db, hake.classes)
+    ours = glm_days(analysed.work.db, "days_split", hake.classes)
     found = Standardiser(ours, hake.classes, hake.glm).standardise(ours.capensis_cpue.to_numpy())
     assert found.delta == 0
     assert_allclose(found.fit.fitted, expected.fittedvalues, rtol=1e-6)

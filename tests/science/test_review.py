@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from helpers import HAKE, write_csv
+from tacflow.hake.omp.rule import Rule
 from tacflow.hake.review import uncertainty
 from tacflow.hake.review.settings import Uncertainty
 
@@ -64,8 +65,8 @@ def test_an_error_shared_by_all_years_cancels(bench):
         SELECT 'paradoxus' AS species, 'west' AS coast, 'west' AS other_coast,
                900.0::DOUBLE AS covariance, *
         FROM range(2005, 2016) AS a (year), range(2005, 2016) AS b (other_year)""")
-    bench.work.inputs |= {"cpue_covariance": None}
-    uncertainty.run(bench.work, Uncertainty())
+    rule = Rule.from_json(bench.json("tac"))
+    uncertainty.carry_errors(bench.work, rule, "indices", "cpue_covariance", Uncertainty())
     assert_allclose(bench.table("tac_draws").unconstrained_t, LEVEL_T, rtol=1e-6)
 
 

@@ -11,6 +11,8 @@ from typing import Any
 from tacflow.threads import ahead
 
 PARTIAL_SUFFIX = ".tacflow-partial"
+# A mapping that is stored as JSON. What it holds is checked by whoever reads it.
+Json = dict[str, Any]
 
 
 def sha256(path: Path) -> str:

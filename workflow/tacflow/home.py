@@ -1,4 +1,4 @@
-"""Where the Snakefile and resources are: inside an installed wheel, or at a checkout's root."""
+"""Where things are: the workflow, in a wheel or at a checkout's root, and a project's parts."""
 
 from pathlib import Path
 
@@ -7,3 +7,9 @@ HOME = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
 SNAKEFILE = HOME / "Snakefile"
 PROFILES = HOME / "workflow" / "profiles"
 RESOURCES = HOME / "resources"
+
+# In a project's folder.
+BASE = "results"
+SCENARIO_FOLDER = f"{BASE}/scenarios"
+RECEIPT_FOLDER = "work/receipts"
+RELEASE_FILE = "release.json"

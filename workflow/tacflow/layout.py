@@ -8,6 +8,10 @@ def tonnes(amount_t: float, decimals: int = 0, sign: str = "") -> str:
     return f"{amount_t:{sign},.{decimals}f} t".replace(",", " ")
 
 
+def season_name(season: int) -> str:
+    return f"{season}/{(season + 1) % 100:02}"
+
+
 def cell(value: Any) -> str:
     """Control characters in users' text must not reach the terminal."""
     if isinstance(value, float):

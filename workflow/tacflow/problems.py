@@ -47,7 +47,13 @@ class UserError(Exception):
         self.problems = problems
 
     def __str__(self) -> str:
-        return describe(self.problems)
+        """Problems in files can be many thousands, and `problems` has them all."""
+        has_files = any(problem.file for problem in self.problems)
+        return describe(self.problems, SHOWN_PER_KIND if has_files else len(self.problems))
+
+
+class StaleWarning(UserWarning):
+    """The config or an input has changed since the results that are being read were made."""
 
 
 def refusal(kind: str, cause: str, remedy: str = "", line: int | None = None) -> UserError:

@@ -3,6 +3,7 @@
 import importlib
 import json
 import pkgutil
+import re
 import sys
 import typing
 from collections.abc import Iterable, Iterator
@@ -16,7 +17,8 @@ import tacflow
 from tacflow import limits
 from tacflow.config.load import defaults, models_in
 from tacflow.config.model import Config
-from tacflow.fisheries import FISHERIES
+from tacflow.engine.stages import stages_of
+from tacflow.fisheries import FISHERIES, SECTIONS
 from tacflow.hake.records.fates import FATES
 from tacflow.tables.fields import Field, Table
 from tacflow.tables.inputs import InputTable
@@ -67,7 +69,7 @@ def config_reference() -> str:
     sections: dict[str, list[list[str]]] = {"The project": []}
     for row in _keys(Config, "", presets):
         first = row[0].strip("`").partition(".")[0]
-        is_own = first in (*FISHERIES, "surveys", "cpue")
+        is_own = first in SECTIONS
         sections.setdefault(f"`{first}:`" if is_own else "The project", []).append(row)
     sections["Inputs"] = list(_keys(InputSettings, "", None))
     header = ("key", "default", "meaning")
@@ -86,21 +88,12 @@ def config_reference() -> str:
     )
 
 
-def _found_in(value: Any) -> Iterator[Table | InputTable]:
-    if isinstance(value, Table | InputTable):
-        yield value
-    elif isinstance(value, tuple | list | dict):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _found_in(item)
-    elif not isinstance(value, type) and isinstance(getattr(value, "outputs", None), tuple):
-        yield from _found_in(value.outputs)
-
-
-def all_tables() -> set[Table | InputTable]:
-    """Tables are defined beside their stages, so they are looked for in every module."""
+def _inputs() -> set[InputTable]:
+    """They are defined beside their stages, so they are looked for in every module."""
     names = (module.name for module in pkgutil.walk_packages(tacflow.__path__, "tacflow."))
     modules = (importlib.import_module(name) for name in names if not name.endswith("__main__"))
-    return {table for module in modules for table in _found_in(list(vars(module).values()))}
+    values = (value for module in modules for value in list(vars(module).values()))
+    return {value for value in values if isinstance(value, InputTable) and value.fields}
 
 
 def _field_row(field: Field, is_input: bool) -> list[str]:
@@ -121,9 +114,9 @@ def data_dictionary() -> str:
         columns = _table(("column", "kind", "unit", "meaning"), rows)
         return f"### {title}\n\nOne row per {table.row}.{key}\n\n{columns}"
 
-    tables = all_tables()
-    inputs = {f"{t.folder}: {t.name}".lstrip(": "): t for t in tables if isinstance(t, InputTable)}
-    outputs = {t.path: t for t in tables if isinstance(t, Table) and not t.path.startswith("work/")}
+    inputs = {f"{t.folder}: {t.name}".lstrip(": "): t for t in _inputs()}
+    written = (t for stage in stages_of().values() for t in stage.writes if isinstance(t, Table))
+    outputs = {t.path: t for t in written if not re.search("^work/|/inputs/", t.path)}
     return "\n\n".join(
         [
             f"# Data dictionary\n\n{_GENERATED}",

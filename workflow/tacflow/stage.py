@@ -1,24 +1,132 @@
-"""How a package declares its stages. The Snakemake rule of the same name gives each its files."""
+"""How a stage is declared: a function whose defaults name all that it reads.
 
+    @stage("Split the hake species", needs=HAKE.drags, writes=(DAYS_SPLIT,))
+    def hake_split(work: Workspace, drags: Table = DRAGS, split: Split = HAKE.species_split): ...
+
+It can see nothing else, so nothing else can make it stale. The rule of the same name gives it
+its threads and memory.
+"""
+
+import inspect
+import typing
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from tacflow.tables.fields import File
+from tacflow.tables.settings import InputSettings, Settings, Source
+
+Value = TypeVar("Value")
+Function = TypeVar("Function", bound=Callable[..., None])
+# Stands for an entry's name, in a config key and in the path of a table.
+NAME = "NAME"
 
 
 @dataclass(frozen=True)
+class Section:
+    """A section of the config. One with entries is a mapping from names to such settings."""
+
+    model: type[Settings]
+    description: str
+    has_entries: bool = False
+
+
+@dataclass(frozen=True)
+class Key:
+    """A place in the config. To mypy it has the type of the value there: see `keys`."""
+
+    _path: tuple[str, ...]
+
+    def __getattr__(self, name: str) -> "Key":
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return Key((*self._path, name))
+
+
+def keys(model: type[Value], *path: str) -> Value:
+    """Stands for the settings at `path`, so that mypy checks each key that a stage names."""
+    return cast(Value, Key(path))
+
+
+def each(entries: Mapping[str, Value]) -> Value:
+    """Any one entry of a mapping. A stage that needs it runs once for each."""
+    return cast(Value, Key((*path_of(entries), NAME)))
+
+
+def path_of(key: object, name: str = NAME) -> tuple[str, ...]:
+    assert isinstance(key, Key), "give a config key, such as HAKE.drags"
+    return tuple(name if part == NAME else part for part in key._path)
+
+
+@dataclass(frozen=True)
+class Input:
+    key: object
+    corrected: bool
+
+
+def source(key: InputSettings | None, corrected: bool = True) -> Source:
+    """The files of an input, or None if it is not given. Uncorrected, corrections rerun nothing."""
+    return cast(Source, Input(key, corrected))
+
+
+@dataclass(frozen=True)
+class Derived:
+    work_out: Callable[[Any], object]
+
+
+def derived(work_out: Callable[[Any], Value]) -> Value:
+    """A value that is worked out from the whole `Project`."""
+    return cast(Value, Derived(work_out))
+
+
+@dataclass(frozen=True)
+class Gathered:
+    find: Callable[[Any], Mapping[str, str]]
+
+
+def gathered(find: Callable[[Any], Mapping[str, str]]) -> Mapping[str, Path]:
+    """Outputs of other jobs, under labels of its own choice, that `find` picks from the `Graph`."""
+    return cast(Mapping[str, Path], Gathered(find))
+
+
+def every(file: File) -> Mapping[str, Path]:
+    """That output of each entry of the base run, by the entry's name."""
+    return gathered(lambda graph: graph.made(file.path))
+
+
+@dataclass(frozen=True, eq=False)
 class Stage:
-    """A step is `module` or `module:function` under tacflow; the function defaults to `run`.
-
-    It is called with the workspace, and with those settings and sources that it names, by the
-    last word of their config keys. It can see nothing else, so nothing else can make it stale.
-    """
-
-    name: str
+    function: Callable[..., None]
     title: str
-    # The stage applies if this config key is set. `{name}` stands for each entry of a section.
-    needs: str
-    # The steps that take inputs in, which are all that `tacflow check` runs, and the rest.
-    intake: tuple[str, ...] = ()
-    steps: tuple[str, ...] = ()
-    settings: tuple[str, ...] = ()
-    sources: tuple[str, ...] = ()
-    # A stage that only parses does not see corrections, so that they do not rerun it.
-    parses_only: bool = False
+    needs: object
+    writes: tuple[File, ...]
+    checked: bool
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    def wants(self, kind: type[Value]) -> dict[str, Value]:
+        """The parameters whose defaults are of this kind."""
+        parameters = inspect.signature(self.function).parameters.values()
+        return {p.name: p.default for p in parameters if isinstance(p.default, kind)}
+
+    def can_do_without(self, parameter: str) -> bool:
+        return type(None) in typing.get_args(self.function.__annotations__.get(parameter))
+
+
+# Of the modules imported so far. `engine.stages` knows which to import.
+DECLARED: dict[str, Stage] = {}
+
+
+def stage(
+    title: str, *, needs: object = None, writes: tuple[File, ...], checked: bool = False
+) -> Callable[[Function], Function]:
+    """The stage applies if `needs` is set. If it is `checked`, `tacflow check` runs it too."""
+
+    def declare(function: Function) -> Function:
+        DECLARED[function.__name__] = Stage(function, title, needs, writes, checked)
+        return function
+
+    return declare

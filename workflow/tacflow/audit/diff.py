@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from tacflow.audit.auditor import auditor
 from tacflow.audit.comparison import Comparison
 from tacflow.audit.runs import Run
-from tacflow.fisheries import FISHERIES, part
-from tacflow.pipeline.recipe import differences
+from tacflow.engine.recipe import differences
+from tacflow.files import Json
+from tacflow.fisheries import FISHERIES
 from tacflow.tables.database import connect
 
 _INDEX_COLUMNS = ("value", "biomass_t")
@@ -31,11 +33,11 @@ def _files(before: Run, after: Run) -> list[dict[str, str]]:
     ]
 
 
-def _keys(before: Run, after: Run, section: str) -> list[dict[str, Any]]:
+def _keys(before: Json, after: Json) -> list[dict[str, Any]]:
     def brief(value: Any) -> Any:
         return "(set)" if isinstance(value, dict) else value
 
-    found = differences(before.manifest[section], after.manifest[section])
+    found = differences(before, after)
     return [{"key": key, "before": brief(old), "after": brief(new)} for key, old, new in found]
 
 
@@ -46,8 +48,8 @@ def diff(before: Run, after: Run, most: int = 20) -> dict[str, Any]:
     ]
     found: dict[str, Any] = {
         "inputs": _files(before, after),
-        "config": _keys(before, after, "config"),
-        "versions": _keys(before, after, "versions"),
+        "config": _keys(before.config, after.config),
+        "versions": _keys(before.manifest["versions"], after.manifest["versions"]),
         "records": {
             key: tables.records(about)
             for key, about in after.manifest["input_tables"].items()
@@ -55,7 +57,7 @@ def diff(before: Run, after: Run, most: int = 20) -> dict[str, Any]:
         },
         "fates": {name: tables.fates(name) for name in changed if name.endswith("ledger.parquet")},
     }
-    fisheries = {name: part(name, "audit.attribution") for name in FISHERIES}
+    fisheries = {name: auditor(name) for name in FISHERIES}
     for attribution in fisheries.values():
         found |= attribution.causes(tables)
     found["indices"] = {

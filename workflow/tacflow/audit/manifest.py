@@ -7,12 +7,14 @@ from typing import Any
 
 from tacflow import __version__
 from tacflow.audit.runs import FORMAT_VERSION, MANIFEST, Run
+from tacflow.engine.code import version
+from tacflow.engine.graph import Graph
+from tacflow.engine.project import Project
+from tacflow.engine.receipts import Receipt, read_receipts
+from tacflow.engine.recipe import differences
+from tacflow.engine.staleness import stale_jobs
 from tacflow.files import read_json, sha256, write_json
-from tacflow.home import RESOURCES
-from tacflow.pipeline.code import version
-from tacflow.pipeline.project import SCENARIO_FOLDER, Project
-from tacflow.pipeline.receipts import Receipt
-from tacflow.pipeline.recipe import differences
+from tacflow.home import RESOURCES, SCENARIO_FOLDER
 from tacflow.problems import UserError
 from tacflow.tables.settings import CONFIG_FILE
 
@@ -72,12 +74,25 @@ def manifest_of(project: Project, receipts: dict[str, Receipt]) -> dict[str, Any
 
 
 def write_manifest(project: Project, receipts: dict[str, Receipt]) -> None:
-    """Not a rule, so that it also describes a run to one target, or one that failed half-way."""
+    """It also describes a run to one target, or one that failed half-way."""
     path, content = project.root / "results" / MANIFEST, manifest_of(project, receipts)
     if not receipts:
         path.unlink(missing_ok=True)
     elif _held(path) != content:
         write_json(path, content)
+
+
+def describe_results(graph: Graph) -> dict[str, Receipt]:
+    """Writes the manifest of what the present config and inputs made, and returns its receipts."""
+    root = graph.project.root
+    receipts = read_receipts(root)
+    claimed = {path: sha for receipt in receipts.values() for path, sha in receipt.outputs.items()}
+    present = {path: sha for path, sha in claimed.items() if (root / path).exists()}
+    stale = stale_jobs(graph, receipts, present | {name: sha256(root / name) for name in receipts})
+    jobs = {job.receipt for job in graph.jobs if job not in stale}
+    current = {name: receipt for name, receipt in receipts.items() if name in jobs}
+    write_manifest(graph.project, current)
+    return current
 
 
 def _held(path: Path) -> Any:
@@ -96,4 +111,5 @@ def changed_since(run: Run) -> list[str]:
         now = {"config": project.config.model_dump(mode="json"), "inputs": input_hashes(project)}
     except UserError:
         return ["its config or inputs, which cannot be read now"]
-    return [key for part in now for key, _, _ in differences(run.manifest[part], now[part])]
+    then = {"config": run.config, "inputs": run.manifest["inputs"]}
+    return [key for part in now for key, _, _ in differences(then[part], now[part])]

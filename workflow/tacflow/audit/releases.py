@@ -8,12 +8,14 @@ from pathlib import Path
 
 from tacflow import __version__
 from tacflow.audit.runs import FORMAT_VERSION, MANIFEST, RELEASE_FILE, RELEASES, Run, read_versioned
+from tacflow.engine.project import Project
 from tacflow.files import partial_name, sha256, sha256_if_present, write_json
-from tacflow.pipeline.project import Project
 from tacflow.problems import Problem, UserError, quoted, refusal
 from tacflow.tables.settings import CONFIG_FILE, NAME_PATTERN
 
 _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+# What desktops and spreadsheets leave in any folder that is looked at.
+_LITTER = re.compile(r"\.DS_Store$|\._|Thumbs\.db$|desktop\.ini$|\.directory$|~\$|\.~lock\.", re.I)
 
 
 def release_folder(root: Path, name: str) -> Path:
@@ -61,7 +63,7 @@ def verify(run: Run) -> int:
         recorded = read_versioned(root / RELEASE_FILE, "files")["files"]
         expected = {root / name: sha for name, sha in recorded.items()}
         held = {path for path in root.rglob("*") if path.is_file()} - {root / RELEASE_FILE}
-        strangers = sorted(held - expected.keys())
+        strangers = sorted(path for path in held - expected.keys() if not _LITTER.match(path.name))
     else:
         outputs = run.manifest["outputs"].items()
         expected = {run.results / name: about["sha256"] for name, about in outputs}

@@ -1,19 +1,22 @@
 """Opens a finished run, whether a project's results or a frozen release."""
 
+import json
 import re
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from tacflow.files import read_json
+from tacflow.files import Json, read_json
+from tacflow.home import RELEASE_FILE as RELEASE_FILE
 from tacflow.problems import Problem, UserError, refusal
 
 # Of the manifest and of a release. A later tacflow must go on opening every earlier version.
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
-RELEASE_FILE = "release.json"
 RELEASES = "releases"
 
 
@@ -55,10 +58,22 @@ class Run:
         return read_versioned(self.results / MANIFEST, "inputs", "outputs", "config")
 
     @cached_property
+    def config(self) -> Json:
+        """With the defaults of keys that its tacflow did not have, so that they are no change."""
+        from tacflow.config.load import with_later_keys  # slow to import
+
+        return with_later_keys(self.manifest["config"])
+
+    @cached_property
     def outputs(self) -> dict[str, str]:
         """The hash of each public output. The files under work/ are tacflow's own."""
         listed = self.manifest["outputs"].items()
         return {name: about["sha256"] for name, about in listed if not is_internal(name)}
+
+    @property
+    def tacs(self) -> list[str]:
+        """The base run's tac.json files."""
+        return sorted(name for name in self.outputs if re.fullmatch(r"[^/]+/tac\.json", name))
 
     def path(self, name: str) -> Path:
         if name not in self.outputs or not (self.results / name).is_file():
@@ -69,7 +84,15 @@ class Run:
     def views(self) -> dict[str, str]:
         """`hake/days.parquet` is `hake_days`, and also `days` if no other table is called that."""
         tables = [PurePosixPath(name) for name in self.outputs if name.endswith(".parquet")]
-        views = {re.sub(r"\W+", "_", str(path.with_suffix(""))): str(path) for path in tables}
+        plain = {path: re.sub(r"\W+", "_", str(path.with_suffix(""))) for path in tables}
+        alike = Counter(name.lower() for name in plain.values())
+        views: dict[str, str] = {}
+        for path, name in plain.items():
+            if alike[name.lower()] > 1:  # such as scenarios x+10 and x-10: their signs stay
+                name = str(path.with_suffix("")).replace("/", "_")
+                while name.lower() in map(str.lower, views):
+                    name += "_"
+            views[name] = str(path)
         main = [path for path in tables if not {"inputs", "scenarios"} & set(path.parts[:-1])]
         stems = Counter(path.stem for path in main)
         return {path.stem: str(path) for path in main if stems[path.stem] == 1} | views
@@ -77,3 +100,16 @@ class Run:
 
 def is_internal(name: str) -> bool:
     return re.match(r"(scenarios/[^/]+/)?work/", name) is not None
+
+
+@contextmanager
+def reading_results(
+    kind: str = "damaged",
+    remedy: str = "`tacflow verify` names the files that differ from the manifest.",
+) -> Iterator[None]:
+    import duckdb
+
+    try:
+        yield
+    except (duckdb.Error, json.JSONDecodeError) as error:
+        raise refusal(kind, str(error).strip(), remedy) from None

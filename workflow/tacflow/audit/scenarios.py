@@ -1,10 +1,17 @@
 """Sets each scenario's TAC beside the base run's."""
 
 import json
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from tacflow.files import read_json
+from tacflow import home
+from tacflow.config.model import CONFIG
+from tacflow.engine.graph import Graph
+from tacflow.files import Json, read_json
+from tacflow.fisheries import FISHERIES
 from tacflow.problems import Problem, UserError, listed
+from tacflow.stage import derived, gathered, stage
 from tacflow.tables.fields import Field, Table, amount, number
 from tacflow.tables.workspace import Workspace
 
@@ -32,6 +39,34 @@ SCENARIOS = Table(
 )
 
 
+def _tacs(graph: Graph) -> dict[str, str]:
+    """Named fishery/scenario, and just fishery/ for the base run."""
+    project = graph.project
+    names = [name for name in project.scenario_changes if name not in project.scenario_problems]
+    folders = {"": home.BASE} | {name: f"{home.SCENARIO_FOLDER}/{name}" for name in names}
+    return {
+        f"{fishery}/{name}": path
+        for name, results in folders.items()
+        for fishery in FISHERIES
+        for path in graph.made(f"{fishery}/tac.json", results).values()
+    }
+
+
+_CHANGES: dict[str, Json] = derived(lambda project: project.scenario_changes)
+
+
+@stage("Compare the scenarios", needs=_CHANGES, writes=(SCENARIOS,))
+def scenarios(
+    work: Workspace,
+    tacs: Mapping[str, Path] = gathered(_tacs),
+    scenario_changes: dict[str, Json] = _CHANGES,
+    scenario_problems: dict[str, tuple[Problem, ...]] = derived(lambda p: p.scenario_problems),
+    substantial_change: float = CONFIG.substantial_change,
+) -> None:
+    work.inputs = tacs
+    run(work, scenario_changes, scenario_problems, substantial_change)
+
+
 def run(
     work: Workspace,
     scenario_changes: dict[str, dict[str, Any]],
@@ -40,7 +75,6 @@ def run(
 ) -> None:
     if scenario_problems:
         raise UserError(*(problem for found in scenario_problems.values() for problem in found))
-    # Inputs are named fishery/scenario, and just fishery/ for the base run.
     tacs = {tuple(name.split("/")): read_json(path) for name, path in work.inputs.items()}
     rows = []
     for (fishery, scenario), tac in tacs.items():

@@ -1,12 +1,18 @@
 """Gathers from the jobs' receipts what was corrected, warned of and detected."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
+from tacflow.engine.graph import Graph
+from tacflow.engine.project import Corrections
+from tacflow.engine.stages import is_closing
 from tacflow.files import read_json
+from tacflow.stage import derived, gathered, stage
 from tacflow.tables.arrow import FORMAT_VERSION
 from tacflow.tables.corrections_file import CORRECTIONS as CORRECTIONS_FILE
-from tacflow.tables.fields import SOURCE_FILE, SOURCE_LINE, Field, Table, count
+from tacflow.tables.fields import SOURCE_FILE, SOURCE_LINE, Field, File, Table, count
 from tacflow.tables.workspace import Workspace
 
 CORRECTIONS = Table(
@@ -36,6 +42,24 @@ WARNINGS = Table(
     ),
     ("position",),
 )
+READING = File("reading", "reading.json")
+
+
+def _science(graph: Graph) -> dict[str, str]:
+    """In the order in which they run."""
+    tasks = (task for task in graph.project.tasks if not is_closing(task.stage))
+    jobs = graph.needed_for([graph.job(task) for task in tasks])
+    return {f"receipt_{at:03}": job.receipt for at, job in enumerate(jobs)}
+
+
+@stage("List corrections, warnings and what was detected", writes=(CORRECTIONS, WARNINGS, READING))
+def audit(
+    work: Workspace,
+    receipts: Mapping[str, Path] = gathered(_science),
+    corrections: Corrections = derived(lambda project: project.corrections),
+) -> None:
+    work.inputs = receipts
+    run(work, corrections)
 
 
 def run(work: Workspace, corrections: Any) -> None:
@@ -67,4 +91,4 @@ def run(work: Workspace, corrections: Any) -> None:
     reading = {key: files for receipt in receipts for key, files in receipt["reading"].items()}
     if corrections.detected:
         reading["corrections"] = corrections.detected
-    work.write_json("reading", {"format_version": FORMAT_VERSION, "inputs": reading})
+    work.write_json(READING, {"format_version": FORMAT_VERSION, "inputs": reading})

@@ -5,8 +5,9 @@ import enum
 import gc
 import io
 import sys
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -14,8 +15,10 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from tacflow import __version__
+import tacflow
+from tacflow.cli.telling import note, tell
 from tacflow.fisheries import FISHERIES
+from tacflow.problems import Problem, StaleWarning, UserError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -39,14 +42,17 @@ class Size(enum.StrEnum):
 
 @contextmanager
 def _telling(project_folder: Path | None = None) -> Iterator[None]:
-    from tacflow.cli.telling import tell
-    from tacflow.problems import Problem, UserError
-
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", StaleWarning)
+            warnings.showwarning = note
+            yield
     except UserError as error:
         tell(error.problems, project_folder)
         raise typer.Exit(1) from None
+    except KeyboardInterrupt:
+        print("\ntacflow was interrupted. What it had finished is kept.", file=sys.stderr)
+        raise typer.Exit(130) from None
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -57,7 +63,7 @@ def _telling(project_folder: Path | None = None) -> Iterator[None]:
 
 def _print_version(is_asked: bool) -> None:
     if is_asked:
-        print(f"tacflow {__version__}")
+        print(f"tacflow {tacflow.__version__}")
         raise typer.Exit
 
 
@@ -93,13 +99,11 @@ def init(
 
     For your own data, start from an example and point its config at your files.
     """
-    from tacflow.cli import projects
+    from tacflow.engine.examples import start
 
     with _telling():
-        if fishery := {projects.simulated_example(name): name for name in FISHERIES}.get(example):
-            print(f"Simulated {projects.simulate(folder, fishery, Size.small, seed=1)}.")
-        else:
-            projects.copy_example(folder, example)
+        if simulated := start(folder, example):
+            print(f"Simulated {simulated}.")
     print(f"Wrote {folder / 'config' / 'config.yaml'}. Next: tacflow run {_shell(folder)}")
 
 
@@ -119,13 +123,13 @@ def simulate(
     The dump has the flaws of a real one, so that every rule fires. The true abundance is in
     data/truth.csv, to compare with the indices.
     """
-    from tacflow.cli import projects
+    from tacflow.engine import examples
 
     if fishery not in FISHERIES:
         raise typer.BadParameter(f"choose {' or '.join(FISHERIES)}", param_hint="--fishery")
     with _telling():
         print(f"Simulating a {size} {fishery} fishery...", flush=True)
-        print(f"Simulated {projects.simulate(folder, fishery, size, seed, scale)}.")
+        print(f"Simulated {examples.simulate(folder, fishery, size, seed, scale)}.")
     print(f"Next: tacflow run {_shell(folder)}")
 
 
@@ -157,22 +161,32 @@ def run(
     What reruns is decided by content, never by file dates, and the result equals a rebuild from
     nothing. Every intermediate is a Parquet file under results/.
     """
-    from tacflow.pipeline.logs import QUIET_VARIABLE
-    from tacflow.pipeline.warm import warm_process
+    from tacflow.cli.progress import UP_TO_DATE, Progress
 
     folder, targets = Path(), places or []
     first = Path(targets[0] if targets else "results")
     if (first / "config").is_dir() or first.parts[:1] != ("results",):
         folder, targets = first, targets[1:]
-    is_local = folder.is_dir() and not (dry_run or profile)
-    with (
-        _telling(None if dry_run else folder),
-        warm_process(folder, {QUIET_VARIABLE: "1"}) if is_local else nullcontext(),
-    ):
-        from tacflow.cli.run import machine_arguments, run
+    extra = context.obj or []
+    if dry_run or {"-n", "--dry-run", "--dryrun"} & set(extra):
+        with _telling():
+            jobs = _project(folder).plan(*targets)
+        lines = (f"would run {j['job']} ({j['title']}): {'; '.join(j['reasons'])}" for j in jobs)
+        print("\n".join(lines) or UP_TO_DATE)
+        return
+    with _telling(folder), Progress() as progress:
+        is_built = _project(folder).run(
+            *targets,
+            cores=cores,
+            memory_mb=memory_mb,
+            profile=profile,
+            snakemake=extra,
+            watcher=progress,
+        )
+    if is_built:
+        from tacflow.cli.summary import print_summary
 
-        machine = machine_arguments(cores, memory_mb, profile)
-        run(folder, targets, machine, context.obj or [], dry_run)
+        print_summary(folder)
 
 
 @app.command()
@@ -184,7 +198,7 @@ def check(folder: Folder = Path()) -> None:
     from tacflow.cli.checking import report_check
 
     with _telling(folder):
-        report_check(folder)
+        report_check(_project(folder))
 
 
 @app.command()
@@ -213,7 +227,7 @@ def trace(
 
     with _telling():
         day = None if vessel is None or date is None else (vessel, date.date())
-        auditing.trace(folder, drag, landing, day, record, as_json)
+        auditing.show(_project(folder).trace(drag, landing, day, record), as_json)
 
 
 @app.command()
@@ -224,10 +238,8 @@ def freeze(
 
     It holds the results, config and corrections. A release is never overwritten.
     """
-    from tacflow.cli.freezing import freeze
-
     with _telling():
-        print(f"Frozen as {freeze(folder, name)}")
+        print(f"Frozen as {_project(folder).freeze(name).folder}")
 
 
 @app.command()
@@ -239,10 +251,9 @@ def verify(
 
     It names every file that differs, and then exits with status 1.
     """
-    from tacflow.cli import auditing
-
     with _telling():
-        auditing.verify(folder / "releases" / name if name else folder)
+        count = _project(folder / "releases" / name if name else folder).verify()
+    print(f"All {count} files match the manifest.")
 
 
 @app.command()
@@ -260,7 +271,7 @@ def diff(
     from tacflow.cli import auditing
 
     with _telling():
-        auditing.diff(before, after, most, as_json)
+        auditing.show_diff(_project(before).diff(after, most), as_json)
 
 
 @app.command()
@@ -280,7 +291,11 @@ def query(
     from tacflow.cli import auditing
 
     with _telling():
-        auditing.query(folder, sql, as_csv)
+        auditing.query(_project(folder), sql, as_csv)
+
+
+def _project(folder: Path) -> "tacflow.Project":
+    return tacflow.Project(folder)
 
 
 def _shell(folder: Path) -> str:
@@ -296,7 +311,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    command(sys.argv[1:])
+
+
+def command(arguments: list[str]) -> None:
     # What follows `run ... --` is Snakemake's, and Typer would mix it with the targets.
-    arguments = sys.argv[1:]
     cut = arguments.index("--") if "--" in arguments and arguments[0] == "run" else len(arguments)
     app(arguments[:cut], prog_name="tacflow", obj=arguments[cut + 1 :])

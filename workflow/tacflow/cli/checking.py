@@ -1,17 +1,14 @@
 """`tacflow check`."""
 
-from pathlib import Path
-
+from tacflow.api import Project
 from tacflow.cli.telling import PROBLEMS_FILE
-from tacflow.pipeline.check import check
-from tacflow.pipeline.project import Project
 from tacflow.problems import UserError
 
 _DETAILS = ("sheet", "table", "encoding", "separator", "decimal_mark", "date_order")
 
 
-def report_check(folder: Path) -> None:
-    findings = check(Project.open(folder))
+def report_check(project: Project) -> None:
+    findings = project.check()
     for key, files in findings.reading.items():
         for file in files:
             details = [
@@ -23,5 +20,5 @@ def report_check(folder: Path) -> None:
         print(f"Warning ({notice.code}): {notice.message}")
     if findings.problems:
         raise UserError(*findings.problems)
-    (folder / PROBLEMS_FILE).unlink(missing_ok=True)
+    (project.folder / PROBLEMS_FILE).unlink(missing_ok=True)
     print("No problems found.")

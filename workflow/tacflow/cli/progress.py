@@ -1,16 +1,23 @@
 """A line for each job as it starts, and on a terminal a clock for those still running."""
 
-from typing import Self
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Self
 
 from rich import progress
 from rich.console import Console
 
-from tacflow.pipeline.staleness import Job
+from tacflow.runner.drive import Watcher
+
+if TYPE_CHECKING:
+    from tacflow.engine.graph import Job
+
+UP_TO_DATE = "Nothing to do: the results are up to date."
 
 
-class Progress:
-    def __init__(self, job_count: int) -> None:
-        self._job_count, self._started = job_count, 0
+class Progress(Watcher):
+    def __init__(self) -> None:
+        self._job_count, self._started = 0, 0
         self._running: dict[Job, progress.TaskID] = {}
         console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
         self._display = progress.Progress(
@@ -29,9 +36,14 @@ class Progress:
     def __exit__(self, *_: object) -> None:
         self._display.stop()
 
+    def begin(self, job_count: int) -> None:
+        self._job_count = job_count
+        if not job_count:
+            print(UP_TO_DATE)
+
     def start(self, job: Job, reasons: list[str]) -> None:
         self._started += 1
-        why = "" if reasons == ["it has not been built"] else f" ({'; '.join(reasons)})"
+        why = f" ({'; '.join(reasons)})" if reasons else ""
         count = f"[{self._started}/{max(self._job_count, self._started)}]"
         self._display.console.print(f"{count} {job.task.id}: {job.title}{why}")
         self._running[job] = self._display.add_task(job.title, total=None)

@@ -1,11 +1,12 @@
 """Tells problems on the terminal, and lists them all in a file."""
 
 import csv
+import io
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, fields
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from tacflow.files import replacing
 from tacflow.problems import Problem, describe
@@ -13,15 +14,23 @@ from tacflow.problems import Problem, describe
 PROBLEMS_FILE = "results/problems.csv"
 
 
-def _inert(value: Any) -> Any:
+def _inert(value: object) -> object:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
     if not isinstance(value, str) or not value.startswith(("=", "+", "-", "@", "\t", "\r")):
         return value
     return value if value[1:].replace(".", "", 1).isdigit() and value[0] == "-" else f"'{value}"
 
 
-def write_csv(stream: TextIO, rows: Iterable[Sequence[Any]]) -> None:
-    csv.writer(stream, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+def write_csv(stream: TextIO, rows: Iterable[Sequence[object]]) -> None:
+    """The writer quotes a carriage return only if its own line ending has one."""
+    for row in rows:
+        line = io.StringIO(newline="")
+        csv.writer(line, lineterminator="\r\n").writerow(map(_inert, row))
+        stream.write(line.getvalue()[:-2] + "\n")
+
+
+def note(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"Note: {message}.", file=sys.stderr)
 
 
 def tell(problems: Sequence[Problem], project_folder: Path | None = None) -> None:

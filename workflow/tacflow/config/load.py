@@ -5,14 +5,16 @@ import typing
 from collections.abc import Iterator
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic_core import to_jsonable_python
 
 from tacflow.config.model import Config
 from tacflow.config.yaml_text import Document, KeyPath, read_yaml
+from tacflow.files import Json
 from tacflow.fisheries import FISHERIES
 from tacflow.home import RESOURCES
 from tacflow.problems import Problem, UserError, did_you_mean, listed, quoted
-from tacflow.tables.settings import CONFIG_FILE
+from tacflow.tables.settings import CONFIG_FILE, InputSettings
 
 
 @functools.cache
@@ -96,3 +98,40 @@ def keys_under(path: KeyPath) -> list[str]:
         if part in model.model_fields:
             model = next(models_in(model.model_fields[part].annotation), model)
     return list(model.model_fields)
+
+
+def names_input(key: str) -> bool:
+    """Whether a dotted key says where an input is or how it is read, which can hold codes."""
+    model: type[BaseModel] = Config
+    for part in key.split("."):
+        if part in model.model_fields:
+            model = next(models_in(model.model_fields[part].annotation), model)
+        if issubclass(model, InputSettings):
+            return True
+    return False
+
+
+def with_later_keys(dumped: Json, model: type[BaseModel] = Config, presets: Any = None) -> Json:
+    """A config as an earlier version recorded it, with every key that it lacks at its default."""
+    if model is Config:
+        presets = defaults("project") | {name: defaults(name) for name in FISHERIES}
+    whole = dict(dumped)
+    for name, field in model.model_fields.items():
+        preset, inner = (presets or {}).get(name), next(models_in(field.annotation), None)
+        if name not in dumped and (preset is not None or not field.is_required()):
+            adapter: TypeAdapter[Any] = TypeAdapter(field.rebuild_annotation())
+            value = field.get_default() if preset is None else adapter.validate_python(preset)
+            whole[name] = to_jsonable_python(value)
+        elif inner and isinstance(own := dumped.get(name), dict):
+            has_entries = typing.get_origin(field.annotation) is dict
+            parts = own if has_entries else {name: own}
+            filled = {
+                key: with_later_keys(
+                    part, inner, (preset or {}).get(key) if has_entries else preset
+                )
+                if isinstance(part, dict)
+                else part
+                for key, part in parts.items()
+            }
+            whole[name] = filled if has_entries else filled[name]
+    return whole

@@ -1,13 +1,12 @@
 """The schema of a project's config."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, create_model
 
-from tacflow.hake.settings import Hake
-from tacflow.indices.cpue.settings import Cpue
-from tacflow.indices.surveys.settings import Survey
-from tacflow.lobster.settings import Lobster
+from tacflow.files import Json
+from tacflow.fisheries import SECTIONS, part
+from tacflow.stage import Section, keys
 from tacflow.tables.settings import NAME_PATTERN, InputSettings, OnBadRow, OneOrMore, Settings
 
 Name = Annotated[str, Field(pattern=NAME_PATTERN, max_length=100)]
@@ -30,16 +29,25 @@ class Report(Settings):
     )
 
 
-class Config(Settings):
-    hake: Hake | None = Field(None, description="The hake TAC")
-    lobster: Lobster | None = Field(None, description="The rock lobster allocations")
-    surveys: dict[Name, Survey] = Field({}, description="Any other stratified swept-area survey")
-    cpue: dict[Name, Cpue] = Field({}, description="Any other catch and effort table")
+def _field(section: Section) -> tuple[Any, Any]:
+    model: Any = section.model
+    kind = dict[Name, model] if section.has_entries else model | None
+    return kind, Field({} if section.has_entries else None, description=section.description)
+
+
+if TYPE_CHECKING:
+    _Sections = Settings
+else:
+    _fields = {name: _field(part(name, "settings", Section)) for name in SECTIONS}
+    _Sections = create_model("Sections", __base__=Settings, **_fields)
+
+
+class Config(_Sections):
     corrections: InputSettings | None = Field(None, description="Changes to single records")
     on_bad_row: OnBadRow = Field(
         "stop", description="Whether a bad row stops the run, or goes to a rejects table"
     )
-    scenarios: dict[Name, dict[str, Any]] = Field(
+    scenarios: dict[Name, Json] = Field(
         {}, description="Each is this config with some keys replaced"
     )
     flip_switches: bool = Field(
@@ -50,5 +58,8 @@ class Config(Settings):
     simulated: bool = Field(False, description="Label every output as made from invented data")
     assumed: OneOrMore[str] = Field((), description="Config keys to label as assumed values")
     simulate: Simulation | None = Field(
-        None, description="Have the run itself invent a hake dump, in results/simulated"
+        None, description="Have the run itself invent a dump, in results/simulated"
     )
+
+
+CONFIG = keys(Config)

@@ -21,6 +21,7 @@ from tacflow.hake.review.settings import Metarules, Uncertainty
 from tacflow.hake.split.settings import SpeciesSplit, Unsized
 from tacflow.hake.surveys.settings import GearCalibration, Surveys
 from tacflow.indices.diagnostics.settings import Diagnostics
+from tacflow.stage import Section, keys
 from tacflow.tables.settings import InputSettings, Settings
 
 
@@ -107,3 +108,7 @@ class Hake(Settings):
         if self.procedure == "omp-2010":
             return {species: gear.omp_2010_multiplier[species] for species in SPECIES_NAMES}
         return {species: 1 / gear.omp_2014_divisor[species] for species in SPECIES_NAMES}
+
+
+SECTION = Section(Hake, "The hake TAC")
+HAKE = keys(Hake, "hake")

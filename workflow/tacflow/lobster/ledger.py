@@ -44,6 +44,10 @@ class Ledger:
         key = ("super_area", "season", "fate")
         return Table(name, f"lobster/{name}.parquet", "super-area, season and fate", fields, key)
 
+    @property
+    def outputs(self) -> tuple[Table, ...]:
+        return self.source.accepted, self.source.rejects, self.records, self.summary
+
     def write(self, work: Workspace, judged: pd.DataFrame) -> None:
         """`judged` is every accepted record. Stops unless the ledger then has every input row."""
         own = self.records.columns

@@ -9,6 +9,7 @@ from tacflow.lobster.cpue.settings import Cpue
 from tacflow.lobster.fims.settings import FimsSurvey
 from tacflow.lobster.growth.settings import Growth
 from tacflow.lobster.omp.settings import Omp2015, Transfer
+from tacflow.stage import Section, keys
 from tacflow.tables.settings import InputSettings, Settings
 
 
@@ -95,3 +96,7 @@ class Lobster(Settings):
             if named := cpue.reads() & absent:
                 faults.append(f"has {min(named)} in {key}, whose records have no such column")
         return faults
+
+
+SECTION = Section(Lobster, "The rock lobster allocations")
+LOBSTER = keys(Lobster, "lobster")

@@ -10,13 +10,12 @@ from tacflow import __version__
 from tacflow.audit.manifest import input_hashes, resource_hashes
 from tacflow.audit.runs import MANIFEST, RELEASE_FILE, RELEASES
 from tacflow.config.load import defaults, merge
+from tacflow.config.model import Config
+from tacflow.engine.code import code_of
+from tacflow.engine.project import Project
+from tacflow.engine.recipe import differences
 from tacflow.files import sha256, sha256_if_present
-from tacflow.fisheries import FISHERIES
-from tacflow.indices.cpue.settings import CpueModel
-from tacflow.pipeline.code import code_of
-from tacflow.pipeline.project import Project
-from tacflow.pipeline.recipe import differences
-from tacflow.pipeline.stages import STAGES
+from tacflow.fisheries import FISHERIES, SECTIONS
 
 ASSETS = Path(__file__).with_name("assets")
 _COMPARED = (MANIFEST, *(f"{f}/{n}" for f in FISHERIES for n in ("tac.json", "indices.parquet")))
@@ -35,7 +34,9 @@ class Facts:
     config: dict[str, Any]
     # By input, the user's name for each of tacflow's columns.
     headings: dict[str, dict[str, str]]
-    models: dict[str, CpueModel]
+    # The sections that the config has, and the config itself.
+    sections: list[str]
+    whole: Config
     # Hashes that are here only so that a change to their files reruns the report.
     release: dict[str, str | None]
     assets: dict[str, str]
@@ -94,25 +95,24 @@ def _settings(project: Project, inputs: list[str]) -> list[Difference]:
 def facts_of(project: Project) -> Facts:
     # A dump that the run invents is not final when the run is planned, so it is hashed later.
     config, inputs = project.config, input_hashes(project, but=project.to_be_made)
-    steps = {
-        step
-        for task in project.tasks(STAGES.values())
-        for step in (*task.stage.intake, *task.stage.steps)
-    }
+    sections = [name for name in SECTIONS if project.value((name,))]
+    chapters = [f"{SECTIONS[name]}.{part}" for name in sections for part in ("report", "audit")]
+    code, libraries = code_of([*chapters, *(t.stage.function.__module__ for t in project.tasks)])
     release = {}
     if config.report.compare_with:
         folder = release_folder(project.root, config.report.compare_with)
         if (folder / RELEASE_FILE).is_file():
             release = {name: sha256_if_present(folder / "results" / name) for name in _COMPARED}
-    sections = config.model_dump(mode="json", include={*FISHERIES, "surveys", "cpue", "on_bad_row"})
+    dumped = config.model_dump(mode="json", include={*SECTIONS, "on_bad_row"})
     return Facts(
         inputs=inputs,
         resources=resource_hashes(),
-        versions={"tacflow": __version__, "python": platform.python_version()} | code_of(steps)[1],
+        versions={"tacflow": __version__, "python": platform.python_version()} | libraries,
         settings=_settings(project, list(inputs)),
-        config={key: value for key, value in leaves(sections) if not is_under(key, inputs)},
+        config={key: value for key, value in leaves(dumped) if not is_under(key, inputs)},
         headings={".".join(path): project.value(path).columns for path in project.input_paths},
-        models={name: entry.model for name, entry in config.cpue.items()},
+        sections=sections,
+        whole=config,
         release=release,
-        assets={path.name: sha256(path) for path in sorted(ASSETS.iterdir())},
+        assets={path.name: sha256(path) for path in sorted(ASSETS.iterdir())} | code,
     )

@@ -13,7 +13,7 @@ from tacflow.report.document import Document, Shown
 from tacflow.report.facts import ASSETS
 
 _SHORT_CHARACTERS = 15
-_SPECIES = re.compile(r"\bM\. (capensis|paradoxus)\b")
+_SPECIES = re.compile(r"\bM\. [a-z]{5,}\b")
 _SUBSCRIPT = re.compile(r"_\{([^}]*)\}")
 
 

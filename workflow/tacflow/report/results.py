@@ -3,21 +3,24 @@
 import json
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import pyarrow.parquet as pq
 
 from tacflow.config.model import Report
-from tacflow.files import read_json, sha256
+from tacflow.engine.project import value_at
+from tacflow.files import Json, read_json, sha256
 from tacflow.fisheries import FISHERIES
 from tacflow.report import privacy, words
 from tacflow.report.facts import Facts, is_under
 from tacflow.report.sheet import Column, Row, Sheet
+from tacflow.stage import path_of
 from tacflow.tables.database import parquet, rows
 from tacflow.tables.reading.header import fold
 from tacflow.tables.workspace import Workspace
 
-Tac = dict[str, Any]
+Tac = Json
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,10 @@ class Results:
             | {f["file"]: sha256(made[f["file"]]) for f in read.get(key, ()) if f["file"] in made}
             for key, known in self.facts.inputs.items()
         }
+
+    def config(self, key: Value) -> Value:
+        """The value of a key such as `CONFIG.report`."""
+        return cast(Value, value_at(self.facts.whole, path_of(key)))
 
     def entries(self, section: str) -> list[str]:
         """The names under `surveys:` or `cpue:`."""
@@ -97,7 +104,7 @@ class Results:
         """Of the input with this config key, by tacflow's name for the column or the user's."""
         theirs = self.facts.headings.get(key, {})
         ours = [name for name, heading in theirs.items() if fold(heading) == fold(column)]
-        for entry, model in self.facts.models.items():
+        for entry, model in value_at(self.facts.whole, ("cpue",)).items():
             if key == f"cpue.{entry}.records":
                 return any(
                     fold(column) in (fold(factor), f"factor_{at}") and self.hides_factor(factor)

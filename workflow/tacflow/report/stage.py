@@ -1,50 +1,40 @@
 """The report stage: lays out the document, and writes it as a page and as a workbook."""
 
-from tacflow.config.model import Report
-from tacflow.hake.report import data as hake_data
-from tacflow.hake.report import indices as hake_indices
-from tacflow.hake.report import models as hake_models
-from tacflow.hake.report import rule as hake_rule
-from tacflow.hake.report import uncertainty as hake_uncertainty
-from tacflow.indices.report import entries as others
-from tacflow.lobster.report import indices as lobster_indices
-from tacflow.lobster.report import records as lobster_records
-from tacflow.lobster.report import rule as lobster_rule
+from collections.abc import Mapping
+from pathlib import Path
+
+from tacflow.audit.runs import is_internal
+from tacflow.config.model import CONFIG, Report
+from tacflow.engine.graph import Graph
+from tacflow.home import BASE
 from tacflow.report import words
+from tacflow.report.chapter import chapters
 from tacflow.report.document import Blocks, Document, Section, under
-from tacflow.report.facts import Facts
+from tacflow.report.facts import Facts, facts_of
 from tacflow.report.page import render
 from tacflow.report.results import Results
 from tacflow.report.sections import answer, changes, provenance, records
 from tacflow.report.workbook import write_workbook
+from tacflow.stage import derived, gathered, stage
+from tacflow.tables.fields import File
 from tacflow.tables.workspace import Workspace
 
-_HAKE, _LOBSTER = "Hake", "West Coast rock lobster"
+PAGE, WORKBOOK = File("page", "report.html"), File("workbook", "tables.xlsx")
 
 
 def _sections(run: Results) -> list[Section]:
+    def each(heading: str) -> list[Blocks]:
+        return [chapter.blocks(heading, run) for chapter in chapters(run).values()]
+
     outline: dict[tuple[str, str], list[Blocks]] = {
         ("answer", "The answer"): [answer.blocks(run)],
-        ("rule", "How the rule got there"): [
-            under(_HAKE, hake_rule.blocks(run), hake_uncertainty.blocks(run)),
-            under(_LOBSTER, lobster_rule.blocks(run)),
-        ],
-        ("indices", "The indices"): [
-            under(_HAKE, hake_indices.blocks(run)),
-            under(_LOBSTER, lobster_indices.blocks(run)),
-            others.indices(run),
-        ],
+        ("rule", "How the rule got there"): each("rule"),
+        ("indices", "The indices"): each("indices"),
         ("data", "What happened to the data"): [
-            under(_HAKE, hake_data.blocks(run)),
-            under(_LOBSTER, lobster_records.data(run)),
-            others.data(run),
+            *each("data"),
             under("Records read and corrected", records.blocks(run)),
         ],
-        ("models", "The models"): [
-            under(_HAKE, hake_models.blocks(run)),
-            under(_LOBSTER, lobster_records.models(run)),
-            others.models(run),
-        ],
+        ("models", "The models"): each("models"),
         ("changes", "What changed"): [changes.since_release(run), changes.scenarios(run)],
         ("provenance", "Provenance"): [provenance.blocks(run)],
     }
@@ -85,7 +75,23 @@ def _document(run: Results) -> Document:
     )
 
 
-def run(work: Workspace, report: Report, report_facts: Facts) -> None:
-    document = _document(Results(work, report, report_facts))
-    work.path("page").write_text(render(document), encoding="utf-8", newline="\n")
-    write_workbook(document, work.path("workbook"))
+def _published(graph: Graph) -> dict[str, str]:
+    """Every public output of the base run, by its path under results/."""
+    # A scenario with a wrong key is told of by its own job, and must not cost the report.
+    but = ["report", *["scenarios"] * bool(graph.project.scenario_problems)]
+    jobs = [graph.job(task) for task in graph.project.tasks if task.stage.name not in but]
+    named = {path.removeprefix(f"{BASE}/"): path for job in jobs for path in job.writes.values()}
+    return {name: path for name, path in named.items() if not is_internal(name)}
+
+
+@stage("Write the report and its workbook", writes=(PAGE, WORKBOOK))
+def report(
+    work: Workspace,
+    published: Mapping[str, Path] = gathered(_published),
+    options: Report = CONFIG.report,
+    facts: Facts = derived(facts_of),
+) -> None:
+    work.inputs = published
+    document = _document(Results(work, options, facts))
+    work.path(PAGE.name).write_text(render(document), encoding="utf-8", newline="\n")
+    write_workbook(document, work.path(WORKBOOK.name))

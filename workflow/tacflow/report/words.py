@@ -4,19 +4,12 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from tacflow.config.yaml_text import read_yaml
+from tacflow.home import RESOURCES
+
 MINUS, TIMES, DASH, UNBROKEN = "\u2212", "\u00d7", "\u2013", "\u00a0"
 
-_NAMES = {
-    "capensis": "M. capensis",
-    "paradoxus": "M. paradoxus",
-    "both": "Both species",
-    "west": "West Coast",
-    "south": "South Coast",
-    "cpue": "CPUE",
-    "fims": "FIMS",
-    "hoop": "hoop net",
-    "lobster": "rock lobster",
-}
+_NAMES: dict[str, str] = read_yaml(RESOURCES / "names.yaml", "resources/names.yaml").content
 
 
 def number(value: float, decimals: int = 0, signed: bool = False) -> str:

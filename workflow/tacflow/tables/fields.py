@@ -1,7 +1,7 @@
 """Fields and tables as data: one definition drives the reader, the schema and the docs."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, NewType, Self
 
 # id and text are kept as written; a code is matched in any letter case and can be mapped.
 Kind = Literal["id", "text", "code", "integer", "number", "date", "flag"]
@@ -31,11 +31,17 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Table:
-    """A Parquet output. `path` is under `results/`; `key` is unique and orders the rows."""
+class File:
+    """An output. `path` is under `results/`, where NAME stands for an entry's name."""
 
     name: str
     path: str
+
+
+@dataclass(frozen=True)
+class Table(File):
+    """A Parquet output. `key` is unique and orders the rows. In SQL it stands for its view."""
+
     row: str
     fields: tuple[Field, ...]
     key: tuple[str, ...]
@@ -43,6 +49,13 @@ class Table:
     @property
     def columns(self) -> list[str]:
         return [field.name for field in self.fields]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+# The name of a table or view that one step of a stage hands to the next, and that is not kept.
+Interim = NewType("Interim", str)
 
 
 def number(name: str, meaning: str, unit: str = "", **more: Any) -> Field:

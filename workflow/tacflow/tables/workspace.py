@@ -4,12 +4,11 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from tacflow.files import write_json
+from tacflow.files import Json, read_json, write_json
 from tacflow.problems import Notice
 from tacflow.tables.database import Database, add_view, scalar
-from tacflow.tables.fields import Table
+from tacflow.tables.fields import File, Table
 from tacflow.tables.writer import Rows, write_table
 
 
@@ -22,12 +21,16 @@ class Workspace:
     simulated: bool = False
     assumed: tuple[str, ...] = ()
     on_written: Callable[[Path], object] = lambda path: None
+    # The entry that the job is for, if its stage has several.
+    entry: str = ""
+    # In `tacflow check`, a stage stops before it would fit a model.
+    is_check: bool = False
     notices: list[Notice] = field(default_factory=list)
     row_counts: dict[str, int] = field(default_factory=dict)
     # By the config key of each input taken in: what was detected, its table, and its corrections.
-    reading: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
-    accepted: dict[str, dict[str, Any]] = field(default_factory=dict)
-    corrections: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    reading: dict[str, list[Json]] = field(default_factory=dict)
+    accepted: dict[str, Json] = field(default_factory=dict)
+    corrections: dict[str, list[Json]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._beside = ThreadPoolExecutor(1)
@@ -37,7 +40,7 @@ class Workspace:
                 add_view(self.db, name, path)
 
     @property
-    def labels(self) -> dict[str, Any]:
+    def labels(self) -> Json:
         """What a reader of a headline result must know about its inputs."""
         return {"simulated": self.simulated, "assumed": list(self.assumed)}
 
@@ -76,8 +79,11 @@ class Workspace:
         self.row_counts[table.name] = row_count
         add_view(self.db, table.name, self.path(table.name))
 
-    def write_json(self, name: str, content: Any) -> None:
-        write_json(self.path(name), content)
+    def write_json(self, file: File | str, content: Json) -> None:
+        write_json(self.path(file if isinstance(file, str) else file.name), content)
+
+    def read_json(self, file: File) -> Json:
+        return dict(read_json(self.path(file.name)))
 
     def warn(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, message))

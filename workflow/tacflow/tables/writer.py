@@ -1,12 +1,11 @@
 """Checks a table with pandera and writes it as Parquet, the same bytes for the same rows."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
-import pandera.pyarrow as pandera
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -27,29 +26,37 @@ class BrokenTableError(Exception):
     """A stage made a table that breaks its own schema: a fault in tacflow, not in the input."""
 
 
-def _checks(field: Field) -> list[pandera.Check]:
-    checks = []
-    if field.choices:
-        checks.append(pandera.Check.isin(field.choices))
-    if field.kind == "number" or field.minimum is not None:
-        low = 0 if field.positive else field.minimum
-        checks.append(
-            pandera.Check.in_range(
+def _checker(table: Table) -> Callable[[pa.Table], None]:
+    """Checks a batch, whatever the environment tells pandera."""
+    import pandera.pyarrow as pandera  # slow to import, and planning needs none
+    from pandera.config import ValidationDepth, config_context
+
+    def checks(field: Field) -> Iterator[pandera.Check]:
+        if field.choices:
+            yield pandera.Check.isin(field.choices)
+        if field.kind == "number" or field.minimum is not None:
+            low = 0 if field.positive else field.minimum
+            yield pandera.Check.in_range(
                 -math.inf if low is None else low,
                 math.inf if field.maximum is None else field.maximum,
                 include_min=low is not None and not field.positive,
                 include_max=field.maximum is not None,
             )
-        )
-    return checks
 
-
-def pandera_schema(table: Table) -> pandera.DataFrameSchema:
     columns = {
-        field.name: pandera.Column(TYPES[field.kind], _checks(field), nullable=field.nullable)
+        field.name: pandera.Column(TYPES[field.kind], list(checks(field)), nullable=field.nullable)
         for field in table.fields
     }
-    return pandera.DataFrameSchema(columns, strict=True, ordered=True, name=table.name)
+    schema = pandera.DataFrameSchema(columns, strict=True, ordered=True, name=table.name)
+
+    def check(batch: pa.Table) -> None:
+        try:
+            with config_context(True, ValidationDepth.SCHEMA_AND_DATA):
+                schema.validate(batch)
+        except (pandera.errors.SchemaError, pandera.errors.SchemaErrors) as error:
+            raise BrokenTableError(f"{table.path}, {error.schema.name}: {error}") from error
+
+    return check
 
 
 def _batches(db: Database, table: Table, data: Rows) -> Iterable[pa.Table]:
@@ -95,15 +102,12 @@ def even(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
 
 def _checked(table: Table, schema: pa.Schema, batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
     """Each batch is checked once it has been handed on, and so while it is being written."""
-    checker, last_key = pandera_schema(table), schema.empty_table().select(table.key)
+    check, last_key = _checker(table), schema.empty_table().select(table.key)
     for batch in filter(len, batches):
         # Arrow's safe cast refuses 1.9 as an integer, where pandera's coercion would give 1.
         typed = batch.select(table.columns).cast(schema).combine_chunks()
         yield typed
-        try:
-            checker.validate(typed)
-        except (pandera.errors.SchemaError, pandera.errors.SchemaErrors) as error:
-            raise BrokenTableError(f"{table.path}, {error.schema.name}: {error}") from error
+        check(typed)
         keys = pa.concat_tables([last_key, typed.select(table.key)])
         if not _ascends(keys):
             raise BrokenTableError(f"{table.path}: {', '.join(table.key)} is repeated or unordered")
@@ -148,4 +152,4 @@ def write_table(db: Database, table: Table, data: Rows, path: Path, simulated: b
 def warm_up() -> None:
     """pandera loads its backend at the first check."""
     table = Table("empty", "", "nothing", (Field("value", "number", ""),), ("value",))
-    pandera_schema(table).validate(arrow_schema(table).empty_table())
+    _checker(table)(arrow_schema(table).empty_table())

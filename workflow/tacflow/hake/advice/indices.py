@@ -3,10 +3,14 @@
 import pandas as pd
 
 from tacflow.hake import fields as f
+from tacflow.hake.cpue.glm import CPUE
 from tacflow.hake.inputs import INDICES as READY_MADE
 from tacflow.hake.omp.advice import T_PER_KT
+from tacflow.hake.settings import HAKE
+from tacflow.hake.surveys.biomass import ESTIMATES
 from tacflow.indices import fits
 from tacflow.problems import listed
+from tacflow.stage import source, stage
 from tacflow.tables.fields import YEAR, Field, Table, number
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
@@ -38,8 +42,8 @@ def _with_interval(series: pd.DataFrame) -> pd.DataFrame:
     return series.assign(**bounds)
 
 
-def _ready_made(work: Workspace, factors: dict[str, float]) -> pd.DataFrame:
-    given = work.db.sql("FROM input_indices").df().astype({"gear": "str"})
+def _ready_made(work: Workspace, table: Table, factors: dict[str, float]) -> pd.DataFrame:
+    given = work.db.sql(f"FROM {table}").df().astype({"gear": "str"})
     if blank := given.source_line[given.value.isna()].tolist():
         work.warn("blank_index", f"hake.indices: no value, so missing, on lines {listed(blank)}.")
     given = given.dropna(subset="value")
@@ -55,21 +59,34 @@ def _ready_made(work: Workspace, factors: dict[str, float]) -> pd.DataFrame:
     )
 
 
-def intake(work: Workspace, indices: Source) -> None:
+@stage(
+    "Read the ready-made hake indices",
+    needs=HAKE.indices,
+    writes=(READY_MADE.accepted, READY_MADE.rejects),
+    checked=True,
+)
+def hake_ready_made(work: Workspace, indices: Source = source(HAKE.indices)) -> None:
     take_in(work, (READY_MADE, indices))
 
 
-def run(work: Workspace, old_gear_factors: dict[str, float]) -> None:
+@stage("Gather the hake indices", needs=HAKE, writes=(INDICES,))
+def hake_indices(
+    work: Workspace,
+    cpue: Table | None = CPUE,
+    surveys: Table | None = ESTIMATES,
+    ready_made: Table | None = READY_MADE.accepted,
+    old_gear_factors: dict[str, float] = HAKE.old_gear_factors,
+) -> None:
     parts = []
-    if "cpue" in work.inputs:
-        parts.append(work.db.sql("SELECT *, 'cpue' AS source, 'drags' AS origin FROM cpue").df())
-    if "survey_estimates" in work.inputs:
+    if cpue:
+        parts.append(work.db.sql(f"SELECT *, 'cpue' AS source, 'drags' AS origin FROM {cpue}").df())
+    if surveys:
         query = f"""SELECT species, coast, year, gear, 'survey' AS source, 'hauls' AS origin,
                            biomass_t / {T_PER_KT} AS value, se_t / {T_PER_KT} AS se
-                    FROM survey_estimates WHERE in_omp"""
+                    FROM {surveys} WHERE in_omp"""
         parts.append(_with_interval(work.db.sql(query).df()))
-    if "input_indices" in work.inputs:
-        parts.append(_ready_made(work, old_gear_factors))
+    if ready_made:
+        parts.append(_ready_made(work, ready_made, old_gear_factors))
     every = pd.concat([part.reindex(columns=INDICES.columns) for part in parts], ignore_index=True)
     # A refit rescales a CPUE series, so it comes whole from one origin; surveys go by year.
     replaced = every.duplicated([*_SERIES, "year"]) | (

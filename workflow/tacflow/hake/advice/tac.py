@@ -2,14 +2,20 @@
 
 from dataclasses import replace
 
+from tacflow.hake.advice.indices import INDICES
 from tacflow.hake.omp.advice import Advice
 from tacflow.hake.omp.rule import Rule, as_indices
 from tacflow.hake.omp.settings import Omp2010, Omp2014
 from tacflow.hake.records.settings import Plausibility
+from tacflow.hake.settings import HAKE
 from tacflow.problems import Notice
+from tacflow.stage import stage
 from tacflow.tables.arrow import FORMAT_VERSION
 from tacflow.tables.database import rows
+from tacflow.tables.fields import File, Table
 from tacflow.tables.workspace import Workspace
+
+TAC = File("tac", "hake/tac.json")
 
 
 def _doubts(rule: Rule, advice: Advice, plausible_t: tuple[float, float]) -> list[Notice]:
@@ -37,20 +43,22 @@ def _doubts(rule: Rule, advice: Advice, plausible_t: tuple[float, float]) -> lis
     return doubts
 
 
-def run(
+@stage("Apply the hake OMP", needs=HAKE, writes=(TAC,))
+def hake_tac(
     work: Workspace,
-    procedure: str,
-    omp_2010: Omp2010,
-    omp_2014: Omp2014,
-    tac_year: int,
-    previous_tac_t: float,
-    paradoxus_catch_share: float | None,
-    plausibility: Plausibility,
+    indices: Table = INDICES,
+    procedure: str = HAKE.procedure,
+    omp_2010: Omp2010 = HAKE.omp_2010,
+    omp_2014: Omp2014 = HAKE.omp_2014,
+    tac_year: int = HAKE.tac_year,
+    previous_tac_t: float = HAKE.previous_tac_t,
+    paradoxus_catch_share: float | None = HAKE.paradoxus_catch_share,
+    plausibility: Plausibility = HAKE.plausibility,
 ) -> None:
     parameters = omp_2010 if procedure == "omp-2010" else omp_2014
     chosen = Rule(parameters, tac_year, previous_tac_t, paradoxus_catch_share)
-    advice = chosen.advise(as_indices(rows(work.db, "FROM indices")))
+    advice = chosen.advise(as_indices(rows(work.db, f"FROM {indices}")))
     advice = replace(advice, flags=advice.flags + _doubts(chosen, advice, plausibility.tac_t))
     work.notices += advice.flags
     about = {"format_version": FORMAT_VERSION, **work.labels}
-    work.write_json("tac", about | advice.as_json() | chosen.as_json())
+    work.write_json(TAC, about | advice.as_json() | chosen.as_json())

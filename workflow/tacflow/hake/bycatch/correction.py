@@ -10,7 +10,10 @@ from tacflow.hake.bycatch.iteration import OUTCOMES, Pass, iterate
 from tacflow.hake.bycatch.settings import BycatchForm, Correction, Iteration
 from tacflow.hake.cpue.glm import cannot_fit
 from tacflow.hake.cpue.settings import Classes, Glm
+from tacflow.hake.settings import HAKE
+from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.indices.tabulate import SLOPE, SLOPE_SE, Row, Rows, slope_row, write_rows
+from tacflow.stage import stage
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import Field, Table, amount, count, number
@@ -70,14 +73,20 @@ def _fitted(days: pd.DataFrame, classes: Classes, glm: Glm) -> Pass[Row]:
     return Pass(slope[SLOPE.name], found.fit.residuals, log_power, summary)
 
 
-def run(
+@stage(
+    "Iterate the 2002 bycatch correction",
+    needs=HAKE.bycatch_correction.run,
+    writes=(OUTCOME, ITERATIONS, INDICES),
+)
+def hake_bycatch_correction(
     work: Workspace,
-    classes: Classes,
-    glm: Glm,
-    bycatch_correction: Correction,
-    bycatch_iteration: Iteration,
+    days_split: Table = DAYS_SPLIT,
+    classes: Classes = HAKE.classes,
+    glm: Glm = HAKE.glm,
+    bycatch_correction: Correction = HAKE.bycatch_correction,
+    bycatch_iteration: Iteration = HAKE.bycatch_iteration,
 ) -> None:
-    days = m.west_days(work.db, classes)
+    days = m.west_days(work.db, days_split, classes)
     observed = days.bycatch_cpue.to_numpy()
     try:
         uncorrected = _fitted(days, classes, glm)

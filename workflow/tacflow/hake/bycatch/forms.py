@@ -13,8 +13,11 @@ from tacflow.hake.cpue.index_errors import index_errors
 from tacflow.hake.cpue.settings import Classes, Glm
 from tacflow.hake.cpue.standardisation import Standardised
 from tacflow.hake.fields import BYCATCH
+from tacflow.hake.settings import HAKE
+from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.indices import fits
 from tacflow.indices.tabulate import SLOPE, SLOPE_SE, Row, Rows, slope_row, write_rows
+from tacflow.stage import stage
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import Field, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
@@ -92,8 +95,19 @@ def _tabulated(found: Standardised, glm: Glm) -> dict[Table, Rows]:
     }
 
 
-def run(work: Workspace, classes: Classes, glm: Glm, bycatch_forms: dict[str, BycatchForm]) -> None:
-    days = m.west_days(work.db, classes)
+@stage(
+    "Fit the 2002 West Coast model",
+    needs=HAKE.drags,
+    writes=(FORMS, COEFFICIENTS, INDICES, CORRELATIONS),
+)
+def hake_bycatch(
+    work: Workspace,
+    days_split: Table = DAYS_SPLIT,
+    classes: Classes = HAKE.classes,
+    glm: Glm = HAKE.glm,
+    bycatch_forms: dict[str, BycatchForm] = HAKE.bycatch_forms,
+) -> None:
+    days = m.west_days(work.db, days_split, classes)
     rows: dict[Table, Rows] = defaultdict(list)
     unfitted = defaultdict(list)
     for name, form in bycatch_forms.items():

@@ -16,7 +16,7 @@ from tacflow.indices.tabulate import Rows
 from tacflow.stats.design import Model
 from tacflow.stats.glm import FitError
 from tacflow.tables.database import Database
-from tacflow.tables.fields import YEAR, Field, amount, number
+from tacflow.tables.fields import YEAR, Field, Table, amount, number
 
 FOLDER = "hake/bycatch"
 COAST = "west"
@@ -30,8 +30,8 @@ ERROR_FIELDS = (
 )
 
 
-def west_days(db: Database, classes: Classes) -> pd.DataFrame:
-    days = glm_days(db, classes)
+def west_days(db: Database, days_split: Table, classes: Classes) -> pd.DataFrame:
+    days = glm_days(db, days_split, classes)
     return days[days.coast == COAST].reset_index(drop=True)
 
 

@@ -11,8 +11,11 @@ import pandas as pd
 from tacflow.hake.bycatch.iteration import OUTCOMES, Pass, iterate
 from tacflow.hake.bycatch.model import COAST, FOLDER
 from tacflow.hake.bycatch.settings import Iteration, SimulationTest
+from tacflow.hake.records.filters import DAYS_FILTERED
+from tacflow.hake.settings import HAKE
 from tacflow.indices.tabulate import Row, write_rows
 from tacflow.problems import refusal
+from tacflow.stage import stage
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import Field, Table, amount, count, number
@@ -130,8 +133,18 @@ def simulated_runs(
             }
 
 
-def run(work: Workspace, bycatch_simulation: SimulationTest, bycatch_iteration: Iteration) -> None:
-    query = """SELECT year, bycatch_cpue_kg_per_min AS bycatch_cpue FROM days_filtered
+@stage(
+    "Test the 2002 bycatch correction by simulation",
+    needs=HAKE.bycatch_simulation.run,
+    writes=(SIMULATION, RUNS),
+)
+def hake_bycatch_simulation(
+    work: Workspace,
+    days: Table = DAYS_FILTERED,
+    bycatch_simulation: SimulationTest = HAKE.bycatch_simulation,
+    bycatch_iteration: Iteration = HAKE.bycatch_iteration,
+) -> None:
+    query = f"""SELECT year, bycatch_cpue_kg_per_min AS bycatch_cpue FROM {days}
                WHERE coast = ? ORDER BY ALL"""
     distribution = targeting_distribution(work.db.execute(query, [COAST]).df(), bycatch_simulation)
     write_rows(work, RUNS, simulated_runs(distribution, bycatch_simulation, bycatch_iteration))

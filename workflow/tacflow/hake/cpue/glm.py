@@ -8,9 +8,12 @@ from tacflow.hake import fields as f
 from tacflow.hake.cpue.index_errors import IndexErrors, index_errors
 from tacflow.hake.cpue.settings import Classes, Glm
 from tacflow.hake.cpue.standardisation import Standardised, Standardiser, glm_days
+from tacflow.hake.settings import HAKE
+from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.indices import fits
 from tacflow.indices.tabulate import Rows
 from tacflow.problems import UserError, listed, refusal
+from tacflow.stage import stage
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import YEAR, Field, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
@@ -82,8 +85,16 @@ def cannot_fit(name: str, error: FitError) -> UserError:
     return refusal("model", f"{name} cannot be fitted: {error}", remedy)
 
 
-def run(work: Workspace, classes: Classes, glm: Glm) -> None:
-    days = glm_days(work.db, classes)
+@stage(
+    "Standardise hake CPUE", needs=HAKE.drags, writes=(CPUE, COVARIANCE, GRID, COEFFICIENTS, FIT)
+)
+def hake_glm(
+    work: Workspace,
+    days_split: Table = DAYS_SPLIT,
+    classes: Classes = HAKE.classes,
+    glm: Glm = HAKE.glm,
+) -> None:
+    days = glm_days(work.db, days_split, classes)
     tables: dict[Table, Rows] = defaultdict(list)
     try:
         standardiser = Standardiser(days, classes, glm)

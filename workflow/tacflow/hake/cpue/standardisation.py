@@ -16,6 +16,7 @@ from tacflow.stats.glm import Fit, FitError, Solver
 from tacflow.stats.integration import Cell, Integral, fill_grid, integrate
 from tacflow.stats.median import median_weights
 from tacflow.tables.database import Database
+from tacflow.tables.fields import Table
 
 SQUARED = "_squared"
 MAIN_EFFECTS = (("year",), ("depth_class",), ("area",), ("season",), ("vessel",))
@@ -31,7 +32,7 @@ def bycatch_covariates(species: Iterable[str], quadratic: bool = True) -> tuple[
 MODEL = Model((*MAIN_EFFECTS, *INTERACTIONS), bycatch_covariates(TARGETED_BYCATCH))
 
 
-def glm_days(db: Database, classes: Classes) -> pd.DataFrame:
+def glm_days(db: Database, days_split: Table, classes: Classes) -> pd.DataFrame:
     """The used days with their classes, and every catch as kg per minute.
 
     A plain scan keeps the order of the file, which is by vessel and date.
@@ -43,7 +44,7 @@ def glm_days(db: Database, classes: Classes) -> pd.DataFrame:
         SELECT vessel, year, coast, effort_min, depth_m, power_factor, {rates},
                {sql.depth_class(classes)} AS depth_class, {sql.area(classes)} AS area,
                {sql.season(classes)} AS season
-        FROM days_split""").to_arrow_table()
+        FROM {days_split}""").to_arrow_table()
     return table.to_pandas(split_blocks=True, self_destruct=True)
 
 

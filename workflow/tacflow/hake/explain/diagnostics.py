@@ -4,7 +4,7 @@ import pandas as pd
 
 from tacflow.hake import fields as f
 from tacflow.hake.classes import level
-from tacflow.hake.cpue.glm import cannot_fit
+from tacflow.hake.cpue.glm import FIT, cannot_fit
 from tacflow.hake.cpue.settings import Classes, Glm
 from tacflow.hake.cpue.standardisation import (
     INTERACTIONS,
@@ -14,12 +14,16 @@ from tacflow.hake.cpue.standardisation import (
     bycatch_covariates,
     glm_days,
 )
+from tacflow.hake.settings import HAKE
+from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.indices.diagnostics.examine import examine
 from tacflow.indices.diagnostics.settings import Diagnostics
 from tacflow.indices.diagnostics.subject import Indexed, Subject
 from tacflow.indices.diagnostics.tables import diagnostic_tables
+from tacflow.stage import stage
 from tacflow.stats.design import Model, term_name
 from tacflow.stats.glm import FitError
+from tacflow.tables.fields import Table
 from tacflow.tables.workspace import Workspace
 
 TABLES = diagnostic_tables("hake", (f.SPECIES, f.COAST))
@@ -43,9 +47,21 @@ _ADDED = {
 }
 
 
-def run(work: Workspace, classes: Classes, glm: Glm, diagnostics: Diagnostics) -> None:
+@stage("Examine the hake GLM", needs=HAKE.drags, writes=TABLES)
+def hake_diagnostics(
+    work: Workspace,
+    days_split: Table = DAYS_SPLIT,
+    # So that a GLM which cannot be fitted is reported once.
+    fit: Table = FIT,
+    classes: Classes = HAKE.classes,
+    glm: Glm = HAKE.glm,
+    diagnostics: Diagnostics = HAKE.diagnostics,
+) -> None:
     """Each year has its own 99% quantiles, so a retrospective's days are the earlier used days."""
-    days, sparse = glm_days(work.db, classes), glm.model_copy(update={"engine": "sparse"})
+    days, sparse = (
+        glm_days(work.db, days_split, classes),
+        glm.model_copy(update={"engine": "sparse"}),
+    )
 
     def indexed(kept: pd.DataFrame, model: Model) -> dict[str, Indexed]:
         standardiser, by_species = Standardiser(kept, classes, sparse, model), {}

@@ -7,13 +7,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from tacflow.hake.cpue.glm import cannot_fit, grid_rows
+from tacflow.hake.cpue.glm import FIT, cannot_fit, grid_rows
 from tacflow.hake.cpue.settings import Classes, Glm
 from tacflow.hake.cpue.standardisation import Standardised, Standardiser, glm_days
 from tacflow.hake.explain import tables
 from tacflow.hake.explain.settings import Explanations
 from tacflow.hake.fields import SPECIES_NAMES
+from tacflow.hake.records.drags import DRAGS
+from tacflow.hake.settings import HAKE
+from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.indices.tabulate import SLOPE, Row, Rows, slope_row, write_rows
+from tacflow.stage import stage
 from tacflow.stats.bins import quantile_bins
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import Table
@@ -22,8 +26,29 @@ from tacflow.tables.workspace import Workspace
 _RATES = {**{species: f"{species}_cpue" for species in SPECIES_NAMES}, "both": "hake_cpue"}
 
 
-def run(work: Workspace, classes: Classes, glm: Glm, explanations: Explanations) -> None:
-    days = glm_days(work.db, classes)
+@stage(
+    "Explain the hake CPUE",
+    needs=HAKE.drags,
+    writes=(
+        tables.FLEET_POWER,
+        tables.DEPTH_FISHED,
+        tables.DENSITY_BY_DEPTH,
+        tables.SHALLOW_SHARE,
+        tables.BYCATCH_BINS,
+        tables.BIAS_TERM,
+    ),
+)
+def hake_explanations(
+    work: Workspace,
+    drags: Table = DRAGS,
+    days_split: Table = DAYS_SPLIT,
+    # So that a GLM which cannot be fitted is reported once.
+    fit: Table = FIT,
+    classes: Classes = HAKE.classes,
+    glm: Glm = HAKE.glm,
+    explanations: Explanations = HAKE.explanations,
+) -> None:
+    days = glm_days(work.db, days_split, classes)
     rows: dict[Table, Rows] = defaultdict(list)
     try:
         standardiser = Standardiser(days, classes, glm.model_copy(update={"engine": "sparse"}))
@@ -44,8 +69,8 @@ def run(work: Workspace, classes: Classes, glm: Glm, explanations: Explanations)
         write_rows(work, table, own)
     work.write(
         tables.DEPTH_FISHED,
-        """SELECT coast, year(date) AS year, count(*) AS drags, exact_mean(depth_m) AS mean_depth_m
-           FROM drags WHERE target = 'hake' GROUP BY ALL""",
+        f"""SELECT coast, year(date) AS year, count(*) AS drags, exact_mean(depth_m) AS mean_depth_m
+           FROM {drags} WHERE target = 'hake' GROUP BY ALL""",
     )
 
 

@@ -3,9 +3,14 @@
 from collections import defaultdict
 
 from tacflow.hake import fields as f
+from tacflow.hake.advice.indices import INDICES
+from tacflow.hake.cpue.glm import CPUE
 from tacflow.hake.explain.settings import Trends
 from tacflow.hake.explain.tables import FOLDER
+from tacflow.hake.settings import HAKE
+from tacflow.hake.surveys.biomass import BY_STRATUM
 from tacflow.indices.tabulate import SLOPE, SLOPE_SE, slope_row, write_rows
+from tacflow.stage import stage
 from tacflow.tables.database import double, rows
 from tacflow.tables.fields import YEAR, Field, Table, amount, count
 from tacflow.tables.workspace import Workspace
@@ -55,24 +60,32 @@ TRENDS = Table(
 )
 
 
-def _survey_by_depth(deep_from_m: float) -> str:
+def _survey_by_depth(strata: Table, deep_from_m: float) -> str:
     return f"""
         SELECT coalesce(species, 'both') AS species, coast, season, depths, year,
                CASE WHEN min(hauls) > 0 THEN exact_sum(biomass_t) END AS biomass_t
-        FROM survey_strata JOIN (VALUES ('all', 0::DOUBLE), ('deep', {double(deep_from_m)}))
+        FROM {strata} JOIN (VALUES ('all', 0::DOUBLE), ('deep', {double(deep_from_m)}))
             AS ranges (depths, from_m) ON depth_min_m >= from_m
-        GROUP BY coast, season, depths, year, ROLLUP (survey_strata.species)"""
+        GROUP BY coast, season, depths, year, ROLLUP ({strata}.species)"""
 
 
-def run(work: Workspace, trends: Trends) -> None:
-    queries = ["SELECT species, coast, source AS series, NULL AS season, year, value FROM indices"]
-    if "cpue" in work.inputs:
+@stage("Fit trends to the hake indices", needs=HAKE, writes=(SURVEY_BY_DEPTH, TRENDS))
+def hake_trends(
+    work: Workspace,
+    indices: Table = INDICES,
+    cpue: Table | None = CPUE,
+    strata: Table | None = BY_STRATUM,
+    trends: Trends = HAKE.trends,
+) -> None:
+    queries = [
+        f"SELECT species, coast, source AS series, NULL AS season, year, value FROM {indices}"
+    ]
+    if cpue:
         queries.append(
-            """SELECT coalesce(species, 'both'), coast, 'nominal_cpue', NULL, year,
-                      exact_sum(nominal) FROM cpue GROUP BY coast, year, ROLLUP (species)"""
+            f"""SELECT coalesce(species, 'both'), coast, 'nominal_cpue', NULL, year,
+                      exact_sum(nominal) FROM {cpue} GROUP BY coast, year, ROLLUP (species)"""
         )
-    has_hauls = "survey_strata" in work.inputs
-    work.write(SURVEY_BY_DEPTH, _survey_by_depth(trends.deep_from_m) if has_hauls else [])
+    work.write(SURVEY_BY_DEPTH, _survey_by_depth(strata, trends.deep_from_m) if strata else [])
     queries.append(
         """SELECT species, coast, 'survey_' || depths, season, year, biomass_t
            FROM survey_by_depth WHERE biomass_t IS NOT NULL"""

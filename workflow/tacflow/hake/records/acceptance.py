@@ -4,9 +4,13 @@ import statistics
 
 from tacflow.hake.fields import LOGGED_HAKE, total
 from tacflow.hake.inputs import DRAGS, LANDINGS
+from tacflow.hake.records.parsing import DRAG_NOTES, LANDING_NOTES
 from tacflow.hake.records.settings import Plausibility
+from tacflow.hake.settings import HAKE
 from tacflow.problems import Problem, UserError, listed
+from tacflow.stage import source, stage
 from tacflow.tables.database import double, rows
+from tacflow.tables.fields import File, Table
 from tacflow.tables.intake import accept
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
@@ -14,7 +18,24 @@ from tacflow.tables.workspace import Workspace
 _NEIGHBOURS = 4
 
 
-def run(work: Workspace, drags: Source, landings: Source, plausibility: Plausibility) -> None:
+@stage(
+    "Correct and check drags and landings",
+    needs=HAKE.drags,
+    writes=(DRAGS.accepted, DRAGS.rejects, LANDINGS.accepted, LANDINGS.rejects),
+    checked=True,
+)
+def hake_accept(
+    work: Workspace,
+    drags: Source = source(HAKE.drags),
+    drags_parsed: Table = DRAGS.parsed,
+    drags_faults: Table = DRAGS.faults,
+    drags_notes: File = DRAG_NOTES,
+    landings: Source = source(HAKE.landings),
+    landings_parsed: Table = LANDINGS.parsed,
+    landings_faults: Table = LANDINGS.faults,
+    landings_notes: File = LANDING_NOTES,
+    plausibility: Plausibility = HAKE.plausibility,
+) -> None:
     accept(work, (DRAGS, drags), (LANDINGS, landings))
     _look_for_doubled_landings(work)
     _warn_of_years(work, plausibility)

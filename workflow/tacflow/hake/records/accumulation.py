@@ -1,12 +1,9 @@
-"""Accumulates drags into vessel-days (Rademeyer et al. 2010, Appendix B2).
-
-Leaves the table `all_days`, which also holds the days that no Division dominates.
-"""
+"""Accumulates drags into vessel-days (Rademeyer et al. 2010, Appendix B2)."""
 
 from tacflow.hake import classes
 from tacflow.hake import fields as f
 from tacflow.hake.records.settings import Accumulation, Coasts
-from tacflow.tables.fields import YEAR, Field, Table, amount, count
+from tacflow.tables.fields import YEAR, Field, Interim, Table, amount, count
 from tacflow.tables.workspace import Workspace
 
 DAY_KEY = ("vessel", "date")
@@ -34,11 +31,12 @@ DAY_FIELDS = (
     BYCATCH_CPUE,
 )
 DAYS = Table("days", "hake/days.parquet", "vessel-day, before the filters", DAY_FIELDS, DAY_KEY)
-# The rows of DAYS, for queries that run while it is still being written.
-WITH_A_DIVISION = "FROM all_days WHERE division IS NOT NULL"
 
 
-def run(work: Workspace, accumulation: Accumulation, coasts: Coasts) -> None:
+def accumulate(
+    work: Workspace, drags: Table, accumulation: Accumulation, coasts: Coasts
+) -> Interim:
+    """Returns every day, also those that no Division dominates, which DAYS leaves out."""
     part, whole = accumulation.majority
     sums = ", ".join(f"exact_sum({field.name}) AS {field.name}" for field in f.RECONCILED)
     work.db.execute(f"""
@@ -49,14 +47,14 @@ def run(work: Workspace, accumulation: Accumulation, coasts: Coasts) -> None:
                    exact_mean(power_factor) AS power_factor,
                    count(*) FILTER (target = 'hake') AS hake_target_drags,
                    count(*) FILTER (mesh_mm > 0) AS drags_with_mesh, {sums}
-            FROM drags GROUP BY vessel, date
+            FROM {drags} GROUP BY vessel, date
         ), divisions AS (
             SELECT vessel, date, division, count(*) AS division_drags,
                    exact_mean(latitude) AS latitude, exact_mean(longitude) AS longitude
-            FROM drags GROUP BY vessel, date, division
+            FROM {drags} GROUP BY vessel, date, division
         ), meshes AS (
             SELECT vessel, date, mesh_mm, count(*) AS mesh_drags
-            FROM drags WHERE mesh_mm > 0 GROUP BY ALL
+            FROM {drags} WHERE mesh_mm > 0 GROUP BY ALL
         ), joined AS (
             SELECT totals.*, division, latitude, longitude, mesh_mm
             FROM totals
@@ -71,4 +69,5 @@ def run(work: Workspace, accumulation: Accumulation, coasts: Coasts) -> None:
                hake_kg / effort_min AS hake_cpue_kg_per_min,
                bycatch_kg / effort_min AS bycatch_cpue_kg_per_min
         FROM joined""")
-    work.start_writing(DAYS, WITH_A_DIVISION)
+    work.start_writing(DAYS, "FROM all_days WHERE division IS NOT NULL")
+    return Interim("all_days")

@@ -1,30 +1,36 @@
-"""Rules 7 to 12 and the other exclusions of single drags (Rademeyer et al. 2010, B1 and B2).
-
-Leaves the table `screened`: every drag with its reconciled catch, and its fate if it has met one.
-"""
+"""Rules 7 to 12 and the other exclusions of single drags (Rademeyer et al. 2010, B1 and B2)."""
 
 from tacflow.hake import classes
 from tacflow.hake import fields as f
 from tacflow.hake.records.settings import Coasts, Exclusions
 from tacflow.tables.database import Database, double
-from tacflow.tables.workspace import Workspace
+from tacflow.tables.fields import Interim, Table
 
 
-def run(work: Workspace, exclusions: Exclusions, coasts: Coasts) -> None:
-    _scale(work.db)
-    _screen(work.db, exclusions, coasts)
-    _fill_depths(work.db)
+def screen_drags(
+    db: Database,
+    drags: Table,
+    reconciled: Table,
+    landings: Table,
+    rules: Exclusions,
+    coasts: Coasts,
+) -> Interim:
+    """Every drag with its reconciled catch, and its fate if it has met one."""
+    _scale(db, drags, reconciled, landings)
+    _screen(db, rules, coasts)
+    _fill_depths(db)
+    return Interim("screened")
 
 
-def _scale(db: Database) -> None:
+def _scale(db: Database, drags: Table, reconciled: Table, landings: Table) -> None:
     scale = "coalesce(max(scale) FILTER (category = '{0}'), 0) AS {0}_scale"
     db.execute(f"""
         CREATE TEMP TABLE trips AS
         SELECT * EXCLUDE (fate, logged_hake_kg, sized_kg, large_kg, year),
                fate AS landing_fate, logged_hake_kg AS trip_logged_kg, large_kg AS trip_large_kg,
                0::DOUBLE AS graded_kg
-        FROM landings LEFT JOIN (
-            SELECT landing_id, {f.each(f.LOGGED, scale)} FROM reconciliation GROUP BY landing_id
+        FROM {landings} LEFT JOIN (
+            SELECT landing_id, {f.each(f.LOGGED, scale)} FROM {reconciled} GROUP BY landing_id
         ) USING (landing_id);
 
         CREATE TEMP VIEW scaled AS
@@ -35,7 +41,7 @@ def _scale(db: Database) -> None:
                hake_large + dne_pq_kg * share(hake_large, trip_large_kg) + hake_pq AS large,
                hake_medium AS medium, hake_small AS small,
                large + medium + small AS sized
-        FROM input_drags JOIN trips USING (landing_id)""")
+        FROM {drags} JOIN trips USING (landing_id)""")
 
 
 def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:

@@ -12,12 +12,11 @@ from tacflow.hake.records.accumulation import (
     DAY_KEY,
     DRAG_COUNT,
     HAKE_CPUE,
-    WITH_A_DIVISION,
 )
 from tacflow.hake.records.fates import DAY_FATES as FATES
 from tacflow.hake.records.settings import Filters
 from tacflow.problems import listed
-from tacflow.tables.fields import YEAR, Field, Table, amount, count
+from tacflow.tables.fields import YEAR, Field, Interim, Table, amount, count
 from tacflow.tables.workspace import Workspace
 
 _NUMPY_METHODS: dict[str, Any] = {"type_2": "averaged_inverted_cdf", "type_7": "linear"}
@@ -91,12 +90,13 @@ def annual_limits(days: pd.DataFrame, filters: Filters) -> list[dict[str, Any]]:
     return limits
 
 
-def run(work: Workspace, filters: Filters) -> None:
+def filter_days(work: Workspace, days: Interim, filters: Filters) -> Table:
+    """Returns each day's fate."""
     columns = f"coast, year, {HAKE_CPUE.name}, {BYCATCH_CPUE.name}"
-    rates = work.db.sql(f"SELECT {columns} {WITH_A_DIVISION}").df()
+    rates = work.db.sql(f"SELECT {columns} FROM {days} WHERE division IS NOT NULL").df()
     limits = annual_limits(rates, filters)
     work.write(QUANTILES, limits)
-    work.db.execute("""
+    work.db.execute(f"""
         CREATE VIEW judged_days AS
         SELECT *, hake_kg + bycatch_kg + other_kg AS catch_kg,
                CASE WHEN division IS NULL THEN 'no_division_majority'
@@ -107,10 +107,11 @@ def run(work: Workspace, filters: Filters) -> None:
                     WHEN catch_kg = 0 THEN 'zero_catch'
                     WHEN NOT hake_target THEN 'not_hake_target'
                     ELSE 'used' END AS fate
-        FROM all_days LEFT JOIN quantiles USING (coast, year)""")
+        FROM {days} LEFT JOIN {QUANTILES} USING (coast, year)""")
     work.start_writing(DAYS_FILTERED, "FROM judged_days WHERE fate = 'used'")
     work.write(DAY_FATES, "FROM judged_days")
     computed = sorted({row["year"] for row in limits if row["method"] != "published"})
     if filters.quantile_method == "published" and computed:
         message = f"Hake: no limits are published for {listed(computed, 40)}; they are computed."
         work.warn("limits_computed", message)
+    return DAY_FATES

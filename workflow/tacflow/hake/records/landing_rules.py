@@ -3,7 +3,7 @@
 from tacflow.hake import fields as f
 from tacflow.hake.records.fates import LANDING_FATES, MISMATCHES
 from tacflow.hake.records.settings import Exclusions
-from tacflow.hake.split.settings import ALL_SIZED, Unsized
+from tacflow.hake.split.settings import Unsized
 from tacflow.problems import listed
 from tacflow.tables.database import rows, scalar, text
 from tacflow.tables.fields import YEAR, Field, Table, amount, count
@@ -51,7 +51,9 @@ def _sum(column: str, *categories: str, treatment: str | None = None) -> str:
     return f"exact_sum(CASE WHEN category IN ({names}){only} THEN {column} END)"
 
 
-def run(work: Workspace, exclusions: Exclusions, unsized: Unsized = ALL_SIZED) -> None:
+def judge_landings(
+    work: Workspace, drags: Table, reconciled: Table, exclusions: Exclusions, unsized: Unsized
+) -> Table:
     """A trip over New Year is unsized if any of its drags is in an unsized year."""
     in_unsized_year = f"list_contains({list(unsized.years)}::BIGINT[], year(drag_date))"
     rule_5 = "dne_sized_kg = 0" if exclusions.rule_5 == "as_printed" else "dne_sized_kg > 0"
@@ -60,7 +62,7 @@ def run(work: Workspace, exclusions: Exclusions, unsized: Unsized = ALL_SIZED) -
         f"""WITH trips AS (
                 SELECT landing_id, count(*) AS drag_count, year(min(drag_date)) AS year,
                        {unsized.every_year} OR bool_or({in_unsized_year}) AS is_unsized
-                FROM input_drags GROUP BY landing_id
+                FROM {drags} GROUP BY landing_id
             ), masses AS (
                 SELECT landing_id, any_value(year) AS year, any_value(is_unsized) AS unsized,
                        coalesce(any_value(drag_count), 0) AS drags,
@@ -74,7 +76,7 @@ def run(work: Workspace, exclusions: Exclusions, unsized: Unsized = ALL_SIZED) -
                        {_sum("dne_kg", "hake_pq")} AS dne_pq_kg,
                        {_sum("dne_kg", "hake_ungraded", "hake_broken")} AS dne_ungraded_kg,
                        {_sum("dne_kg", "other")} AS dne_other_kg
-                FROM trips FULL JOIN reconciliation USING (landing_id) GROUP BY landing_id
+                FROM trips FULL JOIN {reconciled} USING (landing_id) GROUP BY landing_id
             )
             SELECT *,
                    CASE WHEN drags = 0 THEN 'no_drags'
@@ -107,3 +109,4 @@ def run(work: Workspace, exclusions: Exclusions, unsized: Unsized = ALL_SIZED) -
     if years := [row["year"] for row in rows(work.db, ungraded)]:
         remedy = "The 2004 species split (option 3 or 4) needs none"
         work.warn("no_size_grades", f"Hake: no size grades in {listed(years)}. {remedy}.")
+    return LANDINGS

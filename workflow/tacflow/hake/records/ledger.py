@@ -58,22 +58,24 @@ SUMMARY = Table(
 )
 
 
-def run(work: Workspace) -> None:
+def write_ledger(
+    work: Workspace, accepted: Table, rejects: Table, drag_fates: Table, day_fates: Table
+) -> None:
     logged = f.total(f.LOGGED_HAKE, "coalesce({}_kg, 0)")
     known = f"""record, source_file, source_line, drag_id, landing_id, vessel, drag_date AS date,
                 year(drag_date) AS year, {logged} AS logged_hake_kg"""
     # Few days are filtered out. The balance shows that the other drags are in used days.
-    work.db.execute("""
+    work.db.execute(f"""
         CREATE TEMP TABLE lost_days AS
-        SELECT vessel, date, fate AS day_fate FROM day_fates WHERE fate <> 'used'""")
+        SELECT vessel, date, fate AS day_fate FROM {day_fates} WHERE fate <> 'used'""")
     entries = f"""
         SELECT * EXCLUDE (fate), coalesce(fate, day_fate, 'used') AS fate
-        FROM (SELECT {known} FROM input_drags) JOIN drag_fates USING (record)
+        FROM (SELECT {known} FROM {accepted}) JOIN {drag_fates} USING (record)
         LEFT JOIN lost_days USING (vessel, date)
         UNION ALL BY NAME
         SELECT {known}, fate, false AS recovered, 0::DOUBLE AS hake_kg
-        FROM drags_rejects WHERE fate <> 'duplicate'"""
-    work.write(LEDGER, by_record(work.db, LEDGER, entries, "input_drags", "drags_rejects"))
+        FROM {rejects} WHERE fate <> 'duplicate'"""
+    work.write(LEDGER, by_record(work.db, LEDGER, entries, accepted.name, rejects.name))
     steps = ", ".join(f"({step}, {text(fate)})" for step, fate in enumerate(FATES, start=1))
     flows = ", ".join(
         f"""{measure} AS {name}_removed, sum({measure}) OVER onward AS {name}_in,
@@ -99,29 +101,29 @@ def run(work: Workspace) -> None:
                    after AS (onward ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
             QUALIFY rule <> 'used'""",
     )
-    work.finish_writing()
-    check_balance(work.db)
 
 
-def check_balance(db: Database) -> None:
+def check_balance(
+    db: Database, accepted: Table, rejects: Table, landings: Table, used_days: Table
+) -> None:
     """Each pair is counted from two different tables."""
     last = f"FROM ledger_summary WHERE step = {len(FATES) - 1}"
     for what, one, other in (
         (
             "drags read and drags with a fate",
-            """SELECT (SELECT count(*) FROM input_drags) + count(*)
-               FROM drags_rejects WHERE fate <> 'duplicate'""",
+            f"""SELECT (SELECT count(*) FROM {accepted}) + count(*)
+               FROM {rejects} WHERE fate <> 'duplicate'""",
             "SELECT coalesce(sum(rows_in), 0) FROM ledger_summary WHERE step = 1",
         ),
         (
             "drags left after the last rule and drags in used days",
             f"SELECT coalesce(sum(rows_out), 0) {last}",
-            "SELECT coalesce(sum(drags), 0) FROM days_filtered",
+            f"SELECT coalesce(sum(drags), 0) FROM {used_days}",
         ),
         (
             "kilograms left after the last rule and kilograms by size in used days",
             f"SELECT coalesce(sum(kg_out), 0) {last}",
-            f"SELECT coalesce(sum({f.total(f.SIZED)} + hake_unsized_kg), 0) FROM days_filtered",
+            f"SELECT coalesce(sum({f.total(f.SIZED)} + hake_unsized_kg), 0) FROM {used_days}",
         ),
     ):
         _require_equal(what, scalar(db, one), scalar(db, other))
@@ -129,7 +131,7 @@ def check_balance(db: Database) -> None:
         db,
         f"""SELECT landing_id, landed_hake_kg,
                    coalesce(allocated_kg, 0) + unallocated_hake_kg AS accounted_kg
-            FROM landings LEFT JOIN (
+            FROM {landings} LEFT JOIN (
                 SELECT landing_id, exact_sum(hake_kg) AS allocated_kg FROM ledger GROUP BY ALL
             ) USING (landing_id)
             WHERE abs(landed_hake_kg - accounted_kg) > {_TOLERANCE_KG} ORDER BY landing_id""",

@@ -28,7 +28,9 @@ RECONCILIATION = Table(
 )
 
 
-def run(work: Workspace, reconciliation: Reconciliation) -> None:
+def reconcile(
+    work: Workspace, drags: Table, landings: Table, reconciliation: Reconciliation
+) -> Table:
     factors = "".join(
         f" WHEN category = {text(category)} THEN {double(factor)}"
         for category, factor in reconciliation.raising_factors.items()
@@ -38,11 +40,11 @@ def run(work: Workspace, reconciliation: Reconciliation) -> None:
         f"""WITH logged AS (
                 UNPIVOT (
                     SELECT landing_id, {f.each(f.LOGGED, "nullif(exact_sum({0}_kg), 0) AS {0}")}
-                    FROM input_drags GROUP BY landing_id
+                    FROM {drags} GROUP BY landing_id
                 ) ON COLUMNS(* EXCLUDE (landing_id)) INTO NAME category VALUE estimate_kg
             ), landed AS (
                 SELECT landing_id, category, exact_sum(mass_kg) AS mass_kg
-                FROM input_landings GROUP BY ALL
+                FROM {landings} GROUP BY ALL
             )
             SELECT landing_id, category,
                    coalesce(estimate_kg, 0) AS logged_kg,
@@ -57,3 +59,4 @@ def run(work: Workspace, reconciliation: Reconciliation) -> None:
                    CASE treatment WHEN 'dne' THEN landed_kg ELSE 0 END AS dne_kg
             FROM logged FULL JOIN landed USING (landing_id, category)""",
     )
+    return RECONCILIATION

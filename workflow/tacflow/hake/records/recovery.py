@@ -3,12 +3,9 @@
 from tacflow.hake import classes as sql
 from tacflow.hake import fields as f
 from tacflow.hake.cpue.settings import Classes
-from tacflow.hake.inputs import DRAGS as INPUT_DRAGS
-from tacflow.hake.records.fates import FATES
 from tacflow.hake.records.settings import Exclusions
-from tacflow.tables.fields import RECORD, Field, Table, amount
-from tacflow.tables.workspace import Workspace
-from tacflow.tables.writer import by_record
+from tacflow.tables.database import Database
+from tacflow.tables.fields import Interim
 
 # From the finest to the coarsest; a drag takes the first that has enough drags.
 CELLS = {
@@ -19,55 +16,9 @@ CELLS = {
     "coast": "coast",
 }
 
-DRAGS = Table(
-    "drags",
-    "hake/drags.parquet",
-    "drag that passed the exclusions",
-    (
-        RECORD,
-        f.DRAG_ID,
-        f.LANDING_ID,
-        f.COMPANY,
-        f.VESSEL,
-        f.DATE,
-        f.EFFORT,
-        f.DIVISION,
-        f.COAST,
-        f.LATITUDE,
-        f.LONGITUDE,
-        f.DEPTH,
-        Field("depth_filled", "flag", "Whether its depth is the mean of the day's other drags"),
-        INPUT_DRAGS.field("target"),
-        f.MESH,
-        f.DAILY_TALLY,
-        INPUT_DRAGS.field("power_factor"),
-        f.RECOVERED,
-        Field("unsized", "flag", "Whether its landing has drags in a year with no size grades"),
-        Field(
-            "size_cell", "code", "The cell that gave its sizes", nullable=True, choices=tuple(CELLS)
-        ),
-        *f.RECONCILED,
-    ),
-    ("record",),
-)
-DRAG_FATES = Table(
-    "drag_fates",
-    "work/drag_fates.parquet",
-    "accepted drag",
-    (
-        RECORD,
-        f.COAST,
-        Field(
-            "fate", "code", "Its fate, if it has met one yet", nullable=True, choices=tuple(FATES)
-        ),
-        f.RECOVERED,
-        amount("hake_kg", "Its share of the landed hake", "kg"),
-    ),
-    ("record",),
-)
 
-
-def run(work: Workspace, exclusions: Exclusions, classes: Classes) -> None:
+def recover(db: Database, screened: Interim, exclusions: Exclusions, classes: Classes) -> None:
+    """Fills in the sizes of the recovered drags in `screened`."""
     samples = " UNION ALL ".join(
         f"""SELECT record, {rank} AS rank, '{name}' AS size_cell, {", ".join(f.SIZES)}
             FROM placed JOIN (
@@ -78,11 +29,11 @@ def run(work: Workspace, exclusions: Exclusions, classes: Classes) -> None:
     )
     # In whole micrograms the cells' sums are exact, and so can be summed again in any order.
     micrograms = "sum((hake_{0}_kg * 1e9)::BIGINT) AS {0}"
-    work.db.execute(f"""
+    db.execute(f"""
         CREATE TEMP VIEW placed AS
         SELECT *, year(date) AS year, quarter(date) AS quarter,
                {sql.depth_class(classes)} AS depth_class, {sql.area(classes)} AS area
-        FROM screened WHERE fate IS NULL;
+        FROM {screened} WHERE fate IS NULL;
 
         CREATE TEMP TABLE samples AS
         SELECT coast, year, quarter, depth_class, area, count(*) AS drags,
@@ -94,12 +45,9 @@ def run(work: Workspace, exclusions: Exclusions, classes: Classes) -> None:
                {f.each(f.SIZES, "share({0}, large + medium + small) AS {0}")}
         FROM ({samples}) QUALIFY rank = min(rank) OVER (PARTITION BY record);
 
-        UPDATE screened
+        UPDATE {screened} AS screened
         SET size_cell = proportions.size_cell, {f.each(f.SIZES, "hake_{0}_kg = hake_kg * {0}")}
         FROM proportions WHERE screened.record = proportions.record;
 
-        UPDATE screened SET fate = 'no_size_sample'
+        UPDATE {screened} SET fate = 'no_size_sample'
         WHERE fate IS NULL AND recovered AND size_cell IS NULL""")
-    fates = by_record(work.db.cursor(), DRAG_FATES, "FROM screened", "screened")
-    work.start_writing(DRAG_FATES, fates)
-    work.write(DRAGS, by_record(work.db, DRAGS, "FROM screened WHERE fate IS NULL", "screened"))

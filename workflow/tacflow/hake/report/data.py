@@ -1,6 +1,7 @@
 """From the logbooks to the days that the hake GLM is fitted to."""
 
 from tacflow.hake.records.fates import FATES
+from tacflow.hake.report.effort import effort_map
 from tacflow.report import words
 from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Axis, Panel, from_zero
 from tacflow.report.document import Attachment, Blocks, Figure, Listing, Paragraph, Shown, fixed
@@ -200,8 +201,8 @@ def blocks(run: Results) -> Blocks:
         yield _quantiles(run.table("hake/quantiles", "Hake quantile limits"))
         yield from _landings(run)
         yield from _species_by_depth(run)
-        yield from maps.effort(run)
-    yield from maps.hauls(run, "hake/inputs/survey_hauls", "Hake", is_hake=True)
+        yield from effort_map(run)
+    yield from maps.hauls(run, "hake/inputs/survey_hauls", "Hake", is_south=True)
     yield from records.haul_fates(run, "hake/survey_ledger", "Hake")
     if strata := run.table("hake/survey_strata", "Hake survey strata"):
         yield Attachment([strata])

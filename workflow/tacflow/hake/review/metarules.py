@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 
-from tacflow.files import read_json
+from tacflow.files import Json
 from tacflow.hake import fields as f
 from tacflow.hake.omp.levels import ALL_SERIES, Indices, Series
 from tacflow.hake.omp.omp_2010 import review_flags
@@ -183,11 +183,15 @@ def _against_tacs(found: Rows) -> tuple[str, str]:
     return "clear", "catches show no run of substantial differences from the TACs"
 
 
-def run(
-    work: Workspace, metarules: Metarules, omp_2010: Omp2010, substantial_change: float
+def check_metarules(
+    work: Workspace,
+    tac: Json,
+    table: Table,
+    metarules: Metarules,
+    omp_2010: Omp2010,
+    substantial_change: float,
 ) -> None:
-    tac = read_json(work.path("tac"))
-    indices = as_indices(rows(work.db, "FROM indices WHERE year < ?", tac["tac_year"]))
+    indices = as_indices(rows(work.db, f"FROM {table} WHERE year < ?", tac["tac_year"]))
     found = {
         INDEX_BOUNDS: list(index_bounds(indices, metarules)),
         DISCREPANCY: list(discrepancies(indices, metarules)),

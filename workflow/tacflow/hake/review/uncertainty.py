@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from tacflow.files import read_json
 from tacflow.hake.fields import SPECIES_NAMES
 from tacflow.hake.omp.advice import Advice
 from tacflow.hake.omp.levels import Series
@@ -105,16 +104,18 @@ def points_read(advice: Advice) -> list[Point]:
     return sorted(points)
 
 
-def _covariance(work: Workspace, points: list[Point]) -> Vector:
+def _covariance(
+    work: Workspace, indices: Table, cpue_covariance: Table | None, points: list[Point]
+) -> Vector:
     """Values are independent, but for those of one species from the GLM."""
     position = {point: at for at, point in enumerate(points)}
     covariance = np.zeros((len(points), len(points)))
-    for row in rows(work.db, "FROM indices WHERE se IS NOT NULL"):
+    for row in rows(work.db, f"FROM {indices} WHERE se IS NOT NULL"):
         at = position.get((Series(row["species"], row["coast"], row["source"]), row["year"]))
         if at is not None:
             covariance[at, at] = row["se"] ** 2
-    if "cpue_covariance" in work.inputs:
-        for row in rows(work.db, "FROM cpue_covariance"):
+    if cpue_covariance:
+        for row in rows(work.db, f"FROM {cpue_covariance}"):
             one, other = (
                 position.get(
                     (Series(row["species"], row[f"{side}coast"], "cpue"), row[f"{side}year"])
@@ -171,13 +172,18 @@ def _chances(advice: Advice, draws: pd.DataFrame) -> Iterator[Row]:
         yield row
 
 
-def run(work: Workspace, uncertainty: Uncertainty) -> None:
-    rule = Rule.from_json(read_json(work.path("tac")))
-    indices = as_indices(rows(work.db, "FROM indices"))
+def carry_errors(
+    work: Workspace,
+    rule: Rule,
+    table: Table,
+    cpue_covariance: Table | None,
+    uncertainty: Uncertainty,
+) -> None:
+    indices = as_indices(rows(work.db, f"FROM {table}"))
     advice = rule.advise(indices)
     points = points_read(advice)
     values = np.array([indices[series][year] for series, year in points])
-    covariance = _covariance(work, points)
+    covariance = _covariance(work, table, cpue_covariance, points)
     held = int(((np.diag(covariance) == 0) | (values <= 0)).sum())
     status = "no_errors" if held == len(points) else "partial" if held else "complete"
     drawn = (

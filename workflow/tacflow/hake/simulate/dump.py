@@ -11,10 +11,13 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from tacflow.config.load import defaults
+from tacflow.config.model import Simulation
 from tacflow.hake import inputs
 from tacflow.hake.fields import COASTS, LOGGED
 from tacflow.hake.settings import Hake
 from tacflow.hake.simulate import cruises, fleet, logbooks, ocean
+from tacflow.stage import keys, stage
+from tacflow.tables.fields import File
 from tacflow.tables.workspace import Workspace
 
 FILES = ("drags", "landings", "survey_hauls", "truth")
@@ -78,3 +81,15 @@ def config_for(scale: int) -> str:
 
 def run(work: Workspace, size: str, seed: int) -> None:
     write_dump(work.outputs, size, seed)
+
+
+_WANTED = keys(Simulation, "simulate")
+
+
+@stage(
+    "Simulate a hake dump",
+    needs=_WANTED,
+    writes=tuple(File(name, f"simulated/{name}.csv") for name in FILES),
+)
+def simulate(work: Workspace, size: str = _WANTED.size, seed: int = _WANTED.seed) -> None:
+    run(work, size, seed)

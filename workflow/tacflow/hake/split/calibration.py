@@ -14,7 +14,7 @@ from tacflow.hake.split.split_2004 import sized_exponent, unsized_exponent
 from tacflow.indices.tabulate import Row, write_rows
 from tacflow.problems import UserError, listed, refusal
 from tacflow.stats.design import Vector
-from tacflow.tables.fields import YEAR, Field, Table, amount, number
+from tacflow.tables.fields import YEAR, Field, Interim, Table, amount, number
 from tacflow.tables.workspace import Workspace
 
 # exp(-1000) is 0, so a shift of B this large takes every share to 0 or to 1.
@@ -112,8 +112,7 @@ def _without_theta(rows: list[Row], split: SpeciesSplit) -> UserError:
     return refusal("model", f"the 2004 species split needs a theta, but {why} {where}", remedy)
 
 
-def calibrate(work: Workspace, split: SpeciesSplit) -> None:
-    """Reads the view `to_split`."""
+def calibrate(work: Workspace, drags: Interim, split: SpeciesSplit) -> None:
     rows: list[Row] = []
     if split.is_calibrated:
         by_size = " + ".join(
@@ -121,7 +120,7 @@ def calibrate(work: Workspace, split: SpeciesSplit) -> None:
         )
         query = f"""SELECT year, {f.total(f.SIZED)} AS sized_kg, hake_unsized_kg,
                            {by_size} AS capensis_kg, {unsized_exponent(split)} AS exponent
-                    FROM to_split WHERE coast = ? ORDER BY record"""
+                    FROM {drags} WHERE coast = ? ORDER BY record"""
         for coast in f.COASTS:
             rows += _coast_rows(work.db.execute(query, [coast]).df(), coast, split)
     applied = [row for row in rows if row["unsized_kg"] > 0]

@@ -5,11 +5,15 @@ import statistics
 from tacflow.hake import classes
 from tacflow.hake import fields as f
 from tacflow.hake.records.accumulation import DAY_FIELDS, DAY_KEY
+from tacflow.hake.records.drags import DRAGS
+from tacflow.hake.records.filters import DAYS_FILTERED
+from tacflow.hake.settings import HAKE
 from tacflow.hake.split import split_2004
-from tacflow.hake.split.calibration import calibrate
+from tacflow.hake.split.calibration import CALIBRATION, calibrate
 from tacflow.hake.split.settings import Logistic, SpeciesSplit
+from tacflow.stage import stage
 from tacflow.tables.database import double
-from tacflow.tables.fields import RECORD, Field, Table, amount
+from tacflow.tables.fields import RECORD, Field, Interim, Table, amount
 from tacflow.tables.workspace import Workspace
 
 _BY_SPECIES = tuple(amount(f"{name}_kg", f"M. {name}", "kg") for name in ("capensis", "paradoxus"))
@@ -86,21 +90,27 @@ def _shares(split: SpeciesSplit) -> str:
     )
 
 
-def run(work: Workspace, species_split: SpeciesSplit) -> None:
+@stage("Split the hake species", needs=HAKE.drags, writes=(CALIBRATION, DRAGS_SPLIT, DAYS_SPLIT))
+def hake_split(
+    work: Workspace,
+    drags: Table = DRAGS,
+    days: Table = DAYS_FILTERED,
+    species_split: SpeciesSplit = HAKE.species_split,
+) -> None:
     place, grades = ("coast", "depth_m", "latitude", "longitude"), (*f.SIZES, "unsized")
     work.db.execute(f"""
         CREATE OR REPLACE TEMP VIEW to_split AS
         SELECT record, vessel, date, year, company, unsized, {f.each(grades, "drag.hake_{0}_kg")},
                day.daily_tally OR {species_split.unit == "day"} AS as_day,
                {f.each(place, "CASE WHEN as_day THEN day.{0} ELSE drag.{0} END AS {0}")}
-        FROM drags AS drag JOIN days_filtered AS day USING (vessel, date)""")
-    calibrate(work, species_split)
+        FROM {drags} AS drag JOIN {days} AS day USING (vessel, date)""")
+    calibrate(work, Interim("to_split"), species_split)
     share = "coalesce(capensis_share_{0}, 0)"
     work.write(
         DRAGS_SPLIT,
         f"""WITH shared AS (
                 SELECT *, {_shares(species_split)} FROM to_split
-                LEFT JOIN (SELECT coast, year, theta_m FROM split_calibration) USING (coast, year)
+                LEFT JOIN (SELECT coast, year, theta_m FROM {CALIBRATION}) USING (coast, year)
             )
             SELECT *, {f.total(grades, "hake_{0}_kg * " + share)} AS capensis_kg,
                    {f.total(grades, "hake_{0}_kg * (1 - " + share + ")")} AS paradoxus_kg
@@ -108,7 +118,7 @@ def run(work: Workspace, species_split: SpeciesSplit) -> None:
     )
     work.write(
         DAYS_SPLIT,
-        f"""FROM days_filtered JOIN (
+        f"""FROM {days} JOIN (
                 SELECT vessel, date, {f.each(f.SPECIES_NAMES, "exact_sum({0}_kg) AS {0}_kg")}
                 FROM drags_split GROUP BY vessel, date
             ) USING (vessel, date)""",

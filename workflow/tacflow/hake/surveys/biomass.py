@@ -5,9 +5,11 @@ import pandas as pd
 
 from tacflow.hake import fields as f
 from tacflow.hake.inputs import SURVEY_HAULS
+from tacflow.hake.settings import HAKE
 from tacflow.hake.surveys.settings import Surveys
 from tacflow.indices.surveys import swept_area
 from tacflow.problems import listed
+from tacflow.stage import source, stage
 from tacflow.tables.fields import PROVENANCE, YEAR, Field, Table, amount
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
@@ -74,12 +76,20 @@ def _judged(hauls: pd.DataFrame, surveys: Surveys) -> pd.DataFrame:
     return hauls.assign(fate=np.select(invalid, _FATES[:-1], "used"))
 
 
-def intake(work: Workspace, survey_hauls: Source) -> None:
+@stage(
+    "Estimate hake survey biomass",
+    needs=HAKE.survey_hauls,
+    writes=(SURVEY_HAULS.accepted, SURVEY_HAULS.rejects, LEDGER, BY_STRATUM, ESTIMATES),
+    checked=True,
+)
+def hake_surveys(
+    work: Workspace,
+    survey_hauls: Source = source(HAKE.survey_hauls),
+    surveys: Surveys = HAKE.surveys,
+    old_gear_factors: dict[str, float] = HAKE.old_gear_factors,
+) -> None:
     take_in(work, (SURVEY_HAULS, survey_hauls))
-
-
-def run(work: Workspace, surveys: Surveys, old_gear_factors: dict[str, float]) -> None:
-    hauls = _judged(work.db.sql("FROM input_survey_hauls").df(), surveys)
+    hauls = _judged(work.db.sql(f"FROM {SURVEY_HAULS.accepted}").df(), surveys)
     estimates, by_stratum = [], []
     for (coast, season, year), every in hauls.groupby(["coast", "season", "year"]):
         used, strata = every[every.fate == "used"], surveys.strata[coast]

@@ -6,28 +6,18 @@ import numpy as np
 import pandas as pd
 
 from tacflow.indices.cpue.index import full_model, named_factors, standardise
-from tacflow.indices.cpue.settings import CpueModel
+from tacflow.indices.cpue.inputs import RECORDS
+from tacflow.indices.cpue.settings import CPUE, CpueModel
 from tacflow.indices.diagnostics.examine import examine
 from tacflow.indices.diagnostics.settings import Diagnostics
 from tacflow.indices.diagnostics.subject import Indexed, Subject
 from tacflow.indices.diagnostics.tables import diagnostic_tables
+from tacflow.stage import stage
 from tacflow.stats.design import Model, term_name
-from tacflow.tables.settings import Source
+from tacflow.tables.fields import Table
 from tacflow.tables.workspace import Workspace
 
 TABLES = diagnostic_tables("cpue/NAME")
-(
-    STEPS,
-    STEP_INDICES,
-    INFLUENCE,
-    INFLUENCE_SUMMARY,
-    TERM_EFFECTS,
-    TERM_DISTRIBUTION,
-    RESIDUALS,
-    RESIDUAL_HISTOGRAM,
-    RETROSPECTIVE,
-    MOHNS_RHO,
-) = TABLES
 
 
 def _in_order(column: pd.Series) -> list[Any]:
@@ -37,8 +27,14 @@ def _in_order(column: pd.Series) -> list[Any]:
     return list(levels.sort_values(["number", "level"]).level.tolist())
 
 
-def run(work: Workspace, records: Source, model: CpueModel, diagnostics: Diagnostics) -> None:
-    data = work.db.sql("SELECT * EXCLUDE (source_file) FROM input_records").df()
+@stage("Examine the model of CPUE {name}", needs=CPUE, writes=TABLES)
+def cpue_diagnostics(
+    work: Workspace,
+    records: Table = RECORDS.accepted,
+    model: CpueModel = CPUE.model,
+    diagnostics: Diagnostics = CPUE.diagnostics,
+) -> None:
+    data = work.db.sql(f"SELECT * EXCLUDE (source_file) FROM {records}").df()
     factors, sparse = named_factors(data, model), model.model_copy(update={"engine": "sparse"})
 
     def indexed(kept: pd.DataFrame, terms: Model) -> dict[str, Indexed]:
@@ -46,7 +42,7 @@ def run(work: Workspace, records: Source, model: CpueModel, diagnostics: Diagnos
         return {"": Indexed(found.fit, found.delta, {"": found.integral.by_year})}
 
     subject = Subject(
-        records.key.removesuffix(".records"),
+        f"cpue.{work.entry}",
         factors,
         model.year,
         {term_name(term): Model((term,)) for term in full_model(model).terms},

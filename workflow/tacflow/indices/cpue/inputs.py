@@ -43,3 +43,7 @@ def records_table(model: CpueModel) -> InputTable:
         ),
         checks=(no_catch,) if needs_catch else (),
     )
+
+
+# An entry's own columns depend on its model, but its files do not.
+RECORDS = InputTable("records", "cpue/NAME", "record", ())

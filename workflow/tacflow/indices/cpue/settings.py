@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from tacflow.indices.diagnostics.settings import Diagnostics
 from tacflow.indices.family import ErrorFamily
+from tacflow.stage import Section, each, keys
 from tacflow.tables.settings import InputSettings, OneOrMore, Settings
 
 
@@ -62,3 +63,8 @@ class Cpue(CpueModel):
     @property
     def model(self) -> CpueModel:
         return CpueModel(**self.model_dump(exclude={"records", "diagnostics"}))
+
+
+SECTION = Section(Cpue, "Any other catch and effort table", has_entries=True)
+CPUE_ENTRIES = keys(dict[str, Cpue], "cpue")
+CPUE = each(CPUE_ENTRIES)

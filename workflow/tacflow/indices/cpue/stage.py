@@ -7,9 +7,10 @@ import pandas as pd
 
 from tacflow.indices import fits
 from tacflow.indices.cpue.index import standardise
-from tacflow.indices.cpue.inputs import headings, records_table
-from tacflow.indices.cpue.settings import CpueModel
+from tacflow.indices.cpue.inputs import RECORDS, headings, records_table
+from tacflow.indices.cpue.settings import CPUE, CpueModel
 from tacflow.problems import Problem, UserError, listed
+from tacflow.stage import source, stage
 from tacflow.stats.glm import FitError
 from tacflow.stats.integration import standard_errors
 from tacflow.tables.fields import YEAR, Field, Table, amount, count, number
@@ -49,7 +50,7 @@ def cannot_fit(key: str, error: FitError) -> UserError:
     return UserError(Problem("model", cause, "Simplify the model, or check the records."))
 
 
-def intake(work: Workspace, records: Source, model: CpueModel) -> None:
+def _take_in(work: Workspace, records: Source, model: CpueModel) -> None:
     columns = headings(model)
     ours = {heading: name for name, heading in columns.items()}
     codes = {ours.get(name, name): mapped for name, mapped in records.settings.codes.items()}
@@ -57,8 +58,19 @@ def intake(work: Workspace, records: Source, model: CpueModel) -> None:
     take_in(work, (records_table(model), replace(records, settings=settings)))
 
 
-def run(work: Workspace, records: Source, model: CpueModel) -> None:
-    data = work.db.sql("FROM input_records").df()
+@stage(
+    "Standardise CPUE {name}",
+    needs=CPUE,
+    writes=(RECORDS.accepted, RECORDS.rejects, COEFFICIENTS, FIT, INDEX),
+    checked=True,
+)
+def cpue(
+    work: Workspace, records: Source = source(CPUE.records), model: CpueModel = CPUE.model
+) -> None:
+    _take_in(work, records, model)
+    if work.is_check:
+        return
+    data = work.db.sql(f"FROM {RECORDS.accepted}").df()
     try:
         found = standardise(data, model)
         covariance, df = fits.covariance_and_df(

@@ -6,7 +6,9 @@ import pandas as pd
 
 from tacflow.indices.surveys import swept_area
 from tacflow.indices.surveys.inputs import HAULS, STRATA
+from tacflow.indices.surveys.settings import SURVEY
 from tacflow.problems import Problem, UserError, listed
+from tacflow.stage import source, stage
 from tacflow.stats.stratified import SingleSampleVariance
 from tacflow.tables.fields import PROVENANCE, YEAR, Field, Table, amount
 from tacflow.tables.intake import take_in
@@ -62,14 +64,28 @@ def _depth_bounds(strata: pd.DataFrame) -> dict[str, tuple[float, float]]:
     return bounds
 
 
-def intake(work: Workspace, hauls: Source, strata: Source) -> None:
-    take_in(work, (HAULS, hauls), (STRATA, strata))
-
-
-def run(
-    work: Workspace, hauls: Source, strata: Source, single_haul_variance: SingleSampleVariance
+@stage(
+    "Estimate biomass from survey {name}",
+    needs=SURVEY,
+    writes=(
+        HAULS.accepted,
+        HAULS.rejects,
+        STRATA.accepted,
+        STRATA.rejects,
+        LEDGER,
+        BY_STRATUM,
+        INDEX,
+    ),
+    checked=True,
+)
+def survey(
+    work: Workspace,
+    hauls: Source = source(SURVEY.hauls),
+    strata: Source = source(SURVEY.strata),
+    single_haul_variance: SingleSampleVariance = SURVEY.single_haul_variance,
 ) -> None:
-    tows, zones = (work.db.sql(f"FROM input_{name}").df() for name in ("hauls", "strata"))
+    take_in(work, (HAULS, hauls), (STRATA, strata))
+    tows, zones = (work.db.sql(f"FROM {table.accepted}").df() for table in (HAULS, STRATA))
     areas_nm2 = dict(
         zip(zones.stratum, zones.area_nm2.fillna(zones.area_km2 / _KM2_PER_NM2), strict=True)
     )

@@ -4,21 +4,17 @@ import pandas as pd
 
 from tacflow.indices import fits
 from tacflow.lobster import fields as f
+from tacflow.lobster.cpue.tables import HOOP, TRAP
+from tacflow.lobster.fims.survey import INDEX as FIMS_INDEX
+from tacflow.lobster.growth.tables import SERIES as GROWTH
 from tacflow.lobster.inputs import INDICES as READY_MADE
+from tacflow.lobster.settings import LOBSTER
 from tacflow.problems import listed
+from tacflow.stage import stage
 from tacflow.tables.fields import Field, Table, number
 from tacflow.tables.workspace import Workspace
 
 _SERIES = ["source", "area"]
-_COMPUTED = {
-    "trap_cpue": """SELECT *, 'trap' AS source, if(spliced, 'spliced', 'traps') AS origin
-                    FROM trap_cpue""",
-    "hoop_cpue": """SELECT *, 'hoop' AS source, if(spliced, 'spliced', 'hoops') AS origin
-                    FROM hoop_cpue""",
-    "fims_index": "SELECT *, 'fims' AS source, 'fims' AS origin FROM fims_index",
-    "growth": """SELECT season, value, se, series AS area, 'growth' AS source, 'tags' AS origin
-                 FROM growth WHERE in_omp""",
-}
 
 INDICES = Table(
     "lobster_indices",
@@ -65,9 +61,28 @@ def _with_intervals(series: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def run(work: Workspace, swap_dassen_and_north_growth: bool) -> None:
-    parts = [work.db.sql(query).df() for name, query in _COMPUTED.items() if name in work.inputs]
-    if READY_MADE.accepted.name in work.inputs:
+@stage("Gather the lobster indices", needs=LOBSTER, writes=(INDICES,))
+def lobster_indices(
+    work: Workspace,
+    traps: Table | None = TRAP.index,
+    hoops: Table | None = HOOP.index,
+    fims: Table | None = FIMS_INDEX,
+    growth: Table | None = GROWTH,
+    ready_made: Table | None = READY_MADE.accepted,
+    swap_dassen_and_north_growth: bool = LOBSTER.swap_dassen_and_north_growth,
+) -> None:
+    computed = (
+        traps
+        and f"SELECT *, 'trap' AS source, if(spliced, 'spliced', 'traps') origin FROM {traps}",
+        hoops
+        and f"SELECT *, 'hoop' AS source, if(spliced, 'spliced', 'hoops') origin FROM {hoops}",
+        fims and f"SELECT *, 'fims' AS source, 'fims' AS origin FROM {fims}",
+        growth
+        and f"""SELECT season, value, se, series AS area, 'growth' AS source, 'tags' AS origin
+                FROM {growth} WHERE in_omp""",
+    )
+    parts = [work.db.sql(query).df() for query in computed if query]
+    if ready_made:
         parts.append(_ready_made(work, swap_dassen_and_north_growth))
     every = pd.concat([part.reindex(columns=INDICES.columns) for part in parts], ignore_index=True)
     # A refit moves a whole CPUE or growth series, so it comes from one origin; FIMS goes by season.

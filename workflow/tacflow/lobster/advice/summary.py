@@ -2,12 +2,8 @@
 
 from typing import Any
 
-from tacflow.layout import columns, tonnes
+from tacflow.layout import columns, season_name, tonnes
 from tacflow.lobster.fields import AREAS
-
-
-def season_name(season: int) -> str:
-    return f"{season}/{(season + 1) % 100:02}"
 
 
 def summary(tac: dict[str, Any]) -> list[str]:

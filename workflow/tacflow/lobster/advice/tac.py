@@ -13,10 +13,12 @@ from tacflow.lobster.omp.rule import Rule
 from tacflow.lobster.omp.series import CAPS, FILLS, as_indices
 from tacflow.lobster.omp.settings import Omp2015, Transfer
 from tacflow.lobster.omp.tolerance import Transferred, transfer
+from tacflow.lobster.settings import LOBSTER
 from tacflow.problems import Notice, listed
+from tacflow.stage import stage
 from tacflow.tables.arrow import FORMAT_VERSION
 from tacflow.tables.database import rows
-from tacflow.tables.fields import Field, Table, amount, number
+from tacflow.tables.fields import Field, File, Table, amount, number
 from tacflow.tables.inputs import InputTable
 from tacflow.tables.workspace import Workspace
 
@@ -24,6 +26,7 @@ Rows = list[dict[str, Any]]
 # Allocations are announced to 0.01 t, so their parts may miss their sum by a little.
 _ROUNDING_T = 0.05
 
+TAC = File("tac", "lobster/tac.json")
 SERIES = Table(
     "omp_series",
     "lobster/omp_series.parquet",
@@ -69,8 +72,6 @@ OUTPUTS = (SERIES, ALLOCATIONS, LOW_ABUNDANCE)
 
 
 def _given(work: Workspace, table: InputTable) -> Rows:
-    if table.accepted.name not in work.inputs:
-        return []
     columns, key = ", ".join(table.columns), ", ".join(table.key)
     return rows(work.db, f"SELECT {columns} FROM {table.accepted.name} ORDER BY {key}")
 
@@ -163,22 +164,29 @@ def _write_series(work: Workspace, advice: Advice) -> None:
     )
 
 
-def run(
+@stage("Apply the lobster OMP", needs=LOBSTER, writes=(TAC, SERIES, ALLOCATIONS, LOW_ABUNDANCE))
+def lobster_tac(
     work: Workspace,
-    omp_2015: Omp2015,
-    season: int,
-    previous_t: dict[f.Sector, float],
-    previous_offshore_t: dict[f.Area, float],
-    growth_low_mm: float,
-    growth_medium_mm: float,
-    transfers: tuple[Transfer, ...],
+    indices: Table = INDICES,
+    projection_bounds: Table | None = BOUNDS.accepted,
+    catches: Table | None = CATCHES.accepted,
+    omp_2015: Omp2015 = LOBSTER.omp_2015,
+    season: int = LOBSTER.season,
+    previous_t: dict[f.Sector, float] = LOBSTER.previous_t,
+    previous_offshore_t: dict[f.Area, float] = LOBSTER.previous_offshore_t,
+    growth_low_mm: float | None = LOBSTER.growth_low_mm,
+    growth_medium_mm: float | None = LOBSTER.growth_medium_mm,
+    transfers: tuple[Transfer, ...] = LOBSTER.transfers,
 ) -> None:
+    assert growth_low_mm, "the config requires it"
+    assert growth_medium_mm, "the config requires it"
     rule = Rule(omp_2015, season, previous_t, previous_offshore_t, growth_low_mm, growth_medium_mm)
-    advice = rule.advise(as_indices(rows(work.db, f"FROM {INDICES.name}")))
-    caught = _given(work, CATCHES)
+    advice = rule.advise(as_indices(rows(work.db, f"FROM {indices}")))
+    caught = _given(work, CATCHES) if catches else []
     caught_t = {(c["sector"], c["area"]): c["catch_t"] for c in caught if c["season"] == season}
     after_t, moved = transfer(advice.areas_t, transfers, caught_t, omp_2015.tolerance)
-    bounds = circumstances.against_bounds(rule, advice, _given(work, BOUNDS))
+    projected = _given(work, BOUNDS) if projection_bounds else []
+    bounds = circumstances.against_bounds(rule, advice, projected)
     caught = circumstances.against_allocations(rule, after_t, caught)
     found = _rule_flags(rule, advice) + _check_flags(moved, bounds, caught)
     found += _donor_flags(moved, caught_t, season)
@@ -209,4 +217,4 @@ def run(
         "flags": [asdict(flag) for flag in flags],
     }
     about = {"format_version": FORMAT_VERSION, **work.labels}
-    work.write_json("tac", about | advice.as_json() | later | rule.as_json())
+    work.write_json(TAC, about | advice.as_json() | later | rule.as_json())

@@ -1,1 +1,7 @@
 """Rock lobster's part of `diff`."""
+
+from tacflow.audit.auditor import Auditor
+from tacflow.lobster.advice.summary import summary
+from tacflow.lobster.audit.attribution import attribute, causes
+
+AUDITOR = Auditor(summary, attribute, causes)

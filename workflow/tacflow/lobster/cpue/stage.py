@@ -13,24 +13,37 @@ from tacflow.lobster.cpue.models import Standardisation, standardise
 from tacflow.lobster.cpue.settings import FATES, Cpue, CpueModel
 from tacflow.lobster.cpue.tables import HOOP, TRAP, GearTables
 from tacflow.lobster.ledger import give_fates
+from tacflow.lobster.settings import LOBSTER
 from tacflow.problems import listed, refusal
+from tacflow.stage import source, stage
 from tacflow.stats.glm import FitError
 from tacflow.stats.integration import standard_errors
 from tacflow.tables.fields import Table
+from tacflow.tables.intake import take_in
+from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 Rows = list[dict[str, Any]]
 
 
-def run_traps(work: Workspace, trap_cpue: Cpue) -> None:
-    _run(work, TRAP, trap_cpue)
+@stage("Standardise lobster trap CPUE", needs=LOBSTER.traps, writes=TRAP.outputs, checked=True)
+def lobster_traps(
+    work: Workspace, traps: Source = source(LOBSTER.traps), trap_cpue: Cpue = LOBSTER.trap_cpue
+) -> None:
+    _run(work, TRAP, traps, trap_cpue)
 
 
-def run_hoops(work: Workspace, hoop_cpue: Cpue) -> None:
-    _run(work, HOOP, hoop_cpue)
+@stage("Standardise lobster hoop CPUE", needs=LOBSTER.hoops, writes=HOOP.outputs, checked=True)
+def lobster_hoops(
+    work: Workspace, hoops: Source = source(LOBSTER.hoops), hoop_cpue: Cpue = LOBSTER.hoop_cpue
+) -> None:
+    _run(work, HOOP, hoops, hoop_cpue)
 
 
-def _run(work: Workspace, tables: GearTables, cpue: Cpue) -> None:
+def _run(work: Workspace, tables: GearTables, given: Source, cpue: Cpue) -> None:
+    take_in(work, (tables.source, given))
+    if work.is_check:
+        return
     # By id, so that the order of rows and files does not reach the last digits of a fit.
     accepted = work.db.sql(f"FROM {tables.source.accepted.name} ORDER BY record_id").df()
     records = exclusions.judge(accepted, cpue).assign(studentized=np.nan)

@@ -91,7 +91,7 @@ class GearTables:
     @property
     def outputs(self) -> tuple[Table, ...]:
         own = (self.index, self.cells, self.coefficients, self.variances, self.fits)
-        return (*own, self.ledger.records, self.ledger.summary)
+        return (*self.ledger.outputs, *own)
 
 
 TRAP = GearTables("trap", inputs.TRAPS)

@@ -7,8 +7,12 @@ from tacflow.lobster import fields as f
 from tacflow.lobster.fims.settings import FimsSurvey
 from tacflow.lobster.inputs import FIMS
 from tacflow.lobster.ledger import Ledger
+from tacflow.lobster.settings import LOBSTER
 from tacflow.problems import listed, refusal
+from tacflow.stage import source, stage
 from tacflow.tables.fields import Field, Table, amount, count
+from tacflow.tables.intake import take_in
+from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 FATES = {
@@ -153,7 +157,18 @@ def _unsampled(traps: pd.DataFrame) -> list[str]:
     return found
 
 
-def run(work: Workspace, fims_survey: FimsSurvey) -> None:
+@stage(
+    "Estimate the lobster survey index",
+    needs=LOBSTER.fims,
+    writes=(*LEDGER.outputs, LEGS, INDEX),
+    checked=True,
+)
+def lobster_fims(
+    work: Workspace,
+    fims: Source = source(LOBSTER.fims),
+    fims_survey: FimsSurvey = LOBSTER.fims_survey,
+) -> None:
+    take_in(work, (FIMS, fims))
     traps = work.db.sql(f"FROM {FIMS.accepted.name} ORDER BY {', '.join(FIMS.key)}").df()
     fate = traps.status.replace("fished", "used")
     traps = traps.assign(

@@ -10,16 +10,26 @@ from tacflow.lobster.growth import exclusions, tables
 from tacflow.lobster.growth.fit import INTERACTION, GivenSlope, GrowthFit, fit_growth
 from tacflow.lobster.growth.series import for_assessment, standardised, undetermined
 from tacflow.lobster.growth.settings import Growth
-from tacflow.lobster.inputs import TAGS
+from tacflow.lobster.inputs import TAGS, tags_in
+from tacflow.lobster.settings import LOBSTER
 from tacflow.problems import listed, refusal
+from tacflow.stage import source, stage
 from tacflow.stats.glm import FitError
+from tacflow.tables.intake import take_in
+from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 Rows = list[dict[str, Any]]
 Fits = dict[str, tuple[GrowthFit, pd.DataFrame]]
 
 
-def run(work: Workspace, growth: Growth) -> None:
+@stage("Fit lobster growth", needs=LOBSTER.tags, writes=tables.OUTPUTS, checked=True)
+def lobster_growth(
+    work: Workspace, tags: Source = source(LOBSTER.tags), growth: Growth = LOBSTER.growth
+) -> None:
+    take_in(work, (tags_in(growth.subareas), tags))
+    if work.is_check:
+        return
     # By id, so that the order of rows and files does not reach the last digits of a fit.
     judged = exclusions.judge(
         work.db.sql(f"FROM {TAGS.accepted.name} ORDER BY tag_id").df(), growth

@@ -83,4 +83,4 @@ FITS = Table(
     ),
     ("model",),
 )
-OUTPUTS = (SERIES, WINDOWS, EFFECTS, FITS, LEDGER.records, LEDGER.summary)
+OUTPUTS = (*LEDGER.outputs, SERIES, WINDOWS, EFFECTS, FITS)

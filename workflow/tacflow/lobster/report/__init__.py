@@ -1,1 +1,24 @@
 """Rock lobster's part of the report."""
+
+from tacflow.lobster.report import indices, records, rule
+from tacflow.report import words
+from tacflow.report.chapter import Chapter
+from tacflow.report.results import Results, Tac
+from tacflow.report.sections.steps import amount
+
+
+def _headline(run: Results, tac: Tac) -> dict[str, str]:
+    return {words.title(sector): amount(tac, t) for sector, t in tac["sectors_t"].items()} | {
+        "Combined index J": words.number(tac["j"], 3),
+        "Low Abundance": ", ".join(tac["low_abundance"]) or "no super-area",
+    }
+
+
+CHAPTER = Chapter(
+    "West Coast rock lobster",
+    rule=(rule.blocks,),
+    indices=(indices.blocks,),
+    data=(records.data,),
+    models=(records.models,),
+    headline=_headline,
+)

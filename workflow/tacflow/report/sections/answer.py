@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from tacflow.indices.report import entries as others
-from tacflow.lobster.advice.summary import season_name
+from tacflow.layout import season_name
 from tacflow.problems import listed
 from tacflow.report import privacy, words
+from tacflow.report.chapter import chapters
 from tacflow.report.document import Attachment, Blocks, Flags, Headline, Paragraph
 from tacflow.report.results import Results, Tac
+from tacflow.report.sections import latest
 from tacflow.report.sections.steps import LIMIT_NAMES, amount, step_sheet, step_waterfall
 from tacflow.report.sheet import Sheet, sheet
 
@@ -57,21 +58,6 @@ def _change(tac: Tac) -> str:
     return f"{'Up' if change_t > 0 else 'Down'} {size} from last {last}'s {amount(tac, previous_t)}"
 
 
-def _facts(run: Results, fishery: str, tac: Tac) -> dict[str, str]:
-    if fishery == "lobster":
-        return {words.title(sector): amount(tac, t) for sector, t in tac["sectors_t"].items()} | {
-            "Combined index J": words.number(tac["j"], 3),
-            "Low Abundance": ", ".join(tac["low_abundance"]) or "no super-area",
-        }
-    facts = {words.name(s): amount(tac, t) for s, t in (tac["species_t"] or {}).items()}
-    facts |= {f"J, {words.name(species)}": words.number(j, 3) for species, j in tac["j"].items()}
-    intervals = run.table("hake/uncertainty/tac_intervals", "").where(quantity="unconstrained_t")
-    for row in intervals.keep(lambda row: row["values_held"] < row["values"]).rows:
-        label = "Formula, 95% interval" + (" (too narrow)" if row["values_held"] else "")
-        facts[label] = f"{words.number(row['lower'])} to {amount(tac, row['upper'])}"
-    return facts
-
-
 def _summary(run: Results) -> Sheet:
     return sheet(
         "TAC",
@@ -112,7 +98,7 @@ def blocks(run: Results) -> Blocks:
             amount(tac, tac["tac_t"]),
             _change(tac),
             deciding_sentence(tac),
-            _facts(run, fishery, tac),
+            chapters(run)[fishery].headline(run, tac),
             step_waterfall(tac),
             [_summary(run), step_sheet(fishery, tac)],
         )
@@ -125,4 +111,4 @@ def blocks(run: Results) -> Blocks:
     if routine:
         yield Flags("For the record", routine, needs_decision=False)
     yield Attachment([warnings])
-    yield from others.latest(run)
+    yield from latest.blocks(run)

@@ -5,22 +5,20 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
+from tacflow.audit.auditor import auditor
 from tacflow.audit.runs import RELEASE_FILE, Run
+from tacflow.config.load import names_input
 from tacflow.files import read_json
-from tacflow.hake.audit import attribution as hake
-from tacflow.lobster.audit import attribution as lobster
-from tacflow.pipeline.stages import SCIENCE
 from tacflow.problems import Problem, UserError
 from tacflow.report import privacy, words
 from tacflow.report.charts.marks import Axis, Panel
 from tacflow.report.document import Blocks, Figure, Listing, Paragraph, Shown, fixed, under
-from tacflow.report.facts import changed_leaves, is_under, leaves, release_folder
+from tacflow.report.facts import changed_leaves, leaves, release_folder
 from tacflow.report.results import Results
 from tacflow.report.sections import steps
 from tacflow.report.sheet import Sheet, sheet
 from tacflow.tables.settings import CONFIG_FILE
 
-_ATTRIBUTE = {"hake": hake.attribute, "lobster": lobster.attribute}
 _CAUSES = {"tac_year": "TAC year", "previous_tac_t": "Previous TAC", "limits": "Limits"}
 
 
@@ -42,8 +40,11 @@ def _cause(code: str) -> str:
 def _attribution(run: Results, fishery: str, release: Run, name: str) -> Figure:
     tac, path = run.tacs[fishery], f"{fishery}/tac.json"
     for needed in (path, f"{fishery}/indices.parquet"):
-        release.path(needed)  # refuses a release that has lost a file
-    found = _ATTRIBUTE[fishery](release.results, run.work.inputs[path].parents[1])["after_limits"]
+        if needed in release.outputs:
+            release.path(needed)  # refuses a release that has lost a file
+    found = auditor(fishery).attribute(release.results, run.work.inputs[path].parents[1])[
+        "after_limits"
+    ]
     parts = sorted(found["parts_t"].items(), key=lambda p: (p[0] == "limits", -abs(p[1])))
     named = [(_cause(cause), change_t) for cause, change_t in parts if change_t]
     start, end = ("The release", found["before_t"]), ("This run", found["after_t"])
@@ -73,14 +74,6 @@ def _attribution(run: Results, fishery: str, release: Run, name: str) -> Figure:
     return Figure(f"The change in the {words.name(fishery)} TAC", caption, [panel], [table])
 
 
-def _is_input(key: str) -> bool:
-    """How an input is read can hold a site's paths and its vessels' codes."""
-    parts = key.split(".")
-    sources = {source for stage in SCIENCE for source in stage.sources} | {"corrections"}
-    entries = (".".join([parts[0], "{name}", *parts[at:]]) for at in range(2, len(parts)))
-    return any(is_under(form, sources) for form in (key, *entries))
-
-
 def _entry(key: str) -> tuple[str, ...]:
     section, *rest = key.split(".")
     if section in ("surveys", "cpue"):
@@ -95,12 +88,12 @@ def _differences(run: Results, release: Run) -> Sheet:
     )
     rows = [("Input", *change) for change in changed_leaves(old, new)]
     # An entry that only one run has shows among the inputs, and needs no list of its settings.
-    earlier, later = dict(leaves(release.manifest["config"])), run.facts.config
+    earlier, later = dict(leaves(release.config)), run.facts.config
     in_both = set(map(_entry, earlier)) & set(map(_entry, later))
     rows += [
         ("Setting", key, run.setting(key, before), run.setting(key, after))
         for key, before, after in changed_leaves(earlier, later)
-        if _entry(key) in in_both and not _is_input(key) and (before or after)
+        if _entry(key) in in_both and not names_input(key) and (before or after)
     ]
     versions = release.manifest.get("versions", {})
     rows += [
@@ -144,7 +137,7 @@ def since_release(run: Results) -> Blocks:
 
 def _replaced(run: Results, changes: Any) -> str:
     def shown(key: str, value: Any) -> str:
-        if not _is_input(key):
+        if not names_input(key):
             return f"{key} = {run.setting(key, value)}"
         is_coded = ".codes." in key and not run.is_internal
         return (
@@ -182,7 +175,7 @@ def _scenarios(run: Results) -> Blocks:
         "TAC does not, a limit absorbs the change this year, and may not do so next year."
     )
     yield Figure("How far each scenario moves the answer", caption, panels, [table])
-    places = 2 if "lobster" in table.distinct("fishery") else 0
+    places = max(map(steps.decimals, run.tacs.values()), default=0)
     columns: dict[str, Shown | str] = {
         "scenario": "Scenario",
         **({"fishery": "Fishery"} if len(panels) > 1 else {}),

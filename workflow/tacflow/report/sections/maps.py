@@ -1,4 +1,4 @@
-"""Maps of effort and of survey hauls, as totals in cells."""
+"""Maps of totals in cells."""
 
 import bisect
 import math
@@ -17,22 +17,22 @@ _CELLS_PER_DEGREE = 3
 _SHADES = 5
 # West, east, south and north.
 Extent = tuple[float, float, float, float]
-_HAKE_GROUNDS: Extent = (13, 29, -38, -27)
+SHELF: Extent = (13, 29, -38, -27)
 _COASTLINE: Extent = (10, 33, -40, -25)
 
 
-def _cells(latitude: str) -> str:
+def cell_sql(latitude: str) -> str:
     return ", ".join(
         f"(floor({degrees} * {_CELLS_PER_DEGREE}) + 0.5) / {_CELLS_PER_DEGREE} AS {name}"
         for name, degrees in (("cell_latitude", latitude), ("cell_longitude", "longitude"))
     )
 
 
-def _within(extent: Extent, longitude: float, latitude: float) -> bool:
+def within(extent: Extent, longitude: float, latitude: float) -> bool:
     return extent[0] <= longitude <= extent[1] and extent[2] <= latitude <= extent[3]
 
 
-def _map(title: str, cells: Sheet, measure: str, unit: str, extent: Extent) -> Panel:
+def cell_map(title: str, cells: Sheet, measure: str, unit: str, extent: Extent) -> Panel:
     west, east, south, north = extent
     panel = Panel(
         title,
@@ -65,69 +65,35 @@ def _map(title: str, cells: Sheet, measure: str, unit: str, extent: Extent) -> P
         ]
         style = f"shade-{shade + (_SHADES - len(edges)) // 2}"
         panel.add("boxes", boxes, style, f"{label if edges else 'any'} {unit}")
-    if _within(_COASTLINE, west, south) and _within(_COASTLINE, east, north):
+    if within(_COASTLINE, west, south) and within(_COASTLINE, east, north):
         panel.add("land", read_json(ASSETS / "coast.json")["outline"], "")
     return panel
 
 
-_PLACE = {
+PLACE = {
     "cell_latitude": ("Middle of the cell; south is negative", "deg"),
     "cell_longitude": ("Middle of the cell", "deg"),
 }
 
 
-def effort(run: Results) -> Blocks:
-    found = run.query(
-        "hake/drags",
-        f"""SELECT {_cells("-abs(latitude)")}, count(*) AS drags,
-                   exact_sum(effort_min) / 60 AS effort_h, count(DISTINCT vessel) AS vessels
-            FROM records WHERE latitude + longitude IS NOT NULL GROUP BY ALL ORDER BY ALL""",
-    )
-    every = sheet(
-        "Hake effort map",
-        "One row per cell of 20 minutes, over all years",
-        "hake/drags.parquet",
-        found,
-        **_PLACE,
-        drags="Drags that passed the exclusions",
-        effort_h=("Time trawled", "h"),
-        vessels="Vessels that fished there",
-    )
-    shown = every.keep(
-        lambda row: (
-            row["vessels"] >= run.least_vessels
-            and _within(_HAKE_GROUNDS, row["cell_longitude"], row["cell_latitude"])
-        )
-    )
-    few = "" if run.is_internal else f"with fewer than {run.least_vessels} vessels, or "
-    if shown:
-        caption = (
-            "Hours trawled in cells of 20 minutes, over all years: darker is more. The index can "
-            f"speak only for these grounds. Cells {few}off this map are left out; they hold "
-            f"{words.percent(1 - shown.total('effort_h') / every.total('effort_h'))} of the effort."
-        )
-        panel = _map("Trawling effort", shown, "effort_h", "h", _HAKE_GROUNDS)
-        yield Figure("Where the fleet fished", caption, [panel], [shown])
-
-
-def hauls(run: Results, path: str, name: str, is_hake: bool = False) -> Blocks:
-    """Research hauls are no logbook, so every cell is shown."""
+def hauls(run: Results, path: str, name: str, is_south: bool = False) -> Blocks:
+    """Research hauls are no logbook, so every cell is shown. `is_south` overrules the sign."""
     found = run.query(
         path,
-        f"""SELECT {_cells("-abs(latitude)" if is_hake else "latitude")}, count(*) AS hauls
+        f"""SELECT {cell_sql("-abs(latitude)" if is_south else "latitude")}, count(*) AS hauls
             FROM records WHERE latitude + longitude IS NOT NULL GROUP BY ALL ORDER BY ALL""",
     )
     about = "One row per cell of 20 minutes, over all years"
-    cells = sheet(f"{name} haul map", about, f"{path}.parquet", found, **_PLACE, hauls="Hauls")
+    cells = sheet(f"{name} haul map", about, f"{path}.parquet", found, **PLACE, hauls="Hauls")
     if not cells:
         return
     xs, ys = cells.distinct("cell_longitude"), cells.distinct("cell_latitude")
     extent: Extent = (min(xs) - 1, max(xs) + 1, min(ys) - 1, max(ys) + 1)
-    if all(_within(_HAKE_GROUNDS, x, y) for x in xs for y in (min(ys), max(ys))):
-        extent = _HAKE_GROUNDS
+    if all(within(SHELF, x, y) for x in xs for y in (min(ys), max(ys))):
+        extent = SHELF
     caption = (
         f"The {words.counted(int(cells.total('hauls')), 'haul')} with a position, in cells of 20 "
         "minutes, over all years: darker is more. Look for grounds that the survey seldom reaches."
     )
-    panel = _map("Survey hauls", cells, "hauls", "hauls", extent)
+    panel = cell_map("Survey hauls", cells, "hauls", "hauls", extent)
     yield Figure("Where the survey sampled", caption, [panel], [cells])

@@ -1,4 +1,4 @@
-"""What both fisheries' rules share: their steps and limits, in words and in charts."""
+"""What the fisheries' rules share: their steps and limits, in words and in charts."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -33,7 +33,7 @@ _LABEL_SHARE = 0.3
 
 
 def decimals(tac: Tac) -> int:
-    """Lobster allocations are announced to 0.01 t, and the hake TAC to the tonne."""
+    """A season's allocations are announced to 0.01 t, and a year's TAC to the tonne."""
     return 2 if "season" in tac else 0
 
 
@@ -88,10 +88,10 @@ def waterfall(
 def step_waterfall(tac: Tac, *include_t: float) -> Panel:
     steps, previous_t = tac["steps"], tac["previous_tac_t"]
     parts = [
-        (STEP_NAMES[step["name"]], step["tac_t"] - before["tac_t"])
+        (STEP_NAMES.get(step["name"], words.title(step["name"])), step["tac_t"] - before["tac_t"])
         for before, step in itertools.pairwise(steps)
     ]
-    first = "Formula" if steps[1]["name"] == "change_limits" else "Before growth"
+    first = "Before growth" if any(s["name"] == "growth_adjustment" for s in steps) else "Formula"
     start, end = (first, steps[0]["tac_t"]), ("TAC", tac["tac_t"])
     shown_t = (0, previous_t, *include_t)
     panel = waterfall("From the formula to the TAC", start, parts, end, decimals(tac), shown_t)

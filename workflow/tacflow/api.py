@@ -1,0 +1,216 @@
+"""The Python API, which the commands use too. Each method imports what it needs when called."""
+
+from __future__ import annotations
+
+import datetime
+import json
+import tempfile
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tacflow.audit.runs import Run, reading_results
+from tacflow.files import Json, read_json
+from tacflow.home import BASE
+from tacflow.problems import StaleWarning, UserError, did_you_mean, listed, refusal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tacflow.engine.rehearsal import Findings
+    from tacflow.runner.drive import Watcher
+
+Place = str | PathLike[str]
+
+
+class Project:
+    """A project's folder, or a frozen release. Anything that can be mended raises `UserError`."""
+
+    def __init__(self, folder: Place = ".") -> None:
+        self.folder = Path(folder).expanduser()
+        self._home = Path.cwd()
+
+    def __repr__(self) -> str:
+        return f"tacflow.open({str(self.folder)!r})"
+
+    @property
+    def _place(self) -> Path:
+        """As it was given, for messages, unless the working folder has changed since."""
+        return self.folder if Path.cwd() == self._home else self._home / self.folder
+
+    def check(self) -> Findings:
+        """What `tacflow check` finds: `problems`, `notices`, and the `reading` of each file."""
+        from tacflow.engine import project, rehearsal
+
+        return rehearsal.check(project.Project.open(self._place))
+
+    def plan(self, *targets: Place) -> list[Json]:
+        """The jobs that `run` would do, each with its `job`, `title` and `reasons`."""
+        from tacflow.engine.project import project_root
+        from tacflow.runner.plan import Plan
+
+        jobs = Plan(project_root(self._place), list(map(str, targets))).to_run
+        return [{"job": j.task.id, "title": j.title, "reasons": why} for j, why in jobs.items()]
+
+    def run(
+        self,
+        *targets: Place,
+        cores: int | None = None,
+        memory_mb: int | None = None,
+        profile: str | None = None,
+        snakemake: Sequence[str] = (),
+        watcher: Watcher | None = None,
+    ) -> bool:
+        """Builds what is stale. False if Snakemake's arguments only asked it something."""
+        from tacflow.runner.workers import WORKERS
+
+        if not profile:
+            WORKERS.warm_up()  # while this process loads its own libraries, and plans
+        from tacflow.runner.plan import Machine, run
+
+        machine = Machine(cores, memory_mb, profile, list(snakemake))
+        return run(self._place, list(map(str, targets)), machine, watcher)
+
+    def freeze(self, name: str) -> Project:
+        """Keeps the finished run as a read-only release, and opens that."""
+        from tacflow.runner.plan import freeze
+
+        return Project(freeze(self._place, name))
+
+    def verify(self) -> int:
+        """Checks the files against their manifest, and returns how many there are."""
+        from tacflow.audit.releases import verify
+
+        return verify(Run.open(self._place))
+
+    def results(self, *others: Project) -> Run:
+        """The last run, with a `StaleWarning` if the config or an input has changed since."""
+        from tacflow.audit.manifest import changed_since
+
+        run = Run.open(self._place, *(other._place for other in others))
+        if changed := changed_since(run):
+            note = (
+                f"this is the last run of {self.folder}. Changed since then: {listed(changed, 5)}"
+            )
+            warnings.warn(note, StaleWarning, stacklevel=3)
+        return run
+
+    def tac(self, fishery: str = "") -> Json:
+        """Its tac.json. The fishery may be left out where there is only one."""
+        run = self.results()
+        found = [name.removesuffix("/tac.json") for name in run.tacs]
+        if (chosen := fishery or "/".join(found)) not in found:
+            remedy = f"It has a TAC for: {listed(found)}." if found else "Run it first."
+            raise refusal("no_table", f"{self.folder} has no {fishery or 'single'} TAC", remedy)
+        return dict(read_json(run.path(f"{chosen}/tac.json")))
+
+    def tables(self) -> list[str]:
+        """The names that `table` takes."""
+        names = sorted(set(Run.open(self._place).views().values()))
+        return [name.removesuffix(".parquet") for name in names]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """By its path under results/, or its view's name. `attrs` has units and descriptions."""
+        from tacflow.audit.query import frame
+
+        run = self.results()
+        path = run.views().get(name, f"{name.removesuffix('.parquet')}.parquet")
+        if path not in run.outputs:
+            remedy = did_you_mean(name, self.tables()) + "`tables()` lists them."
+            raise refusal("no_table", f"{self.folder} has no table {name}", remedy)
+        return frame(run.path(path))
+
+    def query(self, sql: str) -> pd.DataFrame:
+        """One SELECT, with every table as a read-only view."""
+        from tacflow.audit.query import select
+
+        with reading_results("query", "`tables()` lists the tables."):
+            return select(self.results(), sql).df()
+
+    def diff(self, after: Project | Place, most: int = 20) -> Json:
+        """What changed from this run to that one, down to the tonnes by cause."""
+        from tacflow.audit.diff import diff
+
+        other = after if isinstance(after, Project) else Project(after)
+        old, new = self.results(other), other.results(self)
+        with reading_results():
+            return diff(old, new, most) | {"simulated": new.manifest["simulated"]}
+
+    def trace(
+        self,
+        drag: str | int | None = None,
+        landing: str | int | None = None,
+        day: tuple[int, datetime.date] | None = None,
+        record: tuple[str, str] | None = None,
+    ) -> Json:
+        """The way of a drag, a landing, a vessel and date, or an input's name and record."""
+        from tacflow.audit.records import trace_record
+        from tacflow.hake.audit.trace import Tracer
+
+        if sum(each is not None for each in (drag, landing, day, record)) != 1:
+            raise refusal("trace", "give one of drag, landing, day or record")
+        run = self.results()
+        with reading_results():
+            if record:
+                story = trace_record(run, *record)
+            elif day:
+                story = Tracer(run).vessel_day(*day)
+            else:
+                tracer = Tracer(run)
+                story = tracer.landing(str(landing)) if drag is None else tracer.drag(str(drag))
+        return story | {"simulated": run.manifest["simulated"]}
+
+
+def open(folder: Place = ".") -> Project:
+    """A project or a release."""
+    project = Project(folder)
+    if not project.folder.is_dir():
+        remedy = "Give a project's folder, or start one with `tacflow.init`."
+        raise refusal("no_project", f"there is no folder {folder}", remedy)
+    return project
+
+
+def init(folder: Place, example: str = "simulated") -> Project:
+    """Starts a project from an example, as `tacflow init` does."""
+    from tacflow.engine.examples import start
+
+    start(Path(folder).expanduser(), example)
+    return Project(folder)
+
+
+def hake_tac(indices: pd.DataFrame, **settings: object) -> Json:
+    """What tac.json would hold, for these series and these keys of `hake:`."""
+    return _tac("hake", indices, settings)
+
+
+def lobster_tac(indices: pd.DataFrame, **settings: object) -> Json:
+    """Likewise, with the keys of `lobster:`."""
+    return _tac("lobster", indices, settings)
+
+
+def _tac(fishery: str, indices: pd.DataFrame, settings: dict[str, object]) -> Json:
+    """The stages themselves, on a project that lasts only as long as the call."""
+    from tacflow.engine import graph, project, rehearsal
+    from tacflow.tables.settings import CONFIG_FILE
+
+    def plain(value: object) -> object:
+        return value.tolist() if hasattr(value, "tolist") else str(value)
+
+    with tempfile.TemporaryDirectory() as scratch:
+        root = Path(scratch).resolve()
+        (root / CONFIG_FILE).parent.mkdir()
+        table = indices.reset_index(drop=not any(indices.index.names))
+        table.to_csv(root / "indices", index=False)
+        config = {fishery: settings | {"indices": "indices"}}
+        (root / CONFIG_FILE).write_text(json.dumps(config, default=plain), encoding="utf-8")
+        try:
+            jobs = graph.Graph(project.Project.ready(root))
+        except UserError as error:
+            raise UserError(*(replace(p, file=None, line=None) for p in error.problems)) from None
+        jobs.made(f"{fishery}/tac.json")
+        if problems := rehearsal.rehearse(jobs.project, jobs.jobs, root, is_check=False).problems:
+            raise UserError(*problems)
+        return dict(read_json(root / BASE / fishery / "tac.json"))

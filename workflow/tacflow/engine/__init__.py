@@ -1,0 +1,1 @@
+"""A project, its jobs, and whether they are stale. It knows no fishery, and not Snakemake."""

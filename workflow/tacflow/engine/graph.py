@@ -1,0 +1,150 @@
+"""The jobs that a project calls for, each with the files that it reads and writes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from tacflow.engine.project import Project, Task
+from tacflow.engine.recipe import Recipe, recipe
+from tacflow.home import BASE, RECEIPT_FOLDER
+from tacflow.problems import Problem, refusal
+from tacflow.stage import NAME, Gathered, path_of
+from tacflow.tables.fields import File
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A task in one results folder: the base run's, or a scenario's. Paths start at the project."""
+
+    task: Task
+    results: str
+    # By the name of the table or file.
+    reads: dict[str, str]
+    # By parameter, then by label.
+    gathers: dict[str, dict[str, str]]
+    simulated_files: list[str]
+
+    @property
+    def writes(self) -> dict[str, str]:
+        return {f.name: f"{self.results}/{self.task.named(f.path)}" for f in self.task.stage.writes}
+
+    @property
+    def receipt(self) -> str:
+        return f"{self.results}/{RECEIPT_FOLDER}/{self.task.id}.json"
+
+    @property
+    def log(self) -> str:
+        return f"logs/{self.results}/{self.task.id}.log"
+
+    @property
+    def inputs(self) -> list[str]:
+        gathered = [path for paths in self.gathers.values() for path in paths.values()]
+        return [*self.reads.values(), *gathered, *self.simulated_files]
+
+    @property
+    def outputs(self) -> list[str]:
+        return [*self.writes.values(), self.receipt]
+
+    @property
+    def scenario(self) -> str:
+        return "" if self.results == BASE else Path(self.results).name
+
+    @property
+    def title(self) -> str:
+        return self.task.title + f", in scenario {self.scenario}" * bool(self.scenario)
+
+    def own(self, problem: Problem) -> Problem:
+        cause = f"scenario {self.scenario}: {problem.cause}"
+        return replace(problem, cause=cause) if self.scenario else problem
+
+
+class Graph:
+    """It grows as jobs are asked for, and `jobs` is always an order in which they can run."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self.jobs: list[Job] = []
+        self.maker: dict[str, Job] = {}
+        self._found: dict[tuple[Task, str], Job] = {}
+        self._recipes: dict[tuple[Task, str], Recipe] = {}
+
+    def whole(self) -> list[Job]:
+        for task in self.project.tasks:
+            self.job(task)
+        return self.jobs
+
+    def recipe(self, task: Task, results: str) -> Recipe:
+        if (task, results) not in self._recipes:
+            self._recipes[task, results] = recipe(self.project.under(results), task)
+        return self._recipes[task, results]
+
+    def job(self, task: Task, results: str = BASE) -> Job:
+        """A scenario shares a job with the base run unless it, or one before it, differs."""
+        if (task, results) not in self._found:
+            job = self._planned(task, results)
+            is_alike = (
+                results != BASE
+                and task in self.project.tasks
+                and self.recipe(task, results) == self.recipe(task, BASE)
+            )
+            if is_alike and self.job(task).inputs == job.inputs:
+                job = self.job(task)
+            else:
+                self._add(job)
+            self._found[task, results] = job
+        return self._found[task, results]
+
+    def _add(self, job: Job) -> None:
+        self.jobs.append(job)
+        self.maker |= dict.fromkeys(job.outputs, job)
+
+    def _planned(self, task: Task, results: str) -> Job:
+        project, reads = self.project.under(results), {}
+        for parameter, file in task.stage.wants(File).items():
+            if made := self.made(task.named(file.path), results):
+                (reads[file.name],) = made.values()
+            else:
+                assert task.stage.can_do_without(parameter), f"nothing makes {file.path}"
+        gathers = {n: dict(want.find(self)) for n, want in task.stage.wants(Gathered).items()}
+        files = (label for source in project.sources(task).values() for label in source.files)
+        simulated = [label for label in files if label in project.to_be_made]
+        for path in simulated:
+            self.made(path.removeprefix(f"{BASE}/"))
+        return Job(task, results, reads, gathers, simulated)
+
+    def made(self, path: str, results: str = BASE) -> dict[str, str]:
+        """Where a results folder's file really lies, by its entry's name; nothing if none makes it.
+
+        With NAME in it, the path stands for that file of every entry.
+        """
+        return {
+            task.name: self.job(task, results).writes[file.name]
+            for task in self.project.under(results).tasks
+            for file in task.stage.writes
+            if path in (file.path, task.named(file.path))
+        }
+
+    def with_receipt(self, receipt: str) -> Job:
+        """A receipt's name says which job it is, whatever its rule is called."""
+        results, _, name = receipt.removesuffix(".json").rpartition(f"/{RECEIPT_FOLDER}/")
+        project = self.project.under(results)
+        for task in project.tasks:
+            if task.id == name:
+                job = self.job(task, results)
+                if job.results != results and receipt not in self.maker:
+                    self._add(self._planned(task, results))  # asked for in spite of being shared
+                return self.maker[receipt]
+        stage_name, _, entry = name.partition("-")
+        stage = project.stages.get(stage_name)
+        needs = ".".join(path_of(stage.needs, entry or NAME)) if stage else "its section"
+        raise refusal("target", f"{name} needs {needs}, which the config does not have")
+
+    def upstream(self, job: Job) -> list[Job]:
+        return list(dict.fromkeys(self.maker[path] for path in job.inputs))
+
+    def needed_for(self, targets: Iterable[Job]) -> list[Job]:
+        needed = set(targets)
+        for job in reversed(self.jobs):
+            if job in needed:
+                needed.update(self.upstream(job))
+        return [job for job in self.jobs if job in needed]

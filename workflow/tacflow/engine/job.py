@@ -1,0 +1,137 @@
+"""Runs one job: all of its outputs appear, with a receipt, or none does."""
+
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+
+import psutil
+import pyarrow as pa
+
+from tacflow.engine.graph import Job
+from tacflow.engine.project import Project
+from tacflow.engine.receipts import Receipt, read_receipts
+from tacflow.engine.recipe import digest, recipe
+from tacflow.files import PARTIAL_SUFFIX, partial_name, sha256, write_json
+from tacflow.home import BASE
+from tacflow.problems import refusal
+from tacflow.stage import Input
+from tacflow.tables.database import allow, connect
+from tacflow.tables.fields import File
+from tacflow.tables.workspace import Workspace
+
+# The rest of a job's memory is for Python, Arrow and NumPy.
+_DUCKDB_SHARE_OF_MEMORY = 0.6
+_MEMORY_SAMPLE_S = 0.05
+
+
+def call(work: Workspace, project: Project, job: Job, place: Callable[[str], Path]) -> None:
+    """Calls the stage with what its signature names. `place` says where a job's input lies."""
+    stage = job.task.stage
+    arguments: dict[str, object] = dict.fromkeys(stage.wants(Input))
+    arguments |= project.settings(job.task) | project.sources(job.task)
+    for parameter, file in stage.wants(File).items():
+        arguments[parameter] = file if file.name in work.inputs else None
+    for parameter, paths in job.gathers.items():
+        arguments[parameter] = {label: place(path) for label, path in paths.items()}
+    try:
+        stage.function(work, **arguments)
+    finally:
+        work.finish_writing()
+
+
+def _unedited(root: Path, paths: list[str]) -> dict[str, str]:
+    """Plain Snakemake would let an edited intermediate flow on; here it is noticed."""
+    made = {
+        p: sha for receipt in read_receipts(root).values() for p, sha in receipt.outputs.items()
+    }
+    hashes = {path: sha256(root / path) for path in paths}
+    for path, sha in hashes.items():
+        if made.get(path, sha) != sha:
+            cause = f"{path} was edited after it was built"
+            raise refusal("edited", cause, "`tacflow run` rebuilds it.")
+    return hashes
+
+
+def _stamps(paths: Iterable[Path]) -> list[tuple[int, ...]]:
+    """These change with any write, also one that sets the file's date back."""
+    stats = (path.stat() for path in paths if path.exists())
+    return [(s.st_ino, s.st_size, s.st_ctime_ns, s.st_mtime_ns) for s in stats]
+
+
+@contextmanager
+def _sampling_memory() -> Iterator[list[int]]:
+    """A worker does many jobs, so the system's own peak would not be this one's."""
+    process, done = psutil.Process(), threading.Event()
+    samples_mb = [process.memory_info().rss >> 20]
+
+    def sample() -> None:
+        while not done.wait(_MEMORY_SAMPLE_S):
+            samples_mb.append(process.memory_info().rss >> 20)
+
+    threading.Thread(target=sample, daemon=True).start()
+    try:
+        yield samples_mb
+    finally:
+        done.set()
+
+
+def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int | None) -> Receipt:
+    """Runs in the project's folder. `planned` is the digest of the recipe that was expected."""
+    started, task, final = time.perf_counter(), job.task, job.writes
+    pa.set_cpu_count(threads)
+    raw = [path for source in project.sources(task).values() for path in source.files.values()]
+    partial: Mapping[str, Path] = {name: partial_name(Path(path)) for name, path in final.items()}
+    duckdb_mb = int(memory_mb * _DUCKDB_SHARE_OF_MEMORY) if memory_mb else None
+    try:
+        with (
+            _sampling_memory() as samples_mb,
+            ThreadPoolExecutor() as pool,
+            tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".", BASE) as scratch,
+            connect(threads) as db,
+        ):
+            allow(db, Path(scratch) / "spill", memory_mb=duckdb_mb)
+            stamps = _stamps(raw)
+            following = pool.submit(recipe, project, task)
+            reading = pool.submit(_unedited, project.root, job.inputs)
+            hashing: dict[Path, Future[str]] = {}
+
+            def hash_soon(path: Path) -> None:
+                hashing[path] = pool.submit(sha256, path)
+
+            tables = {name: Path(path) for name, path in job.reads.items()}
+            labels = project.simulated, project.config.assumed
+            try:
+                work = Workspace(db, Path(scratch), tables, partial, *labels, hash_soon, task.name)
+                call(work, project, job, Path)
+            finally:  # an edited input is the cause of whatever else went wrong
+                read = reading.result()
+            written = [hashing[p].result() if p in hashing else sha256(p) for p in partial.values()]
+        followed = following.result()
+        if digest(followed) != planned or _stamps(raw) != stamps:
+            cause = f"the config or an input changed while {task.id} was waiting or running"
+            raise refusal("changed", cause, "Run again.")
+        receipt = Receipt(
+            task.id,
+            followed,
+            read,
+            dict(zip(final.values(), written, strict=True)),
+            {final[name]: rows for name, rows in work.row_counts.items() if name in final},
+            round(time.perf_counter() - started, 2),
+            max(samples_mb),
+            [asdict(notice) for notice in work.notices],
+            work.reading,
+            {key: about | {"table": final[about["table"]]} for key, about in work.accepted.items()},
+            work.corrections,
+        )
+        for name, path in partial.items():
+            path.replace(final[name])
+        write_json(Path(job.receipt), asdict(receipt))
+    finally:
+        for path in partial.values():
+            path.unlink(missing_ok=True)
+    return receipt

@@ -1,0 +1,260 @@
+"""A project folder: its config, its inputs, its scenarios, and the jobs that these call for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from tacflow.config.load import merge, validated
+from tacflow.config.model import Config
+from tacflow.config.yaml_text import Document, read_yaml
+from tacflow.engine.locate import SIMULATED_FILES, locate
+from tacflow.engine.stages import stages_of
+from tacflow.files import Json, sha256
+from tacflow.fisheries import FISHERIES, SECTIONS, STAGE_PACKAGES
+from tacflow.home import BASE, RELEASE_FILE, RESOURCES, SCENARIO_FOLDER
+from tacflow.problems import Problem, UserError
+from tacflow.stage import NAME, Derived, Input, Key, Stage, path_of
+from tacflow.tables.settings import CONFIG_FILE, Correction, InputSettings, Settings, Source
+
+Value = TypeVar("Value")
+_NOT_IN_SCENARIOS = ("scenarios", "flip_switches", "report", "simulate")
+
+
+@dataclass(frozen=True)
+class Task:
+    """A stage, for one entry of its section if that has several."""
+
+    stage: Stage
+    name: str = ""
+
+    @property
+    def id(self) -> str:
+        return f"{self.stage.name}-{self.name}" if self.name else self.stage.name
+
+    @property
+    def title(self) -> str:
+        return self.stage.title.format(name=self.name)
+
+    def named(self, path: str) -> str:
+        return path.replace(NAME, self.name) if self.name else path
+
+
+@dataclass(frozen=True)
+class Corrections:
+    by_input: dict[str, list[Correction]]
+    detected: list[Json]
+
+
+def project_root(folder: Path) -> Path:
+    if (folder / RELEASE_FILE).exists():
+        remedy = "Use verify, diff, trace or query on it."
+        raise UserError(Problem("release", f"{folder} is a frozen release", remedy))
+    if not (folder / CONFIG_FILE).is_file():
+        remedy = "Give the project's folder, or start one with `tacflow init`."
+        raise UserError(Problem("no_project", f"{folder} has no {CONFIG_FILE}", remedy))
+    return folder.resolve()
+
+
+class Project:
+    def __init__(
+        self, root: Path, document: Document, config: Config, base: "Project | None" = None
+    ) -> None:
+        self.root, self.document, self.config = root, document, config
+        self._base = base
+        self._hashes: dict[Path, str] = base._hashes if base else {}
+        self._scenarios: dict[str, Project] = {}
+
+    @classmethod
+    def open(cls, folder: Path) -> "Project":
+        root = project_root(folder)
+        document = read_yaml(root / CONFIG_FILE, CONFIG_FILE)
+        project = cls(root, document, validated(document.content, document))
+        if not any(project.value((name,)) for name in SECTIONS):
+            remedy = f"Add one of: {', '.join(SECTIONS)}."
+            raise UserError(Problem("config", "has no section to run", remedy, CONFIG_FILE))
+        return project
+
+    @classmethod
+    def ready(cls, folder: Path) -> "Project":
+        """Opened, with every input found."""
+        project = cls.open(folder)
+        if problems := project.problems():
+            raise UserError(*problems)
+        return project
+
+    def value(self, path: tuple[str, ...]) -> Any:
+        return value_at(self.config, path)
+
+    def setting(self, key: Value, name: str = NAME) -> Value:
+        """The value of a key such as `CONFIG.report`, or of one that is `derived`."""
+        if isinstance(key, Derived):
+            return cast(Value, key.work_out(self))
+        return cast(Value, self.value(path_of(key, name)))
+
+    def settings(self, task: Task) -> dict[str, object]:
+        """By the name of the stage's parameter."""
+        wanted = task.stage.wants(Key) | task.stage.wants(Derived)
+        return {parameter: self.setting(key, task.name) for parameter, key in wanted.items()}
+
+    @cached_property
+    def stages(self) -> dict[str, Stage]:
+        return stages_of(name for name in STAGE_PACKAGES if self.value((name,)))
+
+    @cached_property
+    def tasks(self) -> list[Task]:
+        return [Task(s, name) for s in self.stages.values() for name in self._entries(s.needs)]
+
+    def _entries(self, needs: object) -> list[str]:
+        """Those that have what a stage needs. A stage with no entries has one with no name."""
+        path = path_of(needs) if isinstance(needs, Key) else ()
+        names = sorted(self.value(path[: path.index(NAME)]) or ()) if NAME in path else [""]
+        return [name for name in names if needs is None or self.setting(needs, name)]
+
+    def sha256(self, path: Path) -> str:
+        """Each file is hashed once per process, so one run sees one state of it."""
+        if path not in self._hashes:
+            try:
+                self._hashes[path] = sha256(path)
+            except OSError as error:
+                problem = Problem("unreadable", f"cannot be read: {error.strerror}", "", str(path))
+                raise UserError(problem) from None
+        return self._hashes[path]
+
+    @property
+    def to_be_made(self) -> set[str]:
+        return set(SIMULATED_FILES.values()) if self.config.simulate else set()
+
+    @property
+    def simulated(self) -> bool:
+        return self.config.simulated or self.config.simulate is not None
+
+    def source(self, path: tuple[str, ...], corrected: bool = False) -> Source:
+        key, line = ".".join(path), self.document.line(path)
+        settings: InputSettings = self.value(path)
+        try:
+            files = locate(self.root, key, settings.path, self.to_be_made)
+        except UserError as error:
+            located = (replace(p, file=CONFIG_FILE, line=line) for p in error.problems)
+            raise UserError(*located) from None
+        if not corrected:
+            return Source(key, files, settings, config_line=line)
+        corrections = tuple(self.corrections.by_input.get(key, ()))
+        return Source(key, files, settings, corrections, self.config.on_bad_row, line)
+
+    def sources(self, task: Task) -> dict[str, Source]:
+        """By the name of the stage's parameter. Those that the config lacks are left out."""
+        return {
+            parameter: self.source(path_of(want.key, task.name), want.corrected)
+            for parameter, want in task.stage.wants(Input).items()
+            if self.setting(want.key, task.name)
+        }
+
+    @cached_property
+    def input_paths(self) -> list[tuple[str, ...]]:
+        return [path for name in SECTIONS for path in _inputs_in(self.value((name,)), (name,))]
+
+    @cached_property
+    def corrections(self) -> Corrections:
+        if self.config.corrections is None:
+            return Corrections({}, [])
+        from tacflow.tables.corrections_file import read_corrections  # slow to import
+
+        # A scenario may take out an input that has corrections.
+        paths = dict.fromkeys([*self.input_paths, *(self._base or self).input_paths])
+        keys = [".".join(path) for path in paths]
+        return Corrections(*read_corrections(self.source(("corrections",)), keys))
+
+    def problems(self) -> list[Problem]:
+        """All that can be known to be wrong before an input is parsed."""
+        found: list[Problem] = []
+        for path in self.input_paths:
+            try:
+                self.source(path)
+            except UserError as error:
+                found += error.problems
+        try:
+            _ = self.corrections
+        except UserError as error:
+            found += error.problems
+        return found
+
+    @cached_property
+    def scenario_changes(self) -> dict[str, Json]:
+        changes: dict[str, Json] = {}
+        if self.config.flip_switches:
+            for fishery in filter(lambda name: self.value((name,)), FISHERIES):
+                changes |= self._switches(fishery)
+        return changes | self.config.scenarios
+
+    def _switches(self, fishery: str) -> dict[str, Json]:
+        """For each switch, every reading but the one in force."""
+        listing = read_yaml(RESOURCES / "switches.yaml", "resources/switches.yaml").content
+        flips = {}
+        for switch in listing.get(fishery, []):
+            path = (fishery, *switch["key"].split("."))
+            if not self.value((fishery, switch["needs"])):
+                continue
+            for reading in switch["readings"]:
+                if reading.lower() != str(self.value(path)).lower():
+                    change: Any = reading
+                    for part in reversed(path):
+                        change = {part: change}
+                    flips[f"{'.'.join(path)}={reading}"] = change
+        return flips
+
+    def scenario(self, name: str) -> "Project":
+        if name not in self._scenarios:
+            under, changes = ("scenarios", name), self.scenario_changes[name]
+            for key in filter(changes.__contains__, _NOT_IN_SCENARIOS):
+                cause, line = (
+                    f"scenario {name} cannot change {key}",
+                    self.document.line((*under, key)),
+                )
+                raise UserError(Problem("config", cause, "Take it out.", CONFIG_FILE, line))
+            if name == "base":
+                cause, line = "the scenario name base is the run's own", self.document.line(under)
+                raise UserError(Problem("config", cause, "Choose another.", CONFIG_FILE, line))
+            base = {k: v for k, v in self.document.content.items() if k != "scenarios"}
+            content = merge(base, changes, keep_nulls=True)
+            config = validated(content, self.document, under)
+            variant = Project(self.root, self.document, config, self)
+            if problems := variant.problems():
+                raise UserError(
+                    *(replace(p, cause=f"scenario {name}: {p.cause}") for p in problems)
+                )
+            self._scenarios[name] = variant
+        return self._scenarios[name]
+
+    @cached_property
+    def scenario_problems(self) -> dict[str, tuple[Problem, ...]]:
+        """They are told by the job that compares scenarios, so that the base run is not lost."""
+        problems = {}
+        for name in self.scenario_changes:
+            try:
+                self.scenario(name)
+            except UserError as error:
+                problems[name] = error.problems
+        return problems
+
+    def under(self, results: str) -> "Project":
+        """The project whose outputs go to this results folder."""
+        return (
+            self if results == BASE else self.scenario(results.removeprefix(f"{SCENARIO_FOLDER}/"))
+        )
+
+
+def value_at(config: Config, path: tuple[str, ...]) -> Any:
+    value: Any = config
+    for part in path:
+        value = value.get(part) if isinstance(value, dict) else value and getattr(value, part)
+    return value
+
+
+def _inputs_in(value: object, path: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    if isinstance(value, InputSettings):
+        yield path
+    elif isinstance(value, Settings | dict):
+        for name, inner in dict(value).items():
+            yield from _inputs_in(inner, (*path, str(name)))

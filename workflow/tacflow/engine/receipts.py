@@ -1,0 +1,62 @@
+"""Each finished job leaves a receipt: its recipe, and the hash of all that it read and wrote."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tacflow.files import Json, read_json
+from tacflow.home import RECEIPT_FOLDER
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """Paths start from the project's folder."""
+
+    task: str
+    recipe: Json
+    inputs: dict[str, str]
+    outputs: dict[str, str]
+    rows: dict[str, int]
+    seconds: float
+    peak_memory_mb: int
+    notices: list[dict[str, str]]
+    reading: dict[str, list[Json]]
+    accepted: dict[str, Json]
+    corrections: dict[str, list[Json]]
+
+
+def read_receipt(path: Path) -> Receipt | None:
+    """One that cannot be read is as good as none: its job runs again."""
+    try:
+        return Receipt(**read_json(path))
+    except (OSError, TypeError, ValueError):
+        return None
+
+
+def read_receipts(root: Path) -> dict[str, Receipt]:
+    paths = sorted((root / "results").glob(f"**/{RECEIPT_FOLDER}/*.json"))
+    found = {path.relative_to(root).as_posix(): read_receipt(path) for path in paths}
+    return {name: receipt for name, receipt in found.items() if receipt}
+
+
+def withdraw(root: Path, paths: list[str]) -> None:
+    """Removes outputs that are out of date, and the folders that this empties."""
+    results = root / "results"
+    for name in paths:
+        path = root / name
+        # A receipt is a file that anyone can edit; it never gets anything else removed.
+        if ".." not in path.parts[len(root.parts) :] and path.is_relative_to(results):
+            path.unlink(missing_ok=True)
+            for folder in path.parents:
+                is_plain = folder.is_dir() and not folder.is_symlink()
+                if folder == results or not is_plain or any(folder.iterdir()):
+                    break
+                folder.rmdir()
+
+
+def withdraw_headlines(root: Path) -> None:
+    """After a run that could not even start, nothing should look like its answer."""
+    results = root / "results"
+    headlines = [*results.glob("*/tac.json"), *results.glob("scenarios/*/*/tac.json")]
+    headlines += [results / name for name in ("manifest.json", "report.html", "tables.xlsx")]
+    for path in headlines:
+        path.unlink(missing_ok=True)

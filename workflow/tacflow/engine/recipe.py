@@ -1,0 +1,82 @@
+"""A job's recipe: all that decides its outputs, other than the tables that it reads."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from tacflow.engine.code import code_of
+from tacflow.engine.project import Project, Task
+from tacflow.files import Json
+from tacflow.problems import listed
+from tacflow.stage import Derived, Key, path_of
+
+Recipe = dict[str, Json]
+
+
+def canonical(content: object) -> str:
+    return json.dumps(to_jsonable_python(content), sort_keys=True, separators=(",", ":"))
+
+
+def digest(content: object) -> str:
+    return hashlib.sha256(canonical(content).encode()).hexdigest()
+
+
+def recipe(project: Project, task: Task) -> Recipe:
+    settings: dict[str, object] = {
+        "simulated": project.simulated,
+        "assumed": project.config.assumed,
+    }
+    for key in task.stage.wants(Key).values():
+        settings[".".join(path_of(key, task.name))] = project.setting(key, task.name)
+    for parameter, want in task.stage.wants(Derived).items():
+        settings[parameter] = digest(project.setting(want))
+    files: dict[str, str] = {}
+    corrections = {}
+    for source in project.sources(task).values():
+        settings[source.key] = {
+            **source.settings.model_dump(exclude={"path"}),
+            "files": list(source.files),
+        }
+        settings["on_bad_row"] = source.on_bad_row
+        made_here = project.to_be_made
+        files |= {n: project.sha256(path) for n, path in source.files.items() if n not in made_here}
+        if source.corrections:
+            corrections[source.key] = digest(
+                sorted(canonical(c.effect) for c in source.corrections)
+            )
+    code, libraries = code_of([task.stage.function.__module__])
+    parts = {
+        "files": files,
+        "corrections": corrections,
+        "settings": settings,
+        "code": code,
+        "libraries": libraries,
+    }
+    return dict(json.loads(canonical(parts)))
+
+
+def differences(old: Any, new: Any, key: str = "") -> Iterator[tuple[str, Any, Any]]:
+    """The dotted keys whose values differ, with both values."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name in sorted(old.keys() | new.keys()):
+            yield from differences(old.get(name), new.get(name), f"{key}.{name}".lstrip("."))
+    elif old != new:
+        yield key, old, new
+
+
+def changes(old: Recipe, new: Recipe) -> list[str]:
+    """What differs between two recipes, in the user's terms."""
+    reasons = []
+    for part, wording in (
+        ("files", "{} changed"),
+        ("corrections", "the corrections to {} changed"),
+        ("settings", "{} changed"),
+        ("code", "tacflow's code changed ({})"),
+        ("libraries", "the version of {} changed"),
+    ):
+        if keys := [key for key, _, _ in differences(old.get(part, {}), new[part])]:
+            reasons.append(wording.format(listed(keys, 4)))
+    return reasons

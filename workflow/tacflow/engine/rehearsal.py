@@ -1,0 +1,75 @@
+"""Runs jobs in this process and in a scratch folder, so that no result is touched."""
+
+import itertools
+import tempfile
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tacflow.engine.graph import Graph, Job
+from tacflow.engine.job import call
+from tacflow.engine.project import Project
+from tacflow.files import Json
+from tacflow.problems import Notice, Problem, UserError
+from tacflow.tables.database import allow, connect
+from tacflow.tables.fields import File
+from tacflow.tables.workspace import Workspace
+
+
+@dataclass
+class Findings:
+    problems: list[Problem] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    # By input, what was detected in each of its files.
+    reading: dict[str, list[Json]] = field(default_factory=dict)
+
+
+def rehearse(project: Project, jobs: Iterable[Job], scratch: Path, is_check: bool) -> Findings:
+    """Outputs go under `scratch`. A job is passed over if a table that it needs was not made."""
+    findings = Findings()
+    for job in jobs:
+        stage = job.task.stage
+        reads = {name: scratch / p for name, p in job.reads.items() if (scratch / p).exists()}
+        lacking = [name for name, file in stage.wants(File).items() if file.name not in reads]
+        if not all(map(stage.can_do_without, lacking)):
+            continue
+        # A dump that the run invents has to lie where the config looks for it.
+        home = {True: project.root, False: scratch}
+        writes = {name: home[p in project.to_be_made] / p for name, p in job.writes.items()}
+        for path in writes.values():
+            path.parent.mkdir(parents=True, exist_ok=True)
+        with connect() as db:
+            own = Path(tempfile.mkdtemp(dir=scratch))
+            allow(db, own)
+            labels = project.simulated, project.config.assumed
+            work = Workspace(
+                db, own, reads, writes, *labels, entry=job.task.name, is_check=is_check
+            )
+            try:
+                call(work, project, job, scratch.joinpath)
+            except UserError as error:
+                findings.problems += error.problems
+                for path in writes.values():
+                    path.unlink(missing_ok=True)
+        findings.notices += work.notices
+        findings.reading |= work.reading
+        if findings.problems and not is_check:
+            break
+    return findings
+
+
+def check(project: Project) -> Findings:
+    """Takes every input in as a run would, and goes on as far as no model is needed."""
+    problems = project.problems() or [*itertools.chain(*project.scenario_problems.values())]
+    graph, jobs = Graph(project), []
+    for task in project.tasks:
+        made = {f"results/{file.path}" for file in task.stage.writes} & project.to_be_made
+        if task.stage.checked or any(not (project.root / path).exists() for path in made):
+            try:
+                jobs.append(graph.job(task))
+            except UserError as error:  # such as a missing file, which must not hide the rest
+                problems += error.problems
+    with tempfile.TemporaryDirectory() as scratch:
+        findings = rehearse(project, filter(jobs.__contains__, graph.jobs), Path(scratch), True)
+    findings.problems = list(dict.fromkeys(problems + findings.problems))
+    return findings

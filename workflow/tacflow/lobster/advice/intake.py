@@ -1,0 +1,38 @@
+"""The stages that take in what comes ready-made."""
+
+from tacflow.lobster.inputs import BOUNDS, CATCHES, INDICES
+from tacflow.lobster.settings import LOBSTER
+from tacflow.stage import source, stage
+from tacflow.tables.intake import take_in
+from tacflow.tables.settings import Source
+from tacflow.tables.workspace import Workspace
+
+
+@stage(
+    "Read the ready-made lobster indices",
+    needs=LOBSTER.indices,
+    writes=(INDICES.accepted, INDICES.rejects),
+    checked=True,
+)
+def lobster_ready_made(work: Workspace, given: Source = source(LOBSTER.indices)) -> None:
+    take_in(work, (INDICES, given))
+
+
+@stage(
+    "Read the lobster projections' bounds",
+    needs=LOBSTER.projection_bounds,
+    writes=(BOUNDS.accepted, BOUNDS.rejects),
+    checked=True,
+)
+def lobster_bounds(work: Workspace, given: Source = source(LOBSTER.projection_bounds)) -> None:
+    take_in(work, (BOUNDS, given))
+
+
+@stage(
+    "Read the lobster catches",
+    needs=LOBSTER.catches,
+    writes=(CATCHES.accepted, CATCHES.rejects),
+    checked=True,
+)
+def lobster_catches(work: Workspace, given: Source = source(LOBSTER.catches)) -> None:
+    take_in(work, (CATCHES, given))

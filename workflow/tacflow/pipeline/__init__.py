@@ -1,1 +1,0 @@
-"""What a job is made from, how it runs, and when it is stale."""

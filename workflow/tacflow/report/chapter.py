@@ -1,0 +1,35 @@
+"""A config section's part in the report."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from tacflow.fisheries import part
+from tacflow.report.document import Blocks, under
+from tacflow.report.results import Results, Tac
+from tacflow.report.sheet import Sheet
+
+Part = Callable[[Results], Blocks]
+# An index's table, its columns of values and of standard errors, and their unit.
+Series = tuple[Sheet, str, str, str]
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """What goes under each of the report's headings. With no title, its parts have their own."""
+
+    title: str = ""
+    rule: tuple[Part, ...] = ()
+    indices: tuple[Part, ...] = ()
+    data: tuple[Part, ...] = ()
+    models: tuple[Part, ...] = ()
+    # For the first screen: figures to set beside its TAC, or the indices that lead to none.
+    headline: Callable[[Results, Tac], dict[str, str]] = lambda run, tac: {}
+    series: Callable[[Results], list[Series]] = lambda run: []
+
+    def blocks(self, heading: str, run: Results) -> Blocks:
+        blocks = (block for each in getattr(self, heading) for block in each(run))
+        return under(self.title, blocks) if self.title else blocks
+
+
+def chapters(run: Results) -> dict[str, Chapter]:
+    return {name: part(name, "report", Chapter) for name in run.facts.sections}

@@ -1,0 +1,1 @@
+"""Has Snakemake build what is stale. No other package imports Snakemake."""

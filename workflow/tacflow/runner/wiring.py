@@ -1,0 +1,154 @@
+"""What the Snakefile calls: input and param functions, and the handlers of a run."""
+
+import functools
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+from snakemake.io import ancient
+
+from tacflow.audit.manifest import describe_results
+from tacflow.engine.code import folder_of
+from tacflow.engine.graph import Graph, Job
+from tacflow.engine.project import Project
+from tacflow.engine.receipts import read_receipts, withdraw
+from tacflow.engine.recipe import digest
+from tacflow.fisheries import OUTSIDERS
+from tacflow.home import BASE, HOME, RECEIPT_FOLDER, SCENARIO_FOLDER
+from tacflow.problems import UserError
+from tacflow.runner.drive import Drive
+from tacflow.stage import NAME
+
+RESULTS_PATTERN = rf"{BASE}|{SCENARIO_FOLDER}/[^/]+"
+OUTSIDE_RULES = [
+    str(p) for name in OUTSIDERS.values() for p in sorted(folder_of(name).glob("*.smk"))
+]
+ENVIRONMENT = str(HOME / "environment.yml")
+Wildcards = Mapping[str, str]
+Inputs = Callable[[Wildcards], list[str]]
+
+
+class Wiring:
+    def __init__(self, overrides: Mapping[str, object]) -> None:
+        if overrides:
+            remedy = "For a variant, add a scenario."
+            raise WorkflowError(f"tacflow reads config/config.yaml only. {remedy}")
+        self._drive = Drive.current
+        try:
+            self._graph = self._drive.graph if self._drive else Graph(Project.ready(Path.cwd()))
+        except UserError as error:
+            raise WorkflowError(str(error)) from None
+        self._project = self._graph.project
+
+    def reads(self, *paths: str) -> Inputs:
+        """These files under results/, as far as the config calls for them.
+
+        In a scenario, a file that it does not change is the base run's.
+        """
+
+        def inputs(wildcards: Wildcards) -> list[str]:
+            name, results = wildcards.get("name", NAME), wildcards.get("results", BASE)
+            made = (self._graph.made(path.replace("{name}", name), results) for path in paths)
+            return [path for by_entry in made for path in by_entry.values()]
+
+        return inputs
+
+    def raw(self, *keys: str) -> Inputs:
+        """The files of these inputs. They count by their hashes in the recipe, not by date."""
+
+        def inputs(wildcards: Wildcards) -> list[str]:
+            project, name = (
+                self._project.under(wildcards.get("results", BASE)),
+                wildcards.get("name"),
+            )
+            places = [tuple(part.format(name=name) for part in key.split(".")) for key in keys]
+            return [
+                label if label in project.to_be_made else ancient(_inside(project.root, path))
+                for place in filter(project.value, places)
+                for label, path in project.source(place).files.items()
+                if "{" not in str(path)  # Snakemake would see a wildcard
+            ]
+
+        return inputs
+
+    def gathers(self, stage: str) -> Inputs:
+        """For a stage whose inputs depend on what else the project makes."""
+        return lambda _: self._job(f"{BASE}/{RECEIPT_FOLDER}/{stage}.json").inputs
+
+    def everything(self, _: Wildcards) -> list[str]:
+        return [path for job in self._graph.whole() for path in job.outputs]
+
+    def recipe(self, stage: str) -> Callable[[Wildcards], str]:
+        """All else that decides a job's outputs: config, resources, raw files and code.
+
+        Snakemake tracks a param only if its function takes nothing but the wildcards.
+        """
+
+        def digested(wildcards: Wildcards) -> str:
+            task = "-".join(filter(None, [stage, wildcards.get("name")]))
+            return self._digest(
+                self._job(f"{wildcards.get('results', BASE)}/{RECEIPT_FOLDER}/{task}.json")
+            )
+
+        return digested
+
+    def _digest(self, job: Job) -> str:
+        return digest(self._graph.recipe(job.task, job.results))
+
+    def command(
+        self,
+        wildcards: Wildcards,
+        input: list[str],
+        output: list[str],
+        threads: int,
+        resources: Mapping[str, object],
+    ) -> list[str]:
+        """Not `script:`, which fails if the path of Python has a space in it."""
+        planned, log = "none", "logs/results/manifest.log"
+        if RECEIPT_FOLDER in output[-1]:
+            job = self._job(output[-1])
+            planned, log = self._digest(job), job.log
+            if wrong := {*job.inputs} - {*input} | {*job.outputs} ^ {*output}:
+                raise WorkflowError(f"The rule and stage {job.task.id} differ in {sorted(wrong)}.")
+        memory_mb = resources.get("mem_mb")
+        machine = [str(threads), str(memory_mb if isinstance(memory_mb, int) else 0)]
+        script = str(HOME / "scripts" / "run_stage.py")
+        return [sys.executable, script, output[-1], planned, log, *machine]
+
+    def _job(self, receipt: str) -> Job:
+        try:
+            return self._graph.with_receipt(receipt)
+        except UserError as error:
+            raise WorkflowError(str(error.problems[0])) from None
+
+    def memory_mb(self, least_mb: int) -> Callable[[Wildcards, int], int]:
+        """A request that grows with the project's dumps, and with each retry."""
+        return lambda wildcards, attempt: int(attempt * least_mb * (1 + self._dumps_mb / 1200))
+
+    def runtime_min(self, wildcards: Wildcards, attempt: int) -> int:
+        return int(attempt * (15 + self._dumps_mb / 50))
+
+    @functools.cached_property
+    def _dumps_mb(self) -> float:
+        """As plain text. A packed file holds about five times its size."""
+        sources = map(self._project.source, self._project.input_paths)
+        paths = [path for source in sources for path in source.files.values() if path.exists()]
+        plain = (".csv", ".tsv", ".txt")
+        return sum(p.stat().st_size * (1 if p.suffix.lower() in plain else 5) for p in paths) / 1e6
+
+    def begin(self) -> None:
+        if self._drive:
+            self._drive.begin()
+
+    def finish(self) -> None:
+        """After plain Snakemake, what the config and inputs did not make is removed."""
+        if not self._drive:
+            root, current = self._project.root, describe_results(self._graph)
+            for name, receipt in read_receipts(root).items():
+                if name not in current:
+                    withdraw(root, [*receipt.outputs, name])
+
+
+def _inside(root: Path, path: Path) -> str:
+    return str(path.relative_to(root) if path.is_relative_to(root) else path)
