@@ -1,6 +1,14 @@
 """The steps by which a formula's catch becomes a TAC, for any procedure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+# One number, or one for each of many cases, such as simulations.
+Numbers: TypeAlias = float | NDArray[np.float64]
+Flags: TypeAlias = bool | NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -14,13 +22,46 @@ class Step:
     upper_t: float | None = None
 
 
-def ramp(x: float, start: tuple[float, float], end: tuple[float, float]) -> float:
+@dataclass(frozen=True)
+class Steps:
+    """One step in many cases. `binds` says of each of its limits where it changed the amount."""
+
+    name: str
+    tac_t: Numbers
+    binds: dict[str, Flags] = field(default_factory=dict)
+    lower_t: Numbers | None = None
+    upper_t: Numbers | None = None
+
+    def only(self) -> Step:
+        """Where there is one case."""
+        bound = next((limit for limit, binds in self.binds.items() if binds), None)
+        edges_t = (None if t is None else float(t) for t in (self.lower_t, self.upper_t))
+        return Step(self.name, float(self.tac_t), bound, *edges_t)
+
+
+def ramps(x: Numbers, start: tuple[float, float], end: tuple[float, float]) -> Numbers:
     """Linear between two points, and level beyond them."""
-    if x >= end[0]:
-        return end[1]
-    if x <= start[0]:
-        return start[1]
-    return start[1] + (end[1] - start[1]) * (x - start[0]) / (end[0] - start[0])
+    between = start[1] + (end[1] - start[1]) * (x - start[0]) / (end[0] - start[0] or np.inf)
+    return np.where(x >= end[0], end[1], np.where(x <= start[0], start[1], between))
+
+
+def ramp(x: float, start: tuple[float, float], end: tuple[float, float]) -> float:
+    return float(ramps(x, start, end))
+
+
+def within_change_limits(
+    tac_t: Numbers,
+    previous_t: Numbers,
+    max_decrease: Numbers,
+    max_increase: float,
+    name: str = "change_limits",
+) -> Steps:
+    lower_t, upper_t = (
+        previous_t - previous_t * max_decrease,
+        previous_t + previous_t * max_increase,
+    )
+    binds = {"max_decrease": tac_t < lower_t, "max_increase": tac_t > upper_t}
+    return Steps(name, np.minimum(np.maximum(tac_t, lower_t), upper_t), binds, lower_t, upper_t)
 
 
 def change_limits(
@@ -30,12 +71,7 @@ def change_limits(
     max_increase: float,
     name: str = "change_limits",
 ) -> Step:
-    lower_t, upper_t = (
-        previous_t - previous_t * max_decrease,
-        previous_t + previous_t * max_increase,
-    )
-    bound = "max_decrease" if tac_t < lower_t else "max_increase" if tac_t > upper_t else None
-    return Step(name, min(max(tac_t, lower_t), upper_t), bound, lower_t, upper_t)
+    return within_change_limits(tac_t, previous_t, max_decrease, max_increase, name).only()
 
 
 def last_bound(steps: list[Step]) -> str | None:

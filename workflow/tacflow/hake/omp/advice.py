@@ -1,10 +1,11 @@
 """What a hake TAC rule returns."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from tacflow.hake.omp.levels import Level
-from tacflow.indices.steps import Step, last_bound
+from tacflow.hake.omp.levels import Level, floats
+from tacflow.indices.steps import Numbers, Step, Steps, last_bound
 from tacflow.problems import Notice
 
 T_PER_KT = 1000
@@ -53,3 +54,31 @@ class Advice:
             "species_t": self.species_t,
             **asdict(self),
         }
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """The numbers of `Advice`, for many cases at once. They are NaN where a case lacks data."""
+
+    j: dict[str, Numbers]
+    formula_t: dict[str, Numbers]
+    max_decrease: Numbers
+    steps: list[Steps]
+    trend: dict[str, Numbers] | None = None
+    terms: dict[str, dict[str, Numbers]] = field(default_factory=dict)
+
+    def advice(
+        self, levels: list[Level], flags: list[Notice], slopes: Sequence[dict[str, Any]] = ()
+    ) -> Advice:
+        """Where there is one case."""
+        return Advice(
+            levels,
+            floats(self.j),
+            floats(self.formula_t),
+            float(self.max_decrease),
+            [step.only() for step in self.steps],
+            flags,
+            floats(self.trend) if self.trend else None,
+            list(slopes),
+            {species: floats(terms) for species, terms in self.terms.items()},
+        )

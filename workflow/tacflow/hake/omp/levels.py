@@ -1,12 +1,13 @@
 """The recent level of each index against its reference years, and their weighted mean J."""
 
-import statistics
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from tacflow.hake.fields import COASTS, SOURCES, SPECIES_NAMES
+from tacflow.hake.omp.arrays import mean_present, over, weighted_mean
 from tacflow.hake.omp.settings import Procedure
+from tacflow.indices.steps import Numbers
 from tacflow.problems import Notice, Problem, UserError, listed
 
 
@@ -20,6 +21,8 @@ class Series(NamedTuple):
 
 
 Indices = Mapping[Series, Mapping[int, float]]
+# The same for many cases at once, with NaN where a case lacks a value.
+Cases = Mapping[Series, Mapping[int, Numbers]]
 ALL_SERIES = [Series(s, c, source) for s in SPECIES_NAMES for source in SOURCES for c in COASTS]
 
 
@@ -61,41 +64,75 @@ def lacking(series: Series, cause: str) -> Problem:
     return Problem("missing_years", f"the {series} index {cause}", remedy)
 
 
+def _windows(rule: Procedure, source: str, tac_year: int) -> dict[str, range]:
+    return {
+        "recent": window(rule, source, tac_year, rule.recent_years),
+        "reference": reference_window(rule, source),
+    }
+
+
+def _usable(cases: Cases, series: Series, rule: Procedure, tac_year: int) -> dict[int, Numbers]:
+    last = tac_year - rule.lag_years[series.source]
+    return {year: value for year, value in cases.get(series, {}).items() if year <= last}
+
+
+def _level(
+    cases: Cases, series: Series, rule: Procedure, tac_year: int, theta: Mapping[str, float] | None
+) -> tuple[Numbers, Numbers, Numbers]:
+    """Means over the years present, and their ratio: 2015 equations 5 and 6, 2010 8 to 11."""
+    values = _usable(cases, series, rule, tac_year)
+    recent, reference = (
+        mean_present([values[year] for year in years if year in values])
+        for years in _windows(rule, series.source, tac_year).values()
+    )
+    return recent, reference, over(recent, reference * (theta[series.species] if theta else 1))
+
+
+def _by_species(weighted: list[tuple[str, float, Numbers]]) -> dict[str, Numbers]:
+    """Of species, weights and values: 2015 equations 3 and 4, 2010 equations 4 to 7."""
+    return {
+        species: weighted_mean(
+            [value for own, _, value in weighted if own == species],
+            [weight for own, weight, _ in weighted if own == species],
+        )
+        for species in SPECIES_NAMES
+    }
+
+
+def over_series(rule: Procedure, measure: Callable[[Series], Numbers]) -> dict[str, Numbers]:
+    """Each species' weighted mean of a measure of its indices."""
+    return _by_species([(s.species, weight, measure(s)) for s, weight in weighted_series(rule)])
+
+
+def combined_levels(
+    cases: Cases, rule: Procedure, tac_year: int, theta: Mapping[str, float] | None = None
+) -> dict[str, Numbers]:
+    """J. It is missing in a case that `levels` would refuse."""
+    return over_series(rule, lambda series: _level(cases, series, rule, tac_year, theta)[-1])
+
+
 def levels(
     indices: Indices, rule: Procedure, tac_year: int, theta: Mapping[str, float] | None = None
 ) -> list[Level]:
-    """Ratios of means over the years present: 2015 equations 5 and 6, 2010 equations 8 to 11."""
+    """The level of each index in one case, or the reasons why there is none."""
     found, problems = [], []
     for series, weight in weighted_series(rule):
-        last_usable = tac_year - rule.lag_years[series.source]
-        values = {y: value for y, value in indices.get(series, {}).items() if y <= last_usable}
-        windows = {
-            "recent": window(rule, series.source, tac_year, rule.recent_years),
-            "reference": reference_window(rule, series.source),
-        }
+        values = _usable(indices, series, rule, tac_year)
+        windows = _windows(rule, series.source, tac_year)
         present = {name: [y for y in years if y in values] for name, years in windows.items()}
-        if empty := [name for name in windows if not present[name]]:
-            problems += [
-                lacking(series, f"has no value in {listed(windows[name])}, its {name} years")
-                for name in empty
-            ]
-            continue
-        recent, reference = (statistics.fmean(values[y] for y in ys) for ys in present.values())
+        recent, reference, j = map(float, _level(indices, series, rule, tac_year, theta))
+        problems += [
+            lacking(series, f"has no value in {listed(windows[name])}, its {name} years")
+            for name in windows
+            if not present[name]
+        ]
         if reference <= 0:
             years = listed(present["reference"])
             problems.append(lacking(series, f"is not above zero in {years}, its reference years"))
-            continue
+        missing = sorted({*windows["recent"], *windows["reference"]} - values.keys())
+        recent_years, reference_years = present.values()
         found.append(
-            Level(
-                *series,
-                weight,
-                present["recent"],
-                recent,
-                present["reference"],
-                reference,
-                sorted({*windows["recent"], *windows["reference"]} - values.keys()),
-                recent / (reference * (theta[series.species] if theta else 1)),
-            )
+            Level(*series, weight, recent_years, recent, reference_years, reference, missing, j)
         )
     if problems:
         raise UserError(*problems)
@@ -103,14 +140,14 @@ def levels(
 
 
 def combined(found: list[Level], values: list[float]) -> dict[str, float]:
-    """The weighted mean by species: 2015 equations 3 and 4, 2010 equations 4 to 7."""
-    return {
-        species: statistics.fmean(
-            [value for level, value in zip(found, values, strict=True) if level.species == species],
-            [level.weight for level in found if level.species == species],
-        )
-        for species in SPECIES_NAMES
-    }
+    """The weighted mean by species of a value for each level."""
+    pairs = zip(found, values, strict=True)
+    return floats(_by_species([(level.species, level.weight, value) for level, value in pairs]))
+
+
+def floats(numbers: Mapping[str, Numbers]) -> dict[str, float]:
+    """Where there is one case."""
+    return {name: float(number) for name, number in numbers.items()}
 
 
 def missing_year_flags(found: list[Level]) -> list[Notice]:

@@ -1,22 +1,26 @@
 """OMP-2010 (Rademeyer et al. 2010)."""
 
-import statistics
 from typing import Any
 
-from tacflow.hake.omp.advice import T_PER_KT, Advice
+import numpy as np
+
+from tacflow.hake.omp.advice import T_PER_KT, Advice, Outcomes
+from tacflow.hake.omp.arrays import log_slope
 from tacflow.hake.omp.levels import (
+    Cases,
     Indices,
-    combined,
+    Series,
+    combined_levels,
     lacking,
     levels,
     missing_year_flags,
+    over_series,
     weighted_series,
     window,
 )
 from tacflow.hake.omp.settings import Omp2010, Ramp
-from tacflow.indices.steps import Step, change_limits, ramp
+from tacflow.indices.steps import Numbers, Steps, ramp, ramps, within_change_limits
 from tacflow.problems import Notice, UserError, listed
-from tacflow.stats.trend import log_trend
 
 
 def omp_2010(
@@ -28,16 +32,29 @@ def omp_2010(
 ) -> Advice:
     found = levels(indices, rule, tac_year, rule.theta.model_dump())
     slopes = _slopes(indices, rule, tac_year)
-    j = combined(found, [level.j for level in found])
-    s = combined(found, [slope["slope"] for slope in slopes])
+    flags = missing_year_flags(found) + review_flags(indices, rule, tac_year)
+    outcomes = outcomes_2010(indices, rule, tac_year, previous_tac_t, paradoxus_catch_share)
+    return outcomes.advice(found, flags, slopes)
+
+
+def outcomes_2010(
+    cases: Cases,
+    rule: Omp2010,
+    tac_year: int,
+    previous_tac_t: Numbers,
+    paradoxus_catch_share: Numbers,
+) -> Outcomes:
+    j = combined_levels(cases, rule, tac_year, rule.theta.model_dump())
+    s = over_series(rule, lambda series: log_slope(_regressed(cases, series, rule, tac_year)))
     w = _in_year(rule.w, tac_year)
     shares = {"paradoxus": paradoxus_catch_share, "capensis": 1 - paradoxus_catch_share}
-    terms, catch_t = {}, {}
+    terms: dict[str, dict[str, Numbers]] = {}
+    catch_t: dict[str, Numbers] = {}
     for species, share in shares.items():
-        response = rule.lambda_up if s[species] >= 0 else rule.lambda_down
+        response = np.where(s[species] >= 0, rule.lambda_up, rule.lambda_down)
         target_trend = _in_year(rule.target_trend[species], tac_year)
         # Equation 3
-        penalty_t = T_PER_KT * rule.c_kt[species] * min(j[species] - rule.p[species], 0) ** 2
+        penalty_t = T_PER_KT * rule.c_kt[species] * np.minimum(j[species] - rule.p[species], 0) ** 2
         # Equation 2
         by_trend_t = share * previous_tac_t * (1 + response * (s[species] - target_trend))
         by_level_t = T_PER_KT * (rule.a_kt[species] + rule.b_kt[species] * (j[species] - 1))
@@ -51,16 +68,15 @@ def omp_2010(
             "by_level_t": by_level_t,
             "penalty_t": penalty_t,
         }
-    formula = Step("formula", sum(catch_t.values()))
+    formula = Steps("formula", sum(catch_t.values()))
     # Equations 12 and 13
-    max_decrease = ramp(
-        statistics.fmean(j.values()),
+    max_decrease = ramps(
+        sum(j.values()) / len(j),
         (rule.q_min - rule.q_span, rule.max_decrease_when_low),
         (rule.q_min, rule.max_decrease),
     )
-    limited = change_limits(formula.tac_t, previous_tac_t, max_decrease, rule.max_increase)
-    flags = missing_year_flags(found) + review_flags(indices, rule, tac_year)
-    return Advice(found, j, catch_t, max_decrease, [formula, limited], flags, s, slopes, terms)
+    limited = within_change_limits(formula.tac_t, previous_tac_t, max_decrease, rule.max_increase)
+    return Outcomes(j, catch_t, max_decrease, [formula, limited], s, terms)
 
 
 def _in_year(values: Ramp, year: int) -> float:
@@ -68,11 +84,16 @@ def _in_year(values: Ramp, year: int) -> float:
     return ramp(year, start, end)
 
 
+def _regressed(cases: Cases, series: Series, rule: Omp2010, tac_year: int) -> dict[int, Numbers]:
+    values, years = cases.get(series, {}), window(rule, series.source, tac_year, rule.trend_years)
+    return {year: values[year] for year in years if year in values}
+
+
 def _slopes(indices: Indices, rule: Omp2010, tac_year: int) -> list[dict[str, Any]]:
     slopes, problems = [], []
     for series, _ in weighted_series(rule):
         years = window(rule, series.source, tac_year, rule.trend_years)
-        values = {year: indices[series][year] for year in years if year in indices[series]}
+        values = _regressed(indices, series, rule, tac_year)
         if len(values) < 2:
             problems.append(lacking(series, f"needs two values in {listed(years)} for a trend"))
         elif zeros := [year for year, value in values.items() if value <= 0]:
@@ -80,7 +101,7 @@ def _slopes(indices: Indices, rule: Omp2010, tac_year: int) -> list[dict[str, An
                 lacking(series, f"has no logarithm in {listed(zeros)}: it is not above 0")
             )
         else:
-            slope = log_trend(values).slope
+            slope = float(log_slope(values))
             slopes.append({**series._asdict(), "years": list(values), "slope": slope})
     if problems:
         raise UserError(*problems)

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from tacflow.hake.omp.advice import Advice
-from tacflow.hake.omp.levels import Indices, Series
-from tacflow.hake.omp.omp_2010 import omp_2010
-from tacflow.hake.omp.omp_2014 import omp_2014
+from tacflow.hake.omp.advice import Advice, Outcomes
+from tacflow.hake.omp.levels import Cases, Indices, Series
+from tacflow.hake.omp.omp_2010 import omp_2010, outcomes_2010
+from tacflow.hake.omp.omp_2014 import omp_2014, outcomes_2014
 from tacflow.hake.omp.settings import Omp2010, Omp2014
+from tacflow.indices.steps import Numbers
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,20 @@ class Rule:
         model = Omp2010 if tac["procedure"] == "omp-2010" else Omp2014
         parameters = model.model_validate(tac["parameters"])
         return cls(parameters, tac["tac_year"], tac["previous_tac_t"], tac["paradoxus_catch_share"])
+
+
+def outcomes(
+    cases: Cases,
+    parameters: Omp2010 | Omp2014,
+    tac_year: int,
+    previous_tac_t: Numbers,
+    paradoxus_catch_share: Numbers | None,
+) -> Outcomes:
+    """`Rule.advise` for many cases at once."""
+    if isinstance(parameters, Omp2014):
+        return outcomes_2014(cases, parameters, tac_year, previous_tac_t)
+    assert paradoxus_catch_share is not None, "the config requires it"
+    return outcomes_2010(cases, parameters, tac_year, previous_tac_t, paradoxus_catch_share)
 
 
 def as_indices(rows: Iterable[dict[str, Any]]) -> dict[Series, dict[int, float]]:

@@ -51,6 +51,9 @@ class Omp2014(Procedure):
     fixed_tac_t: dict[int, PositiveFloat] = Field(
         description="Years whose TAC is fixed; {} for none"
     )
+    floor_t: dict[int, PositiveFloat] = Field(
+        {}, description="By year, the least TAC; it applies after the cap, before the fixed years"
+    )
 
     @model_validator(mode="after")
     def _thresholds_in_order(self) -> Self:
