@@ -1,7 +1,9 @@
 """Each branch of both rules. The indices are made so that J and the trend are round numbers."""
 
+import contextlib
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,6 +12,7 @@ from tacflow.config.load import defaults, merge
 from tacflow.hake.omp.levels import ALL_SERIES, Series
 from tacflow.hake.omp.omp_2010 import omp_2010
 from tacflow.hake.omp.omp_2014 import omp_2014
+from tacflow.hake.omp.rule import Rule, outcomes
 from tacflow.hake.omp.settings import Omp2010, Omp2014
 from tacflow.problems import UserError
 
@@ -58,6 +61,28 @@ def test_omp_2014(j, previous_t, formula_t, limited_t, tac_t, bounds):
 def test_omp_2014_fixes_two_years_after_the_limits(year, tac_t):
     advice = omp_2014(stepped(1, 1, 2014), RULE_2014, year, 140000)
     assert (advice.limited_t, advice.tac_t) == (133000, tac_t)
+
+
+@pytest.mark.parametrize(
+    ("changes", "tac_t", "bounds"),
+    [
+        ({"floor_t": {2020: 135000}}, 135000, ["max_decrease", "floor"]),
+        ({"floor_t": {2020: 133000}}, 133000, ["max_decrease"]),
+        ({"floor_t": {2019: 135000, 2021: 135000}}, 133000, ["max_decrease"]),
+        ({"floor_t": {2020: 125000}, "cap_t": 120000}, 125000, ["max_decrease", "cap", "floor"]),
+        ({"floor_t": {2020: 125000}, "cap_t": 133000}, 133000, ["max_decrease"]),
+        (
+            {"floor_t": {2020: 135000}, "fixed_tac_t": {2020: 90000}},
+            90000,
+            ["max_decrease", "floor", "fixed_year"],
+        ),
+    ],
+)
+def test_a_floor_applies_in_its_year_after_the_cap_and_before_a_fixed_tac(changes, tac_t, bounds):
+    rule = Omp2014(**defaults("hake")["omp_2014"] | changes)
+    advice = omp_2014(stepped(1, 1, 2014), rule, 2020, 140000)
+    assert (advice.limited_t, advice.tac_t) == (133000, tac_t)
+    assert [step.bound for step in advice.steps if step.bound] == bounds
 
 
 def test_a_level_is_a_ratio_of_means_over_the_years_present():
@@ -199,3 +224,23 @@ def test_the_limited_tac_stays_within_the_change_limits(rng, drift, previous_t, 
     for advice, j in ((new, new.j["paradoxus"]), (old, sum(old.j.values()) / 2)):
         floor = 0.95 if j >= 0.75 else 0.75
         assert floor - 1e-12 <= advice.limited_t / previous_t <= 1.1 + 1e-12
+
+
+@pytest.mark.parametrize("parameters", [RULE_2014, RULE_2010])
+def test_many_cases_at_once_equal_each_alone_and_have_no_tac_where_it_is_refused(parameters):
+    rng, count = np.random.default_rng(1), 60
+    drift, previous_t, share = rng.uniform([0.3, 8e4, 0], [3, 16e4, 1], (count, 3)).T
+    cases = stepped(1, 1, 2000)
+    for series in ALL_SERIES:
+        for year in range(2014, 2020):
+            luck = rng.choice([1, np.nan, 0], count, p=[0.7, 0.29, 0.01])
+            cases[series][year] = drift * rng.lognormal(0, 0.3, count) * luck
+    together_t = outcomes(cases, parameters, 2020, previous_t, share).steps[-1].tac_t
+    alone_t = np.full(count, np.nan)
+    for at in range(count):
+        own = {s: {y: np.resize(v, count)[at] for y, v in cases[s].items()} for s in cases}
+        present = {s: {y: v for y, v in own[s].items() if not np.isnan(v)} for s in own}
+        with contextlib.suppress(UserError):
+            alone_t[at] = Rule(parameters, 2020, previous_t[at], share[at]).advise(present).tac_t
+    assert 5 < np.isnan(alone_t).sum() < count - 5
+    np.testing.assert_allclose(together_t, alone_t, rtol=1e-14)
