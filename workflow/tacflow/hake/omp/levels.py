@@ -19,6 +19,11 @@ class Series(NamedTuple):
     def __str__(self) -> str:
         return f"{self.species} {self.coast} {self.source}"
 
+    @property
+    def title(self) -> str:
+        kind = "CPUE" if self.source == "cpue" else self.source
+        return f"M. {self.species}, {self.coast.capitalize()} Coast {kind}"
+
 
 Indices = Mapping[Series, Mapping[int, float]]
 # The same for many cases at once, with NaN where a case lacks a value.

@@ -1,6 +1,6 @@
 """Tuning parameters of the two procedures."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
@@ -8,6 +8,7 @@ from tacflow.hake.measures import BySource, BySpecies, Keyed, Years
 from tacflow.tables.settings import Settings
 
 Share = Annotated[float, Field(ge=0, le=1)]
+ProcedureName = Literal["omp-2014", "omp-2010"]
 
 
 class Weights(Keyed[float]):

@@ -1,0 +1,59 @@
+"""Sums, means and slopes of many cases at once.
+
+NaN, the one number that differs from itself, stands for a missing value.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from tacflow.indices.steps import Flags, Numbers
+
+
+def _where(is_so: Flags, then: Numbers, otherwise: Numbers) -> Numbers:
+    """NumPy's is slow on single numbers, and a diff applies the rule thousands of times."""
+    if isinstance(is_so, np.ndarray):
+        return np.where(is_so, then, otherwise)
+    return then if is_so else otherwise
+
+
+def total(terms: Iterable[Numbers]) -> Numbers:
+    """`math.fsum` for arrays: what each addition rounds away is added back (Knuth's two-sum)."""
+    running: Numbers = 0.0
+    lost: Numbers = 0.0
+    for term in terms:
+        before, running = running, running + term
+        taken = running - before
+        lost = lost + ((before - (running - taken)) + (term - taken))
+    return running + lost
+
+
+def over(part: Numbers, whole: Numbers) -> Numbers:
+    """Missing unless the divisor is above zero."""
+    return part / _where(whole > 0, whole, math.nan)
+
+
+def _total_present(terms: Iterable[Numbers]) -> Numbers:
+    return total(_where(term != term, 0, term) for term in terms)
+
+
+def mean_present(values: list[Numbers]) -> Numbers:
+    return over(_total_present(values), sum(value == value for value in values))
+
+
+def weighted_mean(values: Iterable[Numbers], weights: list[float]) -> Numbers:
+    return total(v * weight for v, weight in zip(values, weights, strict=True)) / total(weights)
+
+
+def log_slope(values: Mapping[int, Numbers]) -> Numbers:
+    """Least squares over the years present. It needs two of them, and all above zero."""
+    logs: list[Numbers] = [np.log(_where(v > 0, v, math.nan)) for v in values.values()]
+    years: list[Numbers] = [_where(v != v, math.nan, year) for year, v in values.items()]
+    mean_log, mean_year = mean_present(logs), mean_present(years)
+    products = (
+        (year - mean_year) * (log - mean_log) for year, log in zip(years, logs, strict=True)
+    )
+    spread = _total_present((year - mean_year) ** 2 for year in years)
+    has_zero = sum(value <= 0 for value in values.values())
+    return _where(has_zero > 0, math.nan, over(_total_present(products), spread))
