@@ -8,7 +8,7 @@ hake:
   - {key: species_split.unit, needs: drags, readings: [drag, day]}
   - {key: species_split.later_years, needs: drags, readings: [last_row, recent_mean]}
   - {key: species_split.theta, needs: unsized_years, readings: [fitted, published]}
-  - {key: metarules.cpue_normalised_to, needs: metarules, readings: [2009, 2005]}
+  - {key: metarules.cpue_normalised_to, needs: metarules, readings: [2005, 2009]}
   - {key: surveys.single_haul_variance, needs: survey_hauls, readings: [mean_cv2, omit]}
   - {key: surveys.accept_incomplete, needs: survey_hauls, readings: [false, true]}
 lobster:

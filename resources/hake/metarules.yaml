@@ -1,7 +1,8 @@
 # Source: Rademeyer et al. (2010), Appendix D and Table E1: 95% intervals of the projections under
 # OMP-2010. CPUE is relative, surveys are in thousand tonnes and discrepancies in per cent.
 metarules:
-  cpue_normalised_to: 2009
+  published_for: omp-2010
+  cpue_normalised_to: 2005
   catches: {}
   catch_run_years: 2  # assumed: the paper says "a series"
   bounds:

@@ -16,6 +16,7 @@ omp_2014:
   j_threshold_1: 0.75
   j_threshold_2: 0.65
   cap_t: 150000
+  floor_t: {}
   fixed_tac_t: {2015: 147500, 2016: 147500}
 
 # Source: Rademeyer et al. (2010), equations 2 to 13, "Missing data" and Table 1.

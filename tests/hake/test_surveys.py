@@ -5,6 +5,7 @@ import math
 import pytest
 
 from helpers import HAKE, write_csv
+from tacflow.problems import UserError
 
 HAUL = {"year": 2015, "coast": "west", "season": "summer", "gear": "new", "depth_m": 100}
 HAUL |= {"duration_min": 30, "speed_kn": 3, "width_m": 18.52, "paradoxus_kg": ""}
@@ -82,3 +83,17 @@ def test_old_gear_is_calibrated_once_and_hauls_replace_ready_made_years(bench, p
     assert found.se.tolist() == pytest.approx([2 * factor, 2, math.sqrt(37) * factor])
     assert found.gear.tolist() == ["calibrated"] * 3
     assert found.origin.tolist() == ["ready_made", "ready_made", "hauls"]
+
+
+def test_further_gears_have_their_own_multipliers(bench):
+    others = {"RV Nansen": {"paradoxus": 9, "capensis": 1.5}}
+    given = [{"year": 2014, "value": 10, "se": 2, "gear": "rv nansen"}]
+    hauls = [haul | {"gear": "RV NANSEN"} for haul in SHALLOW] + DEEP
+    found = capensis(bench, hauls, given, gear_calibration={"others": others})
+    assert found.value.tolist() == pytest.approx([15, 2 * 1.5 + 6])
+    assert found.se.tolist() == pytest.approx([3, math.hypot(1.5, 6)])
+    assert found.gear.tolist() == ["calibrated"] * 2
+    with pytest.raises(UserError, match="'RV NANSEN': is not a known code"):
+        capensis(bench, hauls)
+    with pytest.raises(UserError, match="cannot have the label 'old'"):
+        capensis(bench, hauls, gear_calibration={"others": {"Old": others["RV Nansen"]}})

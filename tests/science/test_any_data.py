@@ -70,7 +70,7 @@ def test_vessel_codes_change_nothing(bench, tiny, analysed):
         ({"previous_tac_t": 140000, "omp_2014": {"cap_t": 160000}}, {"tac", "review"}),
         ({"surveys": {"speed_kn": [3, 4]}}, {"surveys", "indices", "trends", "tac", "review"}),
         (
-            {"diagnostics": {"peels": 2}, "metarules": {"cpue_normalised_to": 2005}},
+            {"diagnostics": {"peels": 2}, "metarules": {"cpue_normalised_to": 2009}},
             {"diagnostics", "review"},
         ),
     ],

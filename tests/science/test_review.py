@@ -16,6 +16,8 @@ STAGES = ("hake_ready_made", "hake_indices", "hake_tac", "hake_trends", "hake_re
 SERIES = list(itertools.product(("paradoxus", "capensis"), ("west", "south"), ("cpue", "survey")))
 # With every index level: 83.83 (1 - 0.132) + 33.33 (1 - 0.240) thousand tonnes.
 LEVEL_T = 98095.24
+# The last TAC whose newest data Table E1 has bounds for.
+IN_2015 = {"procedure": "omp-2010", "paradoxus_catch_share": 0.75, "tac_year": 2015}
 
 
 def reviewed(bench, changes=None, without=(), **hake):
@@ -43,9 +45,12 @@ def test_one_uncertain_value_has_a_lognormal_interval(bench):
     tac = stats.lognorm(0.4, LEVEL_T - 83830 * 2 / 15, 83830 * 2 / 15)
     intervals = bench.table("tac_intervals").set_index("quantity")
     ends = ["lower", "median", "upper"]
-    assert_allclose(
-        list(intervals.loc["unconstrained_t", ends]), tac.ppf([0.025, 0.5, 0.975]), rtol=0.005
-    )
+    formula = intervals.loc["unconstrained_t"]
+    assert_allclose(tac.cdf(list(formula[ends])), [0.025, 0.5, 0.975], atol=0.006)
+    assert formula.sd == pytest.approx(tac.std(), rel=0.03)
+    j = list(intervals.loc["j_paradoxus", ends])
+    assert_allclose(j, [1 + (formula[end] - LEVEL_T) / 83830 for end in ends])
+    assert list(intervals.loc["limited_t", ["lower", "upper"]]) == [95000, 110000]
     assert list(intervals.loc["tac_t", ["lower", "upper"]]) == [95000, 105000]
     chances = bench.table("limit_chances").set_index("limit")
     free = tac.cdf(105000) - tac.cdf(95000)
@@ -98,33 +103,79 @@ def test_an_error_larger_than_its_value_is_pointed_out(bench):
     assert "capensis west cpue 2014" in bench.warnings["vague_index"]
 
 
-def test_the_glms_errors_reach_the_tac(analysed):
-    intervals = analysed.table("tac_intervals").set_index("quantity")
-    formula = intervals.loc["unconstrained_t"]
-    assert formula.status == "complete"
-    assert (
-        formula.lower < analysed.json("tac")["unconstrained_t"] == formula.estimate < formula.upper
+def test_the_glms_errors_reach_the_tac(analysed, bench):
+    """The formula's slope in each value it reads gives its SD: the errors are small."""
+    tac, indices = analysed.json("tac"), analysed.table("indices")
+    indices = indices.set_index(["species", "coast", "source", "year"])
+    slopes = {}
+    for level in tac["levels"]:
+        series, species = (level["species"], level["coast"], level["source"]), level["species"]
+        b_t = {"paradoxus": 83830 / 2.5, "capensis": 33330 / 3.25}[species] * level["weight"]
+        for window, sign in (("recent", 1), ("reference", -1)):
+            years = level[f"{window}_years"]
+            for key in ((*series, year) for year in years):
+                slope = sign * b_t * level["j"] / level[f"{window}_mean"] / len(years)
+                slopes[key] = slopes.get(key, 0) + slope
+    of_cpue = sum(
+        slopes.get((r.species, r.coast, "cpue", r.year), 0)
+        * slopes.get((r.species, r.other_coast, "cpue", r.other_year), 0)
+        * r.covariance
+        for r in analysed.table("cpue_covariance").itertuples()
     )
+    bench.run({"hake": HAKE | {"indices": "-"}})
+    for name in ("indices", "cpue_covariance"):
+        table = analysed.table(name)
+        bench.work.db.register(name, table.assign(se=np.nan) if name == "indices" else table)
+    rule, settings = Rule.from_json(tac), Uncertainty(draws=20000)
+    uncertainty.carry_errors(bench.work, rule, "indices", "cpue_covariance", settings)
+    assert bench.table("tac_draws").unconstrained_t.std() == pytest.approx(of_cpue**0.5, rel=0.03)
+    of_surveys = sum((s * indices.se[key]) ** 2 for key, s in slopes.items() if "survey" in key)
+    formula = analysed.table("tac_intervals").set_index("quantity").loc["unconstrained_t"]
+    assert (formula.status, formula.estimate) == ("complete", tac["unconstrained_t"])
+    assert formula.sd == pytest.approx((of_cpue + of_surveys) ** 0.5, rel=0.1)
+
+
+def test_a_floor_has_its_chance(bench):
+    changes = {"fixed_tac_t": {}, "floor_t": {2016: LEVEL_T}}
+    errors = {("paradoxus", "west", "cpue", 2014): {"se": 10}}
+    reviewed(bench, errors, previous_tac_t=100000, omp_2014=changes)
+    chances = bench.table("limit_chances").set_index("limit").chance_decides
+    assert chances["floor"] == pytest.approx(0.5, abs=0.03)
 
 
 @pytest.mark.parametrize(
     ("year", "bounds", "status"),
     [
         (2009, [39.5, 104.5], "above"),
-        (2005, [79, 209], "within"),
+        (None, [79, 209], "within"),  # 2005
         (1999, [np.nan] * 2, "no_reference"),
     ],
 )
 def test_table_e1_on_the_indexs_scale(bench, year, bounds, status):
     west = ("paradoxus", "west", "cpue")
     changes = {(*west, 2009): {"value": 50}, (*west, 2011): {"value": 110}}
-    table = reviewed(bench, changes, metarules={"cpue_normalised_to": year}).table("index_bounds")
-    table = table.set_index(["species", "coast", "source", "year"])
+    reviewed(bench, changes, metarules={"cpue_normalised_to": year}, **IN_2015)
+    table = bench.table("index_bounds").set_index(["species", "coast", "source", "year"])
     assert_allclose(list(table.loc[(*west, 2011), ["lower", "upper"]]), bounds)
     assert table.status[*west, 2011] == status
     survey = table.loc["paradoxus", "west", "survey", 2011]
     assert (survey.lower, survey.upper, survey.status) == (145.4, 657.6, "below")
     assert len(table) == 32
+
+
+@pytest.mark.parametrize(
+    ("changes", "years", "rows"),
+    [({"procedure": "omp-2014"}, "2013 or 2014", 0), ({"tac_year": 2017}, "2015 or 2016", 32)],
+)
+def test_table_e1_says_nothing_of_another_procedure_or_later_years(bench, changes, years, rows):
+    checks = reviewed(bench, **IN_2015 | changes).table("metarules").set_index("check")
+    assert list(checks.status[["index_bounds", "discrepancy"]]) == ["not_checked"] * 2
+    assert checks.detail["index_bounds"] == (
+        f"there are no bounds for the newest index values, of {years}; "
+        "the published bounds are for OMP-2010, up to 2014"
+    )
+    assert len(bench.table("index_bounds")) == rows
+    assert not [code for code in bench.warnings if code.startswith("metarule")]
 
 
 def test_own_bounds_flag_and_change_no_tac(bench):
@@ -144,7 +195,11 @@ def test_discrepancy_by_hand(bench):
         ("paradoxus", "west", "cpue", 2011): {"value": 130},
         ("paradoxus", "south", "cpue", 2011): {"value": 90},
     }
-    table = reviewed(bench, changes).table("discrepancy").set_index(["species", "coast", "year"])
+    table = (
+        reviewed(bench, changes, **IN_2015)
+        .table("discrepancy")
+        .set_index(["species", "coast", "year"])
+    )
     south = table.loc["paradoxus", "south"]
     assert south.discrepancy_percent[2011] == pytest.approx(60 - (30 - 10) / 2)
     assert south.discrepancy_percent[2012] == pytest.approx(-37.5 - (-300 / 13 + 100 / 9) / 2)

@@ -117,6 +117,27 @@ def test_fitted_theta_in_closed_form(bench):
     assert "2000" in bench.warnings["short_calibration"]
 
 
+def test_an_unsized_year_takes_the_last_five_sized_years_of_its_own_coast(bench):
+    """At one place, theta is a closed form of each year's shift. 1992 is unsized, and no part."""
+    years = range(1989, 1997)
+    trips = [("south", 3, 1995), *(("west", 3, year) for year in years)]
+    days = split_days(bench, trips, option=4, unsized_years=[1992, 1996])
+    # Table 1's alpha in sets (c) and (d).
+    alphas = {1989: (11.34, 16.02), 1990: (32.73, 38.08), 1991: (11.45, 14.51)}
+    alphas |= {1993: (16.31, 19.38), 1994: (4.84, 5.22), 1995: (26.70, 33.38)}
+    thetas_m = []
+    for sized, unsized in alphas.values():
+        kappas = zip(BY_HAND["west", "c"], (0.02784, 0.03325, 0.04722), strict=True)
+        by_size_kg = capensis_kg([b + kappa * (32.73 - sized) for b, kappa in kappas])
+        thetas_m.append(45.60 + 38.08 - unsized - math.log(1400 / by_size_kg - 1) / 0.02317)
+    expected = [
+        capensis_kg([0.02317 * (45.60 + 38.08 - alpha - np.mean(earlier))] * 3)
+        for alpha, earlier in ((23.46, thetas_m[:3]), (-7.08, thetas_m[1:]))
+    ]
+    assert_allclose(days.set_index("year").capensis_kg[[1992, 1996]], expected, rtol=1e-9)
+    assert "before 1992;" in bench.warnings["short_calibration"]
+
+
 def test_an_unsized_year_with_nothing_before_it_is_named(bench):
     with pytest.raises(UserError, match="no sized year comes before west 1990"):
         split_days(bench, [("west", 3, 1990), ("west", 3, 1991)], option=4, unsized_years=[1990])
@@ -195,11 +216,14 @@ def test_unsized_years_take_the_mean_and_keep_their_hake(option_4):
         "no_hake",
     }
     unsized = landings[landings.fate == "unsized"]
+    assert len(unsized) > 0.8 * (landings.year >= 2013).sum() > 0
     spread_kg = option_4.table("ledger").groupby("landing_id").hake_kg.sum()
     assert_allclose(spread_kg[unsized.index], unsized.landed_hake_kg, rtol=1e-9)
     days = option_4.table("days_split")
     assert_allclose(days.capensis_kg + days.paradoxus_kg, days.hake_kg, atol=1e-6)
-    assert (days.hake_large_kg[days.year >= 2013] == 0).all()
+    late = days[days.year >= 2013]
+    assert late.hake_unsized_kg.sum() == pytest.approx(late.hake_kg.sum())
+    assert 0 < late.capensis_kg.sum() < late.hake_kg.sum()
     assert option_4.json("tac")["levels"][0]["recent_years"] == [2012, 2013, 2014]
 
 

@@ -8,6 +8,7 @@ from tacflow.hake.inputs import INDICES as READY_MADE
 from tacflow.hake.omp.advice import T_PER_KT
 from tacflow.hake.settings import HAKE
 from tacflow.hake.surveys.biomass import ESTIMATES
+from tacflow.hake.surveys.settings import GearCalibration, GearFactors
 from tacflow.indices import fits
 from tacflow.problems import listed
 from tacflow.stage import source, stage
@@ -30,7 +31,7 @@ INDICES = Table(
         number("value", "CPUE in kg/min, or new-gear biomass in thousand tonnes"),
         READY_MADE.field("se"),
         *fits.INTERVAL_FIELDS,
-        Field("gear", "code", "`calibrated` if converted from the old gear", nullable=True),
+        Field("gear", "code", "`calibrated` if converted from another gear", nullable=True),
         Field("origin", "code", "What it comes from", choices=("drags", "hauls", "ready_made")),
     ),
     (*_SERIES, "year"),
@@ -42,18 +43,19 @@ def _with_interval(series: pd.DataFrame) -> pd.DataFrame:
     return series.assign(**bounds)
 
 
-def _ready_made(work: Workspace, table: Table, factors: dict[str, float]) -> pd.DataFrame:
+def _ready_made(work: Workspace, table: Table, factors: GearFactors) -> pd.DataFrame:
     given = work.db.sql(f"FROM {table}").df().astype({"gear": "str"})
     if blank := given.source_line[given.value.isna()].tolist():
         work.warn("blank_index", f"hake.indices: no value, so missing, on lines {listed(blank)}.")
     given = given.dropna(subset="value")
-    is_old = (given.gear == "old") & (given.source == "survey")
-    factor = given.species.map(factors).where(is_old, 1.0)
+    known = [factors[s].get(gear) for s, gear in zip(given.species, given.gear, strict=True)]
+    factor = pd.Series(known, given.index, float).where(given.source == "survey")
+    is_converted, factor = factor.notna(), factor.fillna(1.0)
     return _with_interval(
         given.assign(
             value=given.value * factor,
             se=given.se * factor,
-            gear=given.gear.mask(is_old, "calibrated"),
+            gear=given.gear.mask(is_converted, "calibrated"),
             origin="ready_made",
         )
     )
@@ -75,7 +77,8 @@ def hake_indices(
     cpue: Table | None = CPUE,
     surveys: Table | None = ESTIMATES,
     ready_made: Table | None = READY_MADE.accepted,
-    old_gear_factors: dict[str, float] = HAKE.old_gear_factors,
+    gears: GearCalibration = HAKE.gear_calibration,
+    procedure: str = HAKE.procedure,
 ) -> None:
     parts = []
     if cpue:
@@ -86,7 +89,7 @@ def hake_indices(
                     FROM {surveys} WHERE in_omp"""
         parts.append(_with_interval(work.db.sql(query).df()))
     if ready_made:
-        parts.append(_ready_made(work, ready_made, old_gear_factors))
+        parts.append(_ready_made(work, ready_made, gears.factors(procedure)))
     every = pd.concat([part.reindex(columns=INDICES.columns) for part in parts], ignore_index=True)
     # A refit rescales a CPUE series, so it comes whole from one origin; surveys go by year.
     replaced = every.duplicated([*_SERIES, "year"]) | (

@@ -33,7 +33,7 @@ def _panel(tac: Tac, rows: Sheet, computed: Sheet, bounds: Sheet) -> Panel:
     series.filled(panel, filled, "With a filled stratum")
     series.bounds(panel, bounds, "year")
     calibrated = rows.where(gear="calibrated").points("year", "value")
-    panel.add("dots", calibrated, "blue hollow", "Calibrated from the old gear", "triangle")
+    panel.add("dots", calibrated, "blue hollow", "Calibrated from another gear", "triangle")
     for level in tac["levels"]:
         if all(level[key] == first[key] for key in ("species", "coast", "source")):
             panel.note = f"level {words.number(level['j'], 3)}"

@@ -1,5 +1,6 @@
 """The hake OMP, with this year's numbers in its equations."""
 
+import itertools
 import statistics
 from functools import partial
 
@@ -139,11 +140,15 @@ def _equations(tac: Tac) -> list[Equation]:
     total = tonnes(tac["unconstrained_t"])
     lines += [Equation("The formula", f"TAC_{{formula}} = {both}", parts, total)]
     lines += [steps.limits_equation(tac)]
-    for step in tac["steps"]:
+    for before, step in itertools.pairwise(tac["steps"]):
         if step["name"] == "cap":
             symbols = "TAC_{capped} = min(TAC_{limited}, cap)"
             numbers = f"min({number(tac['limited_t'])}, {number(step['upper_t'])})"
             lines.append(Equation("The cap", symbols, numbers, tonnes(step["tac_t"])))
+        elif step["name"] == "floor":
+            symbols = "TAC_{floored} = max(TAC_{capped}, floor)"
+            numbers = f"max({number(before['tac_t'])}, {number(step['lower_t'])})"
+            lines.append(Equation("The floor", symbols, numbers, tonnes(step["tac_t"])))
         elif step["bound"] == "fixed_year":
             symbols = f"TAC = the amount fixed in advance for {tac['tac_year']}"
             lines.append(Equation("A fixed year", symbols, "", tonnes(step["tac_t"])))
@@ -160,7 +165,7 @@ def _ramp(tac: Tac) -> tuple[tuple[float, float], tuple[float, float]]:
 
 
 def curve_t(tac: Tac, species: str, j: float) -> tuple[float, float]:
-    """The formula, and the amount after the limits and the cap, had this species' J been `j`."""
+    """The formula, and the amount after every limit, had this species' J been `j`."""
     rule, every_j = tac["parameters"], tac["j"] | {species: j}
     change_kt = rule["b_kt"][species] * (j - tac["j"][species])
     decisive_j = every_j["paradoxus"]
@@ -171,7 +176,8 @@ def curve_t(tac: Tac, species: str, j: float) -> tuple[float, float]:
     formula_t = tac["unconstrained_t"] + T_PER_KT * change_kt
     most_down = ramp(decisive_j, *_ramp(tac))
     limited = change_limits(formula_t, tac["previous_tac_t"], most_down, rule["max_increase"])
-    return formula_t, min(limited.tac_t, rule.get("cap_t", limited.tac_t))
+    capped_t = min(limited.tac_t, rule.get("cap_t", limited.tac_t))
+    return formula_t, max(capped_t, rule.get("floor_t", {}).get(str(tac["tac_year"]), 0))
 
 
 def _curves(tac: Tac) -> Figure:
@@ -187,7 +193,7 @@ def _curves(tac: Tac) -> Figure:
         species="The species whose J varies",
         j="Its J",
         formula_t=("The TAC by formula", "t"),
-        limited_t=("After the limits on change and any cap", "t"),
+        limited_t=("After the limits on change and any cap or floor", "t"),
     )
     now_t = [step["tac_t"] for step in tac["steps"] if step["name"] != "fixed_year"][-1]
     panels = [

@@ -10,8 +10,10 @@ from tacflow.hake.omp.levels import ALL_SERIES, Indices, Series
 from tacflow.hake.omp.omp_2010 import review_flags
 from tacflow.hake.omp.rule import as_indices
 from tacflow.hake.omp.settings import Omp2010
+from tacflow.hake.review.bounds import Bound, Bounds, bounds_for
+from tacflow.hake.review.discrepancy import changes_percent
 from tacflow.hake.review.settings import Metarules
-from tacflow.indices.tabulate import Row, Rows, ratio, write_rows
+from tacflow.indices.tabulate import Row, Rows, write_rows
 from tacflow.problems import listed
 from tacflow.tables.database import rows
 from tacflow.tables.fields import YEAR, Field, Table, amount, number
@@ -93,41 +95,34 @@ SUMMARY = Table(
 )
 
 
-def _status(value: float, bounds: tuple[float, float] | None) -> str:
+def _status(value: float, bound: Bound | None) -> str:
     if math.isnan(value):
         return "no_value"
-    if bounds is None:
+    if bound is None:
         return "no_bounds"
-    return "below" if value < bounds[0] else "above" if value > bounds[1] else "within"
+    return "below" if value < bound.lower else "above" if value > bound.upper else "within"
 
 
-def index_bounds(indices: Indices, rules: Metarules) -> Iterator[Row]:
+def index_bounds(indices: Indices, bounds: Bounds) -> Iterator[Row]:
     for series in ALL_SERIES:
         values = indices.get(series, {})
-        scale = values.get(rules.cpue_normalised_to, 0) if series.source == "cpue" else 1
-        for year, bounds in rules.bounds[series.species][f"{series.coast}_{series.source}"].items():
+        for year, bound in bounds.found[series].items():
+            scale = values.get(bound.relative_to, 0) if bound.relative_to else 1
             value = values.get(year, math.nan)
             row = {**series._asdict(), "year": year, "value": value, "status": "no_reference"}
-            row |= {"given_lower": bounds[0], "given_upper": bounds[1]}
+            row |= {"given_lower": bound.lower, "given_upper": bound.upper}
             if scale > 0:
-                row |= {"lower": bounds[0] * scale, "upper": bounds[1] * scale}
-                row |= {"compared": value / scale, "status": _status(value / scale, bounds)}
+                row |= {"lower": bound.lower * scale, "upper": bound.upper * scale}
+                row |= {"compared": value / scale, "status": _status(value / scale, bound)}
             yield row
 
 
-def _change_percent(values: Mapping[int, float], year: int) -> float:
-    return 100 * (ratio(values.get(year, math.nan), values.get(year - 1, 0)) - 1)
-
-
-def discrepancies(indices: Indices, rules: Metarules) -> Iterator[Row]:
-    """Appendix D, section 1.2."""
+def discrepancies(indices: Indices, bounds: Bounds) -> Iterator[Row]:
     for species, coast in itertools.product(f.SPECIES_NAMES, f.COASTS):
-        survey = indices.get(Series(species, coast, "survey"), {})
-        cpues = [indices.get(Series(species, each, "cpue"), {}) for each in f.COASTS]
-        given = rules.bounds[species][f"{coast}_discrepancy"]
-        for year in sorted(survey.keys() | given.keys()):
-            in_survey = _change_percent(survey, year)
-            in_cpue = sum(_change_percent(cpue, year) for cpue in cpues) / len(cpues)
+        survey = Series(species, coast, "survey")
+        given = bounds.found[species, coast, "discrepancy"]
+        for year in sorted(indices.get(survey, {}).keys() | given.keys()):
+            in_survey, in_cpue = map(float, changes_percent(indices, survey, year))
             if year in given or not math.isnan(in_survey - in_cpue):
                 yield {
                     "species": species,
@@ -136,7 +131,7 @@ def discrepancies(indices: Indices, rules: Metarules) -> Iterator[Row]:
                     "survey_change_percent": in_survey,
                     "cpue_change_percent": in_cpue,
                     "discrepancy_percent": in_survey - in_cpue,
-                    **dict(zip(("lower", "upper"), given.get(year, ()), strict=False)),
+                    **(given[year]._asdict() if year in given else {}),
                     "status": _status(in_survey - in_cpue, given.get(year)),
                 }
 
@@ -161,18 +156,27 @@ def catches_against_tacs(rules: Metarules, substantial_change: float) -> Rows:
     ]
 
 
-def _against_bounds(found: Rows, what: str) -> tuple[str, str]:
+def _against_bounds(
+    found: Rows, what: str, newest: Mapping[str, int], remarks: list[str]
+) -> tuple[str, str]:
+    """The check is of this year's new data: bounds that have run out say nothing of them."""
     years = [row["year"] for row in found if row["status"] in ("within", *_OUTSIDE)]
-    if not years:
-        return "not_checked", f"no {what} has both a value and bounds"
+    new = [row for row in found if row["year"] >= newest[row.get("source", "discrepancy")]]
+    if not any(row["status"] in ("within", *_OUTSIDE) for row in new):
+        span = " or ".join(map(str, sorted(set(newest.values()))))
+        detail = f"there are no bounds for the newest {what} values, of {span}"
+        if any(row.keys() & {"lower", "given_lower"} for row in new):
+            detail = f"the bounds for {span} have no {what} value to be compared with"
+        return "not_checked", "; ".join([detail, *remarks])
     outside = [
         f"{row['species']} {row['coast']} {row.get('source', 'survey')} {row['year']}"
-        for row in found
+        for row in sorted(found, key=lambda row: -row["year"])
         if row["status"] in _OUTSIDE
     ]
     detail = f"{len(outside)} of {len(years)} {what} values from {min(years)} to {max(years)}"
-    detail += " are outside the projected bounds"
-    return ("flagged", f"{detail}: {listed(outside, 4)}") if outside else ("clear", detail)
+    detail += f" {'is' if len(outside) == 1 else 'are'} outside the projected bounds"
+    detail += f": {listed(outside, 4)}" * bool(outside)
+    return "flagged" if outside else "clear", "; ".join([detail, *remarks])
 
 
 def _against_tacs(found: Rows) -> tuple[str, str]:
@@ -188,20 +192,28 @@ def check_metarules(
     tac: Json,
     table: Table,
     metarules: Metarules,
+    envelopes: Rows,
     omp_2010: Omp2010,
     substantial_change: float,
 ) -> None:
     indices = as_indices(rows(work.db, f"FROM {table} WHERE year < ?", tac["tac_year"]))
+    bounds = bounds_for(metarules, tac, envelopes)
+    newest = {
+        source: tac["tac_year"] - lag for source, lag in tac["parameters"]["lag_years"].items()
+    }
+    of_both = {"discrepancy": min(newest.values())}
     found = {
-        INDEX_BOUNDS: list(index_bounds(indices, metarules)),
-        DISCREPANCY: list(discrepancies(indices, metarules)),
+        INDEX_BOUNDS: list(index_bounds(indices, bounds)),
+        DISCREPANCY: list(discrepancies(indices, bounds)),
         CATCHES: catches_against_tacs(metarules, substantial_change),
     }
     reviews = review_flags(indices, omp_2010, tac["tac_year"])
     missed = "; ".join(flag.message.removeprefix("Hake: ").rstrip(".") for flag in reviews)
     checks = {
-        "index_bounds": _against_bounds(found[INDEX_BOUNDS], "index"),
-        "discrepancy": _against_bounds(found[DISCREPANCY], "survey-CPUE discrepancy"),
+        "index_bounds": _against_bounds(found[INDEX_BOUNDS], "index", newest, bounds.remarks),
+        "discrepancy": _against_bounds(
+            found[DISCREPANCY], "survey-CPUE discrepancy", of_both, bounds.remarks
+        ),
         "catches": _against_tacs(found[CATCHES]),
         "missing_surveys": ("flagged", missed)
         if reviews

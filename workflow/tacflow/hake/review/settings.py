@@ -3,6 +3,7 @@
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from tacflow.hake.measures import BySpecies, Keyed, Range
+from tacflow.hake.omp.settings import ProcedureName
 from tacflow.tables.settings import Settings
 
 ByYear = dict[int, Range]
@@ -31,6 +32,13 @@ class Metarules(Settings):
     cpue_normalised_to: int = Field(description="The year that CPUE bounds are relative to")
     bounds: BySpecies[Bounds] = Field(
         description="Lower and upper bounds from the OMP's testing; {} clears a series"
+    )
+    published_for: ProcedureName = Field(
+        description="The procedure that the default bounds, of Table E1, are used for"
+    )
+    envelopes: str | None = Field(None, description="A release whose projection gives the bounds")
+    envelopes_rule: str | None = Field(
+        None, description="Which of its rules; by default, one that is the same as this project's"
     )
     catches: dict[int, Catch] = Field(description="By year, the TAC and the catch")
     catch_run_years: PositiveInt = Field(

@@ -1,11 +1,19 @@
 """The stage that reviews a finished TAC."""
 
+from pathlib import Path
+
+import pyarrow.parquet as pq
+from pydantic import Field
+
+from tacflow.audit.runs import RELEASES
 from tacflow.config.model import CONFIG
+from tacflow.engine.project import Project
 from tacflow.hake.advice.indices import INDICES
 from tacflow.hake.advice.tac import TAC
 from tacflow.hake.cpue.glm import COVARIANCE
 from tacflow.hake.omp.rule import Rule
 from tacflow.hake.omp.settings import Omp2010
+from tacflow.hake.review.bounds import ENVELOPES
 from tacflow.hake.review.metarules import (
     CATCHES,
     DISCREPANCY,
@@ -16,9 +24,44 @@ from tacflow.hake.review.metarules import (
 from tacflow.hake.review.settings import Metarules, Uncertainty
 from tacflow.hake.review.uncertainty import DRAWS, INTERVALS, LIMIT_CHANCES, carry_errors
 from tacflow.hake.settings import HAKE
-from tacflow.stage import stage
+from tacflow.home import BASE
+from tacflow.indices.tabulate import Rows
+from tacflow.problems import Problem, UserError
+from tacflow.stage import derived, stage
 from tacflow.tables.fields import File, Table
+from tacflow.tables.settings import CONFIG_FILE, Settings
 from tacflow.tables.workspace import Workspace
+
+
+class Release(Settings):
+    """Its place is no part of a recipe, so that a project can be moved."""
+
+    name: str
+    sha256: str | None
+    envelopes: Path = Field(exclude=True)
+
+
+def _named_release(project: Project) -> Release | None:
+    if not (name := project.setting(HAKE.metarules.envelopes)):
+        return None
+    own = project.root / RELEASES / name
+    path = (own if own.is_dir() else project.root / name) / BASE / ENVELOPES.path
+    sha256 = project.sha256(path) if path.is_file() else None
+    return Release(name=name, sha256=sha256, envelopes=path)
+
+
+def _envelopes(release: Release | None) -> Rows:
+    if release is None:
+        return []
+    if not release.sha256:
+        cause = f"hake.metarules.envelopes names {release.name}, which holds no envelopes"
+        remedy = (
+            "Give a name under releases/, or a release's path. `tacflow freeze` makes one, of a "
+            "run that has hake.projection."
+        )
+        raise UserError(Problem("no_release", cause, remedy, CONFIG_FILE))
+    with release.envelopes.open("rb") as stream:
+        return list(pq.ParquetFile(stream).read(use_threads=False).to_pylist())
 
 
 @stage(
@@ -33,9 +76,12 @@ def hake_review(
     cpue_covariance: Table | None = COVARIANCE,
     uncertainty: Uncertainty = HAKE.uncertainty,
     metarules: Metarules = HAKE.metarules,
+    release: Release | None = derived(_named_release),
     omp_2010: Omp2010 = HAKE.omp_2010,
     substantial_change: float = CONFIG.substantial_change,
 ) -> None:
     advice = work.read_json(tac)
     carry_errors(work, Rule.from_json(advice), indices, cpue_covariance, uncertainty)
-    check_metarules(work, advice, indices, metarules, omp_2010, substantial_change)
+    check_metarules(
+        work, advice, indices, metarules, _envelopes(release), omp_2010, substantial_change
+    )

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tacflow.hake.fields import SPECIES_NAMES
-from tacflow.hake.omp.advice import Advice
+from tacflow.hake.omp.advice import Advice, Outcomes
 from tacflow.hake.omp.levels import Series
-from tacflow.hake.omp.rule import Rule, as_indices
+from tacflow.hake.omp.rule import Rule, as_indices, outcomes
 from tacflow.hake.review.settings import Uncertainty
-from tacflow.indices.steps import last_bound
 from tacflow.indices.tabulate import Row, write_rows
 from tacflow.problems import listed
 from tacflow.stats.design import Vector
@@ -30,13 +29,11 @@ _QUANTITIES = {
     "tac_t": "The TAC",
     **{f"j_{species}": f"J of M. {species}" for species in SPECIES_NAMES},
 }
-_LIMITS = {
-    "change_limits": ("max_decrease", "max_increase"),
-    "cap": ("cap",),
-    "fixed_year": ("fixed_year",),
-}
 _LIMIT = Field(
-    "limit", "code", "A limit", choices=(*(x for xs in _LIMITS.values() for x in xs), "none")
+    "limit",
+    "code",
+    "A limit",
+    choices=("max_decrease", "max_increase", "cap", "floor", "fixed_year", "none"),
 )
 _STATUS = Field(
     "status",
@@ -135,22 +132,25 @@ def lognormal_draws(values: Vector, covariance: Vector, settings: Uncertainty) -
     return np.asarray(values * np.exp(np.clip(normal @ root, -_LARGEST_LOG, _LARGEST_LOG)))
 
 
-def _advise(rule: Rule, points: list[Point], values: list[float]) -> Advice:
-    indices: dict[Series, dict[int, float]] = defaultdict(dict)
-    for (series, year), value in zip(points, values, strict=True):
-        indices[series][year] = value
-    return rule.advise(indices)
+def _results(found: Advice | Outcomes) -> Row:
+    formula, limited, *_ = (step.tac_t for step in found.steps)
+    amounts = {"unconstrained_t": formula, "limited_t": limited, "tac_t": found.steps[-1].tac_t}
+    return amounts | {f"j_{species}": j for species, j in found.j.items()}
 
 
-def _results(advice: Advice) -> Row:
-    return {
-        "unconstrained_t": advice.unconstrained_t,
-        "limited_t": advice.limited_t,
-        "tac_t": advice.tac_t,
-        **{f"j_{species}": j for species, j in advice.j.items()},
-        "limit": last_bound(advice.steps) or "none",
-        "bounds": [step.bound for step in advice.steps if step.bound] or ["none"],
-    }
+def _advised(rule: Rule, points: list[Point], drawn: Vector) -> pd.DataFrame:
+    """A row for each draw, with a column for each limit that says whether it applied."""
+    cases: dict[Series, dict[int, Vector]] = defaultdict(dict)
+    for (series, year), values in zip(points, drawn.T, strict=True):
+        cases[series][year] = values
+    found = outcomes(
+        cases, rule.parameters, rule.tac_year, rule.previous_tac_t, rule.paradoxus_catch_share
+    )
+    binds = {limit: binds for step in found.steps for limit, binds in step.binds.items()}
+    draws = pd.DataFrame({"draw": range(1, len(drawn) + 1), **_results(found), **binds})
+    last_first = list(reversed(binds))
+    draws["limit"] = np.select([draws[limit] for limit in last_first], last_first, "none")
+    return draws.assign(none=draws.limit == "none")
 
 
 def _intervals(advice: Advice, draws: pd.DataFrame) -> Iterator[Row]:
@@ -162,12 +162,11 @@ def _intervals(advice: Advice, draws: pd.DataFrame) -> Iterator[Row]:
         yield row
 
 
-def _chances(advice: Advice, draws: pd.DataFrame) -> Iterator[Row]:
-    limits = [limit for step in advice.steps for limit in _LIMITS.get(step.name, ())]
-    for position, limit in enumerate([*limits, "none"], start=1):
+def _chances(draws: pd.DataFrame) -> Iterator[Row]:
+    for position, limit in enumerate(filter(draws.__contains__, _LIMIT.choices), start=1):
         row: Row = {"position": position, "limit": limit}
         if len(draws):
-            row["chance_binds"] = np.mean([limit in bounds for bounds in draws.bounds])
+            row["chance_binds"] = draws[limit].mean()
             row["chance_decides"] = (draws.limit == limit).mean()
         yield row
 
@@ -186,15 +185,12 @@ def carry_errors(
     covariance = _covariance(work, table, cpue_covariance, points)
     held = int(((np.diag(covariance) == 0) | (values <= 0)).sum())
     status = "no_errors" if held == len(points) else "partial" if held else "complete"
-    drawn = (
-        [] if status == "no_errors" else lognormal_draws(values, covariance, uncertainty).tolist()
-    )
-    results = [{"draw": at, **_results(_advise(rule, points, d))} for at, d in enumerate(drawn, 1)]
-    draws = pd.DataFrame(results)
+    drawn = lognormal_draws(values, covariance, uncertainty)
+    draws = _advised(rule, points, drawn[:0] if status == "no_errors" else drawn)
     about = {"status": status, "values": len(points), "values_held": held}
-    write_rows(work, DRAWS, results)
+    work.write(DRAWS, draws)
     write_rows(work, INTERVALS, (row | about for row in _intervals(advice, draws)))
-    write_rows(work, LIMIT_CHANCES, (row | about for row in _chances(advice, draws)))
+    write_rows(work, LIMIT_CHANCES, (row | about for row in _chances(draws)))
     is_vague = (values > 0) & (np.diag(covariance) > values**2)
     if vague := [f"{series} {year}" for series, year in itertools.compress(points, is_vague)]:
         message = "the TAC's interval is a poor guide, since these have a CV above 1"

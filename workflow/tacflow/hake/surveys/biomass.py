@@ -1,16 +1,19 @@
 """Biomass of both species in every research survey (Rademeyer et al. 2010, Appendix C)."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from tacflow.hake import fields as f
 from tacflow.hake.inputs import SURVEY_HAULS
 from tacflow.hake.settings import HAKE
-from tacflow.hake.surveys.settings import Surveys
+from tacflow.hake.surveys.settings import GearCalibration, GearFactors, Surveys
 from tacflow.indices.surveys import swept_area
 from tacflow.problems import listed
 from tacflow.stage import source, stage
 from tacflow.tables.fields import PROVENANCE, YEAR, Field, Table, amount
+from tacflow.tables.inputs import InputTable
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
@@ -26,9 +29,12 @@ ESTIMATES = Table(
     (
         *_SURVEY,
         *swept_area.ESTIMATE_FIELDS,
-        amount("uncalibrated_biomass_t", "Biomass before old gear is converted to new", "t"),
+        amount("uncalibrated_biomass_t", "Biomass before other gear is converted to new", "t"),
         Field(
-            "gear", "code", "`calibrated` if any haul used old gear", choices=("new", "calibrated")
+            "gear",
+            "code",
+            "`calibrated` if any haul used other gear",
+            choices=("new", "calibrated"),
         ),
         Field("in_omp", "flag", "Whether it is the OMP's season, and complete or accepted"),
     ),
@@ -76,6 +82,13 @@ def _judged(hauls: pd.DataFrame, surveys: Surveys) -> pd.DataFrame:
     return hauls.assign(fate=np.select(invalid, _FATES[:-1], "used"))
 
 
+def _with_gears(factors: GearFactors) -> InputTable:
+    """A haul of a gear with no factor is refused, as any unknown code is."""
+    labels = ("new", *factors[f.SPECIES_NAMES[0]])
+    fields = (x.but(choices=labels) if x.name == "gear" else x for x in SURVEY_HAULS.fields)
+    return replace(SURVEY_HAULS, fields=tuple(fields))
+
+
 @stage(
     "Estimate hake survey biomass",
     needs=HAKE.survey_hauls,
@@ -86,9 +99,11 @@ def hake_surveys(
     work: Workspace,
     survey_hauls: Source = source(HAKE.survey_hauls),
     surveys: Surveys = HAKE.surveys,
-    old_gear_factors: dict[str, float] = HAKE.old_gear_factors,
+    gears: GearCalibration = HAKE.gear_calibration,
+    procedure: str = HAKE.procedure,
 ) -> None:
-    take_in(work, (SURVEY_HAULS, survey_hauls))
+    gear_factors = gears.factors(procedure)
+    take_in(work, (_with_gears(gear_factors), survey_hauls))
     hauls = _judged(work.db.sql(f"FROM {SURVEY_HAULS.accepted}").df(), surveys)
     estimates, by_stratum = [], []
     for (coast, season, year), every in hauls.groupby(["coast", "season", "year"]):
@@ -96,7 +111,7 @@ def hake_surveys(
         areas_nm2 = {stratum.name: stratum.area_nm2 for stratum in strata}
         for species in f.SPECIES_NAMES:
             density = used[f"{species}_kg"] / used.swept_area_nm2
-            as_new = density.where(used.gear == "new", density * old_gear_factors[species])
+            as_new = density * used.gear.map(gear_factors[species] | {"new": 1.0})
             (raw, _), (total, parts) = (
                 swept_area.estimate(used.stratum, each, areas_nm2, surveys.single_haul_variance)
                 for each in (density, as_new)
@@ -110,7 +125,7 @@ def hake_surveys(
                 | total
                 | {
                     "uncalibrated_biomass_t": raw["biomass_t"],
-                    "gear": "calibrated" if (used.gear == "old").any() else "new",
+                    "gear": "calibrated" if (used.gear != "new").any() else "new",
                     "in_omp": season == surveys.omp_seasons[coast] and is_whole,
                 }
             )

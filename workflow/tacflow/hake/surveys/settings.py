@@ -4,7 +4,11 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 
 from tacflow.hake.measures import ByCoast, BySpecies, Range, Season
 from tacflow.indices.surveys.settings import SingleHaulVariance
+from tacflow.problems import quoted
 from tacflow.tables.settings import Settings
+
+# By species and `gear` label, what a value is multiplied by to be the new gear's.
+GearFactors = dict[str, dict[str, float]]
 
 
 class SurveyStratum(Settings):
@@ -40,3 +44,28 @@ class Surveys(Settings):
 class GearCalibration(Settings):
     omp_2010_multiplier: BySpecies[PositiveFloat] = Field(description="Old gear to new, OMP-2010")
     omp_2014_divisor: BySpecies[PositiveFloat] = Field(description="Old gear to new, OMP-2014")
+    others: dict[str, BySpecies[PositiveFloat]] = Field(
+        {},
+        description="For each further `gear` label, its multipliers to the new gear",
+    )
+
+    @field_validator("others")
+    @classmethod
+    def _as_codes(cls, others: dict[str, BySpecies[float]]) -> object:
+        """A label is matched as any code is: in any letter case, and with any spacing."""
+        from tacflow.tables.reading.cells import fold_code  # slow to import
+
+        folded = {fold_code(label): factors for label, factors in others.items()}
+        if len(folded) < len(others):
+            raise ValueError("has two labels that differ only in letter case or spacing")
+        if taken := folded.keys() & {"old", "new", "calibrated", ""}:
+            raise ValueError(
+                f"cannot have the label {quoted(min(taken))}, which has its own meaning"
+            )
+        return folded
+
+    def factors(self, procedure: str) -> GearFactors:
+        old = dict(self.omp_2010_multiplier)
+        if procedure != "omp-2010":
+            old = {species: 1 / divisor for species, divisor in self.omp_2014_divisor}
+        return {s: {"old": old[s]} | {k: own[s] for k, own in self.others.items()} for s in old}

@@ -13,6 +13,7 @@ STEP_NAMES = {
     "growth_adjustment": "Growth adjustment",
     "change_limits": "Limits on change",
     "cap": "Cap",
+    "floor": "Floor",
     "fixed_year": "Fixed year",
     "sum_of_sectors": "Sectors' limits",
 }
@@ -20,6 +21,7 @@ LIMIT_NAMES = {
     "max_decrease": "the limit on a decrease",
     "max_increase": "the limit on an increase",
     "cap": "the cap",
+    "floor": "the floor",
     "fixed_year": "the TAC fixed in advance",
     "offshore_max_decrease": "the limit on the offshore sector's decrease",
     "offshore_max_increase": "the limit on the offshore sector's increase",
