@@ -53,7 +53,9 @@ def test_a_project_and_its_release_open_verify_rerun_and_diff(tmp_path):
         archive.extractall(tmp_path)
     before = result(tmp_path, "hake/tac.json")
     assert "files match" in tacflow("verify", tmp_path)
-    assert "Note" not in tacflow("query", tmp_path, "FROM indices")
+    # The one default that has been corrected since. New keys are no change.
+    corrected = "hake.metarules.cpue_normalised_to"
+    assert tacflow("query", tmp_path, "FROM indices").endswith(f"since then: {corrected}.\n")
     tacflow("run", tmp_path)
     after = result(tmp_path, "hake/tac.json")
     assert before.keys() <= after.keys()
@@ -62,4 +64,4 @@ def test_a_project_and_its_release_open_verify_rerun_and_diff(tmp_path):
     assert "files match" in tacflow("verify", tmp_path, "r1")
     found = json.loads(tacflow("diff", "r1", tmp_path, "--json"))
     assert found["tac"]["hake"]["before_limits"]["change_t"] == pytest.approx(0, abs=1e-6)
-    assert found["config"] == []
+    assert [change["key"] for change in found["config"]] == [corrected]
