@@ -102,9 +102,10 @@ def bounds_for(rules: Metarules, tac: Json, envelopes: Rows) -> Bounds:
             coast, quantity = key.split("_")
             base_year = rules.cpue_normalised_to if quantity == "cpue" else None
             own = found[species, coast, quantity]
-            for year, ends in by_year.items():
-                if ends != published[species][key].get(year) or (is_theirs and year not in own):
-                    own[year] = Bound(*ends, base_year)
+            for year, (lower, upper) in by_year.items():
+                is_given = (lower, upper) != published[species][key].get(year)
+                if is_given or (is_theirs and year not in own):
+                    own[year] = Bound(lower, upper, base_year)
     if not remarks and all(year <= last for by_year in found.values() for year in by_year):
         remarks.append(f"the published bounds are for {rules.published_for.upper()}, up to {last}")
     return Bounds(found, remarks)
