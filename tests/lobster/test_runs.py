@@ -18,6 +18,8 @@ from helpers import (
     write_csv,
 )
 from lobster.support import PUBLISHED_SERIES, ROUND
+from tacflow.engine.project import Project, Task
+from tacflow.engine.recipe import changes, recipe
 from tacflow.home import RESOURCES
 
 STAGES = ("lobster_ready_made", "lobster_indices", "lobster_tac")
@@ -187,3 +189,18 @@ def test_check_names_the_bad_cells_of_every_input(tmp_path):
     printed = tacflow("check", tmp_path, ok=False)
     assert "traps.csv, line 2, column traps, value 'ten'" in printed
     assert "hoops.csv, line 2, column nets" in printed
+
+
+def test_exclusions_in_another_order_make_the_ledger_stale(tmp_path):
+    def recipe_with(*names):
+        own = {name: {"reason": name, "months": [3]} for name in names}
+        more = {"traps": PUBLISHED_SERIES, "trap_cpue": {"models": {"A7": {"exclusions": own}}}}
+        write_config(tmp_path, {"lobster": REAL | more})
+        project = Project.open(tmp_path)
+        return recipe(project, Task(project.stages["lobster_traps"], ""))
+
+    before = recipe_with("strike", "storm")
+    assert changes(before, recipe_with("strike", "storm")) == []
+    assert changes(before, recipe_with("storm", "strike")) == [
+        "the order of lobster.trap_cpue.models.A7.exclusions changed"
+    ]

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from tacflow.engine.code import code_of
@@ -24,6 +25,20 @@ def digest(content: object) -> str:
     return hashlib.sha256(canonical(content).encode()).hexdigest()
 
 
+def _orders(setting: object, key: str) -> Iterator[tuple[str, list[str]]]:
+    """Named entries, such as exclusions, may act in turn. Plain values are only looked up."""
+    if isinstance(setting, dict):
+        if len(setting) > 1 and any(isinstance(each, BaseModel) for each in setting.values()):
+            yield key, list(map(str, setting))
+        parts = list(setting.items())
+    elif isinstance(setting, BaseModel):
+        parts = list(setting)
+    else:
+        parts = list(enumerate(setting)) if isinstance(setting, tuple) else []
+    for name, part in parts:
+        yield from _orders(part, f"{key}.{name}")
+
+
 def recipe(project: Project, task: Task) -> Recipe:
     settings: dict[str, object] = {
         "simulated": project.simulated,
@@ -33,6 +48,7 @@ def recipe(project: Project, task: Task) -> Recipe:
         settings[".".join(path_of(key, task.name))] = project.setting(key, task.name)
     for parameter, want in task.stage.wants(Derived).items():
         settings[parameter] = digest(project.setting(want))
+    order = dict(each for key, setting in settings.items() for each in _orders(setting, key))
     files: dict[str, str] = {}
     corrections = {}
     for source in project.sources(task).values():
@@ -52,6 +68,7 @@ def recipe(project: Project, task: Task) -> Recipe:
         "files": files,
         "corrections": corrections,
         "settings": settings,
+        "order": order,
         "code": code,
         "libraries": libraries,
     }
@@ -79,4 +96,6 @@ def changes(old: Recipe, new: Recipe) -> list[str]:
     ):
         if keys := [key for key, _, _ in differences(old.get(part, {}), new[part])]:
             reasons.append(wording.format(listed(keys, 4)))
+    if not reasons and (found := list(differences(old.get("order", {}), new["order"]))):
+        reasons.append(f"the order of {listed((key for key, _, _ in found), 4)} changed")
     return reasons

@@ -55,7 +55,7 @@ class Exclusion(Settings):
 
 Exclusions = Annotated[
     dict[FateCode, Exclusion],
-    Field(description="By the fate that each gives, in order"),
+    Field(description="By the fate that each gives. The paper's apply first, then yours in order"),
 ]
 
 
