@@ -12,6 +12,8 @@ omp_2015:
     fims: {A3+4: 0.153, A5+6: 0.109, A7: 0.074, A8+: 0.663}
     growth: {A1+2: 0.032, A3+4: 0.175, A5+6: 0.128, A7: 0.140, A8+: 0.524}
   gear_weights: {trap: 0.45, hoop: 0.35, fims: 0.20}
+  # What each printed set sums to. A set that the config changes is scaled to the same sum.
+  weight_sums: {trap: 1, hoop: 1, fims: 0.999, growth: 0.999, gears: 1}
   alpha_t: 5000
   j_min: 0.2
   growth_adjustment_t: 2586

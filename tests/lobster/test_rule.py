@@ -61,14 +61,14 @@ def test_a_long_gap_stops_the_run_only_where_a_level_needs_it():
     del indices[TRAP_A7][2006], indices[TRAP_A7][2007]
     assert RULE.advise(indices).levels.j == approx(1)
     del indices[TRAP_A7][2015], indices[TRAP_A7][2016]
-    with pytest.raises(UserError, match="trap A7 has no value for 2015, 2016"):
+    with pytest.raises(UserError, match="trap CPUE in A7 has no value for 2015, 2016"):
         RULE.advise(indices)
 
 
 def test_a_zero_that_no_cap_lifts_is_refused():
     indices = flat()
     indices[TRAP_A7][2006] = 0
-    with pytest.raises(UserError, match="trap A7 is 0 in 2006"):
+    with pytest.raises(UserError, match="trap CPUE in A7 is 0 in 2006"):
         RULE.advise(indices)
 
 
@@ -182,7 +182,7 @@ def test_an_exact_line_takes_all_the_weight_and_slopes_reach_over_gaps():
     indices = {TRAP_A7: dict.fromkeys([2000, *seasons], 1), Series("fims", "A7"): line(0.1, 0.1)}
     slope = allocation.area_slope(indices, "A7", OMP.offshore)
     assert (slope.slope, slope.regressions[0].seasons) == (0, seasons)
-    with pytest.raises(UserError, match="trap A7 has 0 values, and the offshore split needs 7"):
+    with pytest.raises(UserError, match="needs 7 seasons of trap CPUE in A7, which has 0"):
         allocation.area_slope({}, "A7", OMP.offshore)
 
 

@@ -22,6 +22,7 @@ SECTORS: tuple[Sector, ...] = get_args(Sector)
 BOAT_TYPES: tuple[BoatType, ...] = get_args(BoatType)
 ZONES: tuple[Zone, ...] = get_args(Zone)
 ALL_AREAS = "all"
+SOURCE_NAMES = {"trap": "trap CPUE", "hoop": "hoop net CPUE", "fims": "FIMS", "growth": "growth"}
 
 AREA = Field("area", "code", "Super-area", choices=AREAS)
 AREA_OR_ALL = AREA.but(meaning="Super-area, or `all` for the coast", choices=(*AREAS, ALL_AREAS))

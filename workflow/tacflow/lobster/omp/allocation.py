@@ -55,8 +55,10 @@ def _regression(indices: Indices, series: Series, count: int) -> Regression:
     if len(seasons) < count:
         raise refusal(
             "missing_index",
-            f"Lobster: {series} has {len(seasons)} values, and the offshore split needs {count}",
-            "Supply more seasons, or take it out of lobster.omp_2015.offshore.slope_sources.",
+            f"Lobster: the offshore split needs {count} seasons of {series.in_words}, which has "
+            f"{len(seasons)}",
+            f"Supply more, or list the other series alone as lobster.omp_2015.offshore."
+            f"slope_sources.{series.area}, which departs from the agreed rule.",
         )
     trend = log_trend(positive(series, {season: values[season] for season in seasons}))
     return Regression(series.source, seasons, trend.slope, trend.variance or 0.0)

@@ -17,6 +17,8 @@ def _observed(rule: Rule, advice: Advice, bound: Row) -> float | None:
     """As measured: capping would hide the very values that the check is for."""
     source, area = bound["source"], bound["area"]
     weights = rule.parameters.weights(source) if area == f.ALL_AREAS else {area: 1.0}
+    if not weights:
+        return None
     total = 0.0
     for own_area, weight in weights.items():
         series = Series(source, own_area)

@@ -107,7 +107,7 @@ class Rule:
             low_abundance=[
                 area
                 for area, least in omp.low_abundance_below.items()
-                if level.j_area[area] < least
+                if level.j_area.get(area, least) < least
             ],
         )
 
@@ -120,6 +120,10 @@ class Rule:
             "previous_offshore_t": self.previous_offshore_t,
             "growth_low_mm": self.growth_low_mm,
             "growth_medium_mm": self.growth_medium_mm,
+            "weights": {
+                "gears": self.parameters.weights_in_j,
+                **{source: self.parameters.weights(source) for source in f.SOURCES},
+            },
             "parameters": self.parameters.model_dump(mode="json"),
         }
 

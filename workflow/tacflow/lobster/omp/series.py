@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
+from tacflow.lobster.fields import SOURCE_NAMES
 from tacflow.lobster.omp.settings import Capping
 from tacflow.problems import refusal
 
@@ -19,6 +20,10 @@ class Series(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.source} {self.area}"
+
+    @property
+    def in_words(self) -> str:
+        return f"{SOURCE_NAMES[self.source]} in {self.area}"
 
 
 Indices = Mapping[Series, Mapping[int, float]]
@@ -78,7 +83,8 @@ def positive(series: Series, values: Mapping[int, float]) -> Mapping[int, float]
         if value <= 0:
             raise refusal(
                 "zero_index",
-                f"Lobster: {series} is {value:g} in {season}, and the rule needs its logarithm",
+                f"Lobster: {series.in_words} is {value:g} in {season}, and the rule needs its "
+                "logarithm",
                 "Correct the value, or leave it blank if there was no estimate.",
             )
     return values

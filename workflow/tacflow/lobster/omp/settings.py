@@ -1,7 +1,8 @@
 """The constants of OMP 2015, and what a season's decision starts from."""
 
 import math
-from typing import Annotated, Self
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
@@ -9,6 +10,14 @@ from tacflow.lobster import fields as f
 from tacflow.tables.settings import Settings
 
 Share = Annotated[float, Field(ge=0, le=1)]
+Name = TypeVar("Name")
+
+
+def _scaled(weights: Mapping[Name, float], to_sum: float | None) -> dict[Name, float]:
+    """Those above zero. A set that already has its sum stays as it is, to the last digit."""
+    total = math.fsum(weights.values())
+    factor = to_sum / total if to_sum and total and not math.isclose(total, to_sum) else 1
+    return {name: weight * factor for name, weight in weights.items() if weight}
 
 
 class Capping(Settings):
@@ -68,7 +77,12 @@ class Omp2015(Settings):
     area_weights: dict[f.IndexSource, dict[f.Area, NonNegativeFloat]] = Field(
         description="Weight of each super-area in a combined index; 0 leaves it out"
     )
-    gear_weights: dict[f.Gear, NonNegativeFloat] = Field(description="Weight of each gear in J")
+    gear_weights: dict[f.Gear, NonNegativeFloat] = Field(
+        description="Weight of each gear in J; 0 leaves it out"
+    )
+    weight_sums: dict[f.IndexSource | Literal["gears"], PositiveFloat] = Field(
+        {}, description="The sum to which each set of weights is scaled"
+    )
     alpha_t: float = Field(gt=0, description="Tonnes per unit of J")
     j_min: float = Field(description="J at which the formula gives nothing")
     growth_adjustment_t: float = Field(ge=0, description="Tonnes added at medium growth")
@@ -93,12 +107,12 @@ class Omp2015(Settings):
     def _consistent(self) -> Self:
         if self.j_low > self.j_high:
             raise ValueError("has j_low above j_high")
-        for source in f.SOURCES:
+        if not self.weights_in_j:
+            raise ValueError("needs a gear with some weight in gear_weights")
+        for source in self.sources_needed:
             if not self.weights(source):
-                raise ValueError(f"needs a super-area with some weight in area_weights.{source}")
-        for area in self.low_abundance_below:
-            if not any(area in self.weights(gear) for gear in f.GEARS):
-                raise ValueError(f"needs a gear with some weight in {area}, for its Low Abundance")
+                other = "" if source == "growth" else f", or gear_weights.{source} set to 0"
+                raise ValueError(f"needs some weight in area_weights.{source}{other}")
         for season, sectors in self.area_shares.items():
             for sector in f.INSHORE_SECTORS:
                 total = math.fsum(sectors.get(sector, {}).values())
@@ -111,4 +125,13 @@ class Omp2015(Settings):
 
     def weights(self, source: f.IndexSource) -> dict[f.Area, float]:
         given = self.area_weights.get(source, {})
-        return {area: given[area] for area in f.AREAS if given.get(area)}
+        return _scaled({area: given.get(area, 0) for area in f.AREAS}, self.weight_sums.get(source))
+
+    @property
+    def weights_in_j(self) -> dict[f.Gear, float]:
+        return _scaled(self.gear_weights, self.weight_sums.get("gears"))
+
+    @property
+    def sources_needed(self) -> list[f.IndexSource]:
+        """Those that the global TAC rests on."""
+        return [*self.weights_in_j, "growth"]

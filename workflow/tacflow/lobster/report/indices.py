@@ -82,7 +82,7 @@ def _checks(tac: Tac) -> Sheet:
 def _panel(tac: Tac, given: Sheet, used: Sheet, fitted: Sheet) -> Panel:
     source, area = given.rows[0]["source"], given.rows[0]["area"]
     panel = _frame(tac, source, area, _ABOUT[source][1])
-    weight = tac["parameters"]["area_weights"][source].get(area)
+    weight = tac["weights"][source].get(area)
     panel.note = f"weight {words.brief(weight)}" if weight else "not in the combined index"
     series.nominal(panel, fitted.points("season", "nominal"))
     series.index(panel, given, "season", "Index", is_survey=source in ("fims", "growth"))

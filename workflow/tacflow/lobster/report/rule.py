@@ -29,7 +29,7 @@ GROWTH_THRESHOLDS = ("lobster.growth_low_mm", "lobster.growth_medium_mm")
 def _equations(run: Results, tac: Tac) -> list[Equation]:
     rule, amount = tac["parameters"], partial(steps.amount, tac)
     weights, by_index_t, z_t = (
-        rule["gear_weights"],
+        tac["weights"]["gears"],
         tac["steps"][0]["tac_t"],
         tac["growth_adjustment_t"],
     )
