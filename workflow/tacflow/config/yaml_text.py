@@ -4,6 +4,7 @@ YAML's own typing reads `010` as 8 and `no` as false. Here the schema decides wh
 """
 
 import codecs
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,6 +18,8 @@ from tacflow.problems import UserError, quoted, refusal
 KeyPath = tuple[str, ...]
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
+# What comes along with text that is copied from a page, a document or the report.
+_UNSEEN = str.maketrans(dict.fromkeys("\u00a0\u2007\u2009\u202f", " ") | {"\u200b": ""})
 _WINDOWS_PATHS = "Put a Windows path in single quotes, or write it with forward slashes."
 
 
@@ -34,7 +37,7 @@ class Document:
 def read_yaml(path: Path, label: str) -> Document:
     try:
         limits.YAML_SIZE.check(path.stat().st_size)
-        return _Builder(_decoded(path.read_bytes())).build()
+        return _Builder(_decoded(path.read_bytes()).translate(_UNSEEN)).build()
     except UserError as error:
         raise UserError(*(replace(p, file=label) for p in error.problems)) from None
 
@@ -55,6 +58,7 @@ class _Builder:
         self._document = Document()
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
+        self._last_scalar: Any = None
 
     def build(self) -> Document:
         try:
@@ -83,7 +87,11 @@ class _Builder:
             value, size = self._anchors[event.anchor]
             self._values += size
         elif isinstance(event, yaml.ScalarEvent):
+            # 0,05 in a list; 10,20 there is two numbers.
+            if re.fullmatch("-?0,0[0-9]+", self._number_with_comma(event)):
+                raise _comma(event, self._number_with_comma(event))
             value = None if not event.style and event.value in _NULLS else event.value
+            self._last_scalar = event
         elif isinstance(event, yaml.SequenceStartEvent):
             items = self._until(yaml.SequenceEndEvent)
             value = [self._value(item, (*path, str(at))) for at, item in enumerate(items)]
@@ -94,6 +102,17 @@ class _Builder:
         if event.anchor and not isinstance(event, yaml.AliasEvent):
             self._anchors[event.anchor] = value, self._values - before
         return value
+
+    def _number_with_comma(self, event: Any) -> str:
+        """In braces a comma ends a value, so `{a: 0,05}` is `a: 0` and a key `05`."""
+        before = self._last_scalar
+        if not before or before.style or event.style:
+            return ""
+        gap = event.start_mark.index - before.end_mark.index
+        is_joined = gap == 1 or (gap == 2 and not re.fullmatch("[0-9]{4}", event.value))
+        written = f"{before.value},{' ' * (gap - 1)}{event.value}" if is_joined else ""
+        is_number = re.fullmatch(r"[-+]?[0-9][0-9 ]*, ?[0-9][0-9.]* ?(%|[a-z]*)", written)
+        return written if is_number and _line(before) == _line(event) else ""
 
     def _until(self, end: type) -> Iterator[Any]:
         while not isinstance(event := next(self._events), end):
@@ -110,10 +129,19 @@ class _Builder:
                 cause = f"{quoted(key)} is given twice, first on line {first}"
                 raise _wrong(event, cause, "Keep one of the two.")
             self._document.lines[*path, key] = _line(event)
-            mapping[key] = self._value(next(self._events), (*path, key))
+            following, number = next(self._events), self._number_with_comma(event)
+            if number and following.start_mark.index == following.end_mark.index:
+                raise _comma(event, number)
+            self._last_scalar = None
+            mapping[key] = self._value(following, (*path, key))
         if isinstance(mapping.get("<<"), dict):
             return dict(mapping.pop("<<")) | mapping
         return mapping
+
+
+def _comma(event: Any, number: str) -> UserError:
+    cause = f"{quoted(number)} has a decimal comma or a thousands comma, which would end the value"
+    return _wrong(event, cause, "Write a decimal point, and no comma: 0.05, or 147500.")
 
 
 def _wrong(event: Any, cause: str, remedy: str) -> UserError:
