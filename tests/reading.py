@@ -1,9 +1,13 @@
 """A small table with a field of every kind, and a way to read it from any bytes."""
 
 import datetime
+from dataclasses import replace
 
+from tacflow.config.yaml_text import read_yaml
+from tacflow.engine.locate import locate_tables
 from tacflow.problems import UserError
 from tacflow.tables import intake
+from tacflow.tables.corrections.file import read_corrections
 from tacflow.tables.database import connect, rows
 from tacflow.tables.fields import Field, amount, catch
 from tacflow.tables.inputs import InputTable
@@ -52,7 +56,9 @@ class Reading:
                 path = content
             paths[path.name] = path
         options = InputSettings(path="-", **settings)
-        source = Source("tows", paths, options, tuple(corrections), on_bad_row)
+        self._take_in(folder, table, Source("tows", paths, options, tuple(corrections), on_bad_row))
+
+    def _take_in(self, folder, table, source):
         self.work, self.problems, self._table = Workspace(connect(1), folder), [], table
         try:
             intake.take_in(self.work, (table, source))
@@ -78,6 +84,34 @@ class Reading:
     @property
     def warnings(self):
         return {notice.code: notice.message for notice in self.work.notices}
+
+
+class Export(Reading):
+    """An input's own block of config, over files given by name, with a corrections file's text."""
+
+    def __init__(self, folder, table, config, files, corrections="", on_bad_row="stop", model=None):
+        for name, content in (files | {"input.yaml": config, "fixes.csv": corrections}).items():
+            (folder / name).write_text(content, "utf-8")
+        settings = InputSettings.model_validate(read_yaml(folder / "input.yaml", "").content)
+        paths, labels = locate_tables(folder, "tows", settings, set())
+        source = Source("tows", paths, settings, on_bad_row=on_bad_row, labels=labels)
+        if corrections:
+            fixes = Source("fixes", {"fixes.csv": folder / "fixes.csv"}, InputSettings(path="-"))
+            try:
+                by_input, _ = read_corrections(fixes, ["test.tows"])
+            except UserError as error:
+                self.problems = list(error.problems)
+                return
+            source = replace(source, corrections=tuple(by_input["test.tows"]))
+        self._take_in(folder, table, source.with_headings(*model) if model else source)
+
+    @property
+    def places(self):
+        return [(problem.kind, problem.file, problem.line) for problem in self.problems]
+
+    def fates(self, file):
+        (entry,) = (e for e in self.work.reading["tows"] if e["file"] == file and "fates" in e)
+        return entry["fates"]
 
 
 def with_column(name, texts, separator=","):

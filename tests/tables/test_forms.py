@@ -16,7 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from reading import CLEAN, HEADER, LINES, VALUES, Reading, with_column
-from tacflow.tables.reading import text
+from tacflow.tables.reading.files import text
 
 NAMES = HEADER.split(",")
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
@@ -99,10 +99,11 @@ def test_each_file_has_its_own_dialect_and_column_order(tmp_path):
 
 
 def test_a_sites_own_names_codes_and_markers(tmp_path):
-    theirs = CLEAN.replace("catch_kg", "Vangs").replace(",1.6,", ", wes ,").replace(",0,", ",-9.0,")
+    theirs = CLEAN.replace("catch_kg", "Vangs").replace(",1.6,", ", wes ,")
+    theirs = theirs.replace(",0,", ",nil,").replace("23400.5,", "23400.5,-9.0")
     settings = {
         "columns": {"catch_kg": "VANGS"},
-        "codes": {"division": {"WES": "1.6"}},
+        "codes": {"division": {"WES": "1.6"}, "catch_kg": {"NIL": "0"}},
         "missing": ["-9"],
     }
     assert Reading(tmp_path, theirs, **settings).values == VALUES

@@ -42,6 +42,13 @@ def far_row(path):
             out.writestr(name, source.read(name).replace(b'r="77"', b'r="2000000000"'))
 
 
+def far_cell(path):
+    book = openpyxl.Workbook()
+    book.active.append(["stratum", "area_km2"])
+    book.active["XFD1000000"] = 1
+    book.save(path)
+
+
 FILES = {
     limits.LINE_LENGTH: raw(lambda: HEADER + b"x" * 30_000_000),
     limits.COLUMNS: raw(lambda: b"x," * 100_000 + HEADER),
@@ -53,6 +60,7 @@ FILES = {
     limits.WORKBOOK_SIZE: archive(["[Content_Types].xml"], 3 * 10**9),
     limits.ARCHIVE_MEMBERS: archive(map(str, range(10_001))),
     limits.SHEET_ROWS: far_row,
+    limits.SHEET_CELLS: far_cell,
     limits.BAD_CELLS: raw(lambda: HEADER + b"a,x\n" * 2_000_000),
 }
 CONFIGS = {

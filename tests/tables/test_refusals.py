@@ -113,7 +113,7 @@ def test_a_bad_file(tmp_path, content, kind, line, said):
 
 def test_an_unknown_code_is_listed_with_its_rows_and_kilograms(tmp_path):
     problems = Reading(tmp_path, CLEAN.replace(",1.6,", ",W,")).problems
-    assert "(2 rows, 24650 kg)" in problems[0].cause
+    assert "(2 rows, 24 650 kg)" in problems[0].cause
 
 
 def test_a_column_map_the_wrong_way_round(tmp_path):

@@ -62,6 +62,12 @@ MOVED = {
     "pipeline": "engine",
     "pipeline.project": "engine.project",
     "pipeline.receipts": "engine.receipts",
+    "tables.corrections_file": "tables.corrections.file",
+    "tables.overlaps": "tables.judging.overlaps",
+    **{
+        f"tables.reading.{name}": f"tables.reading.files.{name}"
+        for name in ("choosing", "delimited", "formats", "stored", "text", "workbook")
+    },
 }
 
 

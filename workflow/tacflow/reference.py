@@ -47,7 +47,7 @@ def _keys(model: type[BaseModel], prefix: str, given: Any) -> Iterator[list[str]
         inner = next(models_in(field.annotation), None)
         preset = given.get(name) if isinstance(given, dict) else None
         is_described = inner and any(each.description for each in inner.model_fields.values())
-        if inner and is_described and inner is not InputSettings:
+        if inner and is_described and not issubclass(inner, InputSettings):
             entry = {dict: ".NAME", tuple: "[]"}.get(typing.get_origin(field.annotation), "")  # type: ignore[arg-type]
             if field.description:
                 yield [f"`{prefix}{name}`", "", field.description]
@@ -136,10 +136,10 @@ def data_dictionary() -> str:
             ),
             "## Outputs\n\nAll are under `results/`. Besides the tables below, each input has "
             "two in `inputs/` of its section's folder. `NAME.parquet` holds the corrected and "
-            "accepted records, with `record`, `source_file` and `source_line`. "
-            "`NAME_rejects.parquet` holds the rest, with a `fate` (`duplicate`, "
-            "`dropped_by_correction` or `set_aside`) and a `reason`. Files under `work/` are "
-            "tacflow's own, and may change between versions.",
+            "accepted records, with `record`, `source_file`, `source_line` and `source_rows`. "
+            "`NAME_rejects.parquet` holds the rest, with a `fate` (`duplicate`, `not_selected`, "
+            "`missing_catch`, `dropped_by_correction` or `set_aside`) and a `reason`. "
+            "Files under `work/` are tacflow's own, and may change between versions.",
             *(entry(f"`{path}`", outputs[path]) for path in sorted(outputs)),
         ]
     )

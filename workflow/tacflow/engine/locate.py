@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from tacflow.problems import did_you_mean, quoted, refusal
+from tacflow.tables.settings import InputSettings
 
 SIMULATED_FILES = {
     name: f"results/simulated/{name}.csv" for name in ("drags", "landings", "survey_hauls", "truth")
@@ -55,3 +56,16 @@ def locate(
         if max(Counter(labels).values()) == 1 or depth > max(len(path.parts) for path in paths):
             return {label: root / path for label, path in zip(labels, paths, strict=True)}
         depth += 1
+
+
+def locate_tables(
+    root: Path, key: str, settings: InputSettings, to_be_made: set[str]
+) -> tuple[dict[str, Path], dict[tuple[str, ...], list[str]]]:
+    """The files of an input and of the tables joined to it, and the labels under each `path`."""
+    patterns = dict.fromkeys(table.path for table in settings.tables() if table.path)
+    files = locate(root, key, sum(patterns, ()), to_be_made)
+    label_of = {path: label for label, path in files.items()}
+    return files, {
+        own: [label_of[path] for path in locate(root, key, own, to_be_made).values()]
+        for own in patterns
+    }

@@ -1,5 +1,8 @@
 """The names and fields that hake tables share."""
 
+from collections.abc import Iterable
+
+from tacflow.tables.database import text
 from tacflow.tables.fields import Field, amount, number
 
 SPECIES_NAMES = ("paradoxus", "capensis")
@@ -37,8 +40,8 @@ SEASON = Field("season", "code", "Season", choices=SEASONS)
 CATEGORY = Field("category", "code", "Product category", choices=CATEGORIES)
 DRAG_ID = Field("drag_id", "id", "Unique id of the drag")
 LANDING_ID = Field("landing_id", "id", "Id of the landing, which is one trip")
-COMPANY = Field("company", "integer", "Code of the fishing company", minimum=0)
-VESSEL = Field("vessel", "integer", "Code of the vessel", minimum=0)
+COMPANY = Field("company", "label", "Code of the fishing company")
+VESSEL = Field("vessel", "label", "Code of the vessel")
 DATE = Field("date", "date", "Day of fishing")
 DIVISION = Field("division", "code", "ICSEAF Division", choices=DIVISIONS)
 EFFORT = amount("effort_min", "Time trawled", "min", positive=True)
@@ -69,3 +72,9 @@ def total(categories: tuple[str, ...], pattern: str = "{}_kg") -> str:
 def each(categories: tuple[str, ...], pattern: str) -> str:
     """SQL for one expression per category, which stands in the pattern as {0}."""
     return ", ".join(pattern.format(category) for category in categories)
+
+
+def among(column: str, codes: Iterable[int | str]) -> str:
+    """SQL for whether a vessel or company is listed, whether the codes are numbers or text."""
+    listed = ", ".join(text(str(code)) for code in codes)
+    return f"list_contains([{listed}]::VARCHAR[], {column}::VARCHAR)"

@@ -31,15 +31,18 @@ DRAGS = InputTable(
         amount("power_factor", "The vessel's 1970s power factor", nullable=True, optional=True),
         Field("vessel_class", "code", "Tonnage class", nullable=True, optional=True),
         *(
-            catch(
-                f"{name}_kg",
-                f"Skipper's estimate of {name.replace('_', ' ')}",
-                optional=name not in f.SIZED,
-            )
+            catch(f"{name}_kg", f"Skipper's estimate of {name.replace('_', ' ')}", optional=True)
             for name in f.LOGGED
         ),
     ),
     key=("drag_id",),
+    # With no hake column at all, every landing would be lost.
+    alternatives=(
+        (
+            tuple(f"{name}_kg" for name in f.SIZED),
+            *((f"{name}_kg",) for name in f.LOGGED_HAKE if name not in f.SIZED),
+        ),
+    ),
     group="landing_id",
 )
 
@@ -47,9 +50,21 @@ LANDINGS = InputTable(
     "landings",
     "hake",
     "landing row",
-    (f.LANDING_ID, f.CATEGORY, amount("mass_kg", "Landed mass", "kg", maximum=LARGEST_MASS_KG)),
+    (
+        f.LANDING_ID,
+        f.CATEGORY,
+        amount("mass_kg", "Landed mass", "kg", maximum=LARGEST_MASS_KG),
+        Field("site", "code", "Where this part was landed", nullable=True, optional=True),
+    ),
     key=("landing_id", "category"),
     adds_up="mass_kg",
+    split_by="site",
+    split_headings=tuple(
+        f"{kind}{place}{suffix}"
+        for kind in ("", "landing_", "discharge_")
+        for place in ("site", "port", "harbour", "factory")
+        for suffix in ("", "_code", "_id", "_name")
+    ),
     group="landing_id",
 )
 

@@ -10,6 +10,7 @@ TYPES = {
     "id": pa.string(),
     "text": pa.string(),
     "code": pa.string(),
+    "label": pa.string(),
     "integer": pa.int64(),
     "number": pa.float64(),
     "date": pa.date32(),

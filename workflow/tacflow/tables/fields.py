@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NewType, Self
 
 # id and text are kept as written; a code is matched in any letter case and can be mapped.
-Kind = Literal["id", "text", "code", "integer", "number", "date", "flag"]
+# A label is a vessel's or company's code: text in capitals, or an integer if all of them are.
+Kind = Literal["id", "text", "code", "label", "integer", "number", "date", "flag"]
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,24 @@ from dataclasses import dataclass
 
 from tacflow.tables.fields import PROVENANCE, RECORD, Field, Table
 
-REJECT_FATES = ("duplicate", "dropped_by_correction", "set_aside")
+MISSING_CATCH, NOT_SELECTED = "missing_catch", "not_selected"
+REJECT_FATES = ("duplicate", "dropped_by_correction", "set_aside", NOT_SELECTED, MISSING_CATCH)
+SOURCE_ROWS = Field(
+    "source_rows",
+    "text",
+    "The other rows that it was put together from, as file:line",
+    nullable=True,
+)
+
+
+def is_catch(field: Field) -> bool:
+    """Whether a blank cell means that none was caught."""
+    return field.kind == "number" and field.blank == 0
+
+
+def is_text(label: str) -> str:
+    """SQL for whether a parsed label is not a number."""
+    return f"(ltrim({label}, '0123456789') <> '' OR strlen({label}) > 15)"
 
 
 @dataclass(frozen=True)
@@ -33,6 +50,9 @@ class InputTable:
     # Each entry lists sets of columns, one of which must be present.
     alternatives: tuple[tuple[tuple[str, ...], ...], ...] = ()
     checks: tuple[RowCheck, ...] = ()
+    # Parts of a group that differ in this column are no overlap, and the headings it may have.
+    split_by: str | None = None
+    split_headings: tuple[str, ...] = ()
 
     @property
     def columns(self) -> list[str]:
@@ -40,6 +60,17 @@ class InputTable:
 
     def field(self, name: str) -> Field:
         return self.fields[self.columns.index(name)]
+
+    @property
+    def own_id(self) -> str | None:
+        """The column that only names a record. A file without it gets one."""
+        is_single = len(self.key) == 1 and self.field(self.key[0]).kind == "id"
+        return self.key[0] if is_single else None
+
+    @property
+    def identity(self) -> tuple[str, ...]:
+        """The columns that no two records share: ids may start again each year."""
+        return ("year", *self.key) if self.own_id and "year" in self.columns else self.key
 
     @property
     def kilograms_sql(self) -> str:
@@ -50,35 +81,46 @@ class InputTable:
     @property
     def parsed(self) -> Table:
         export = Field("export", "integer", "Goes up with each file, and at each repeated header")
-        fields = (*PROVENANCE, export, *(field.unchecked() for field in self.fields))
+        selected = Field("selected", "flag", "Whether it passes the input's `keep`")
+        values = (
+            field.unchecked().but(kind="text" if field.kind == "label" else field.kind)
+            for field in self.fields
+        )
+        fields = (*PROVENANCE, export, selected, *values, SOURCE_ROWS)
         path = f"work/{self.name}_parsed.parquet"
         return Table(f"{self.name}_parsed", path, f"{self.row}, as parsed", fields, ("record",))
 
     @property
     def faults(self) -> Table:
         fields = (
+            Field("position", "integer", "Order of the fault"),
             RECORD,
+            Field("file", "text", "The file of the cell, which may be a joined one"),
+            Field("line", "integer", "Its line there"),
             Field("field", "text", "The column; * for the whole row"),
             Field("heading", "text", "The column's name in the file"),
             Field("value", "text", "The cell as written"),
             Field("kind", "text", "Code of the fault"),
             Field("cause", "text", "What is wrong"),
             Field("remedy", "text", "How to mend it"),
+            Field("kg", "number", "The mass in its row, if that is a catch row", nullable=True),
         )
         path = f"work/{self.name}_faults.parquet"
-        return Table(f"{self.name}_faults", path, "bad cell", fields, ("record", "field"))
+        return Table(f"{self.name}_faults", path, "bad cell", fields, ("position",))
 
     @property
     def accepted(self) -> Table:
         path = f"{self.folder}/inputs/{self.name}.parquet"
         row = f"{self.row}, corrected and checked"
-        return Table(f"input_{self.name}", path, row, (*PROVENANCE, *self.fields), ("record",))
+        fields = (*PROVENANCE, *self.fields, SOURCE_ROWS)
+        return Table(f"input_{self.name}", path, row, fields, ("record",))
 
     @property
     def rejects(self) -> Table:
         fields = (
             *PROVENANCE,
             *(field.unchecked() for field in self.fields),
+            SOURCE_ROWS,
             Field("fate", "code", "Why the record was not accepted", choices=REJECT_FATES),
             Field("reason", "text", "The same in words"),
         )

@@ -1,7 +1,9 @@
 """Checks a table with pandera and writes it as Parquet, the same bytes for the same rows."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -126,8 +128,32 @@ def _ascends(keys: pa.Table) -> bool:
     return bool(pc.all(is_after).as_py())
 
 
+def _with_label_types(db: Database, table: Table, data: Rows) -> tuple[Table, Rows]:
+    """A label is written as an integer unless it comes as text."""
+    labels = [field.name for field in table.fields if field.kind == "label"]
+    if not labels:
+        return table, data
+    if isinstance(data, str):
+        result = db.sql(data)
+        texts = {
+            n for n, kind in zip(result.columns, result.types, strict=True) if kind == "VARCHAR"
+        }
+    elif isinstance(data, list):
+        texts = {name for name in labels if any(isinstance(row[name], str) for row in data)}
+    elif isinstance(data, pd.DataFrame):
+        texts = {name for name in labels if any(isinstance(v, str) for v in data[name].unique())}
+    else:
+        first = list(itertools.islice(data, 1))
+        texts = {own.name for batch in first for own in batch.schema if own.type == TYPES["label"]}
+        data = itertools.chain(first, data)
+    is_number = set(labels) - texts
+    fields = (own.but(kind="integer") if own.name in is_number else own for own in table.fields)
+    return replace(table, fields=tuple(fields)), data
+
+
 def write_table(db: Database, table: Table, data: Rows, path: Path, simulated: bool = False) -> int:
     """Returns the number of rows. The caller gives a temporary path, and renames it on success."""
+    table, data = _with_label_types(db, table, data)
     schema = arrow_schema(table, simulated)
     options = {
         "write_statistics": list(table.key),

@@ -52,6 +52,7 @@ def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
                 + hake_fillet_ungraded * {double(shares[size])} END AS {size}_kg"""
         for size in f.SIZES
     )
+    is_foreign = f"try_cast(vessel AS BIGINT) >= {rules.first_foreign_vessel}"
     unrecorded = ", ".join(map(double, rules.unrecorded_depths_m))
     db.execute(f"""
         UPDATE trips SET graded_kg = graded.kg FROM (
@@ -72,9 +73,8 @@ def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
                          THEN 'ungraded_only'
                      WHEN grid > {rules.last_valid_grid} THEN 'bad_grid'
                      WHEN effort_min <= 0 THEN 'no_effort'
-                     WHEN vessel >= {rules.first_foreign_vessel} THEN 'foreign_vessel'
-                     WHEN company NOT IN ({", ".join(map(str, rules.offshore_companies))})
-                         THEN 'not_offshore'
+                     WHEN {is_foreign} THEN 'foreign_vessel'
+                     WHEN NOT {f.among("company", rules.offshore_companies)} THEN 'not_offshore'
                 END AS fate
             FROM scaled
         )

@@ -32,6 +32,8 @@ DAY_FATES = {
 FATES = {
     "dropped_by_correction": "A correction drops it",
     "set_aside": "It, or another row of its landing, is bad, and on_bad_row is set_aside",
+    "not_selected": "The input's `keep` leaves it out",
+    "missing_catch": "Its catch, or that of another drag of its landing, is marked as missing",
     **LANDING_FATES,
     **MISMATCHES,
     **DRAG_FATES,

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from tacflow.hake.measures import ByCoast, BySize, Edges, Keyed
-from tacflow.tables.settings import Settings
+from tacflow.tables.settings import Label, Settings
 
 
 def _require_complete(edges: Edges, bands: Sized, years: Collection[int]) -> None:
@@ -69,12 +69,9 @@ class Table2004(Settings):
         return self
 
 
-Code = Annotated[int, Field(ge=0, lt=2**63)]
-
-
 class Companies(Settings):
-    a: tuple[Code, ...] = Field(description="The company codes of I&J")
-    b: tuple[Code, ...] = Field(description="The company codes of Sea Harvest")
+    a: tuple[Label, ...] = Field(description="The company codes of I&J")
+    b: tuple[Label, ...] = Field(description="The company codes of Sea Harvest")
 
     @model_validator(mode="after")
     def _apart(self) -> Self:

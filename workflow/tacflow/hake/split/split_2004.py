@@ -1,7 +1,7 @@
 """The 2004 species split (Gaylard and Bergh 2004, equations 1 to 5), as SQL."""
 
 from tacflow.hake import classes
-from tacflow.hake.fields import COASTS
+from tacflow.hake.fields import COASTS, among
 from tacflow.hake.split.settings import SpeciesSplit, Table2004
 from tacflow.tables.database import double
 
@@ -13,8 +13,8 @@ def sized_set(split: SpeciesSplit) -> str:
     """The parameter set of a drag's company."""
     if split.option == 2:
         return "'c'"
-    return f"""CASE WHEN list_contains({list(split.companies.a)}::BIGINT[], company) THEN 'a'
-                    WHEN list_contains({list(split.companies.b)}::BIGINT[], company) THEN 'b'
+    return f"""CASE WHEN {among("company", split.companies.a)} THEN 'a'
+                    WHEN {among("company", split.companies.b)} THEN 'b'
                     ELSE 'c' END"""
 
 

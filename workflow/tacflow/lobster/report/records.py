@@ -16,6 +16,8 @@ _RESIDUAL_CLASS = 0.25
 # The reason of a rejected record is the user's, or quotes the record.
 _REJECTED = {
     "duplicate": "It repeats another record",
+    "not_selected": "The input's keep leaves it out",
+    "missing_catch": "Its catch is marked as missing",
     "set_aside": "It is bad, and on_bad_row is set_aside",
     "dropped_by_correction": "A correction drops it",
 }

@@ -1,8 +1,10 @@
 """Turns the text of a cell into its field's value, or says what is wrong with it."""
 
 import contextlib
+import difflib
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -12,11 +14,13 @@ import pyarrow.compute as pc
 from tacflow.problems import did_you_mean, listed
 from tacflow.tables.arrow import TYPES
 from tacflow.tables.fields import Field
+from tacflow.tables.inputs import MISSING_CATCH, is_catch
 from tacflow.tables.reading.dates import PLAIN_ISO, parse_date
 from tacflow.tables.reading.faults import MEND, MEND_OR_MARK, CellFault
 from tacflow.tables.reading.header import fold
 from tacflow.tables.reading.numbers import IsDecimal, parse_number
-from tacflow.tables.settings import DateOrder, InputSettings
+from tacflow.tables.settings import DateOrder, InputSettings, plain_label
+from tacflow.tables.wording import grouped
 
 _FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "-1", "ja", "j", "waar"), True),
@@ -24,8 +28,12 @@ _FLAGS = {
 }
 # How R, SAS and databases write a missing value. They count only where it stays missing:
 # that NA means no catch is for the config to say.
-_USUAL_MISSING = frozenset({"na", "n/a", "nan", "null", "none", ".", "\\n"})
+USUAL_MISSING = frozenset({"na", "n/a", "nan", "null", "none", ".", "\\n"})
 _NUMERIC_CODE = re.compile(r"-?[0-9]{1,15}[.,][0-9]+(e[+-][0-9]{1,2})?")
+_PADDED_CODE = re.compile(r"-?[0-9]{1,15}[.,][0-9]*[1-9]0+")
+_STORED_CODE = re.compile(r"-?[1-9][0-9]{0,2}[.][0-9]{3}0")  # see LOOKS_GROUPED
+_NUMERIC_LABEL = re.compile(r"[+-]?[0-9]{1,15}([.,\s][0-9]{3})*([.,][0-9]+)?")
+ANY_OTHER = "*"
 _ROUNDED_ID = re.compile(r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+")
 ZERO_FRACTION = r"^([0-9]+)[.,]0+$"
 _LARGEST_INTEGER = 2**53
@@ -38,6 +46,18 @@ def fold_code(text: str) -> str:
         return folded
     value = float(folded.replace(",", "."))
     return str(int(value)) if value.is_integer() else repr(value)
+
+
+def spelling(text: str) -> str:
+    """As `fold_code`, but `4.10` is not `4.1`: whether they are one code is settled later."""
+    folded = fold(text)
+    is_padded = _PADDED_CODE.fullmatch(folded) and not _STORED_CODE.fullmatch(folded)
+    return folded.replace(",", ".") if is_padded else fold_code(text)
+
+
+def level_named(text: str, levels: Collection[str]) -> str:
+    """The level that a config means: as it is spelled there if the records have it so."""
+    return spelling(text) if spelling(text) in levels else fold_code(text)
 
 
 class CellParser:
@@ -57,25 +77,67 @@ class CellParser:
         self._whole_number_ids = whole_number_ids
         self._missing = {"", *map(fold_code, settings.missing)}
         if field.nullable and field.kind not in ("id", "text"):
-            self._missing |= _USUAL_MISSING
+            self._missing |= USUAL_MISSING
         mapped = settings.codes.get(field.name, {})
-        self._codes = {fold_code(theirs): ours for theirs, ours in mapped.items()}
+        self._codes = {spelling(theirs): ours for theirs, ours in mapped.items()}
+        if field.kind != "code" or field.choices:
+            self._codes |= {
+                fold_code(theirs): ours for theirs, ours in mapped.items()
+            } | self._codes
+        self.marks_no_catch = False
         self._choices = {fold_code(choice): choice for choice in field.choices}
         self._seen: dict[str, Any] = {}
 
+    def _mapped(self, text: str) -> str:
+        if not self._codes:
+            return text
+        return self._codes.get(spelling(text), self._codes.get(fold_code(text), text))
+
     def is_blank(self, text: str) -> bool:
-        return fold_code(self._codes.get(fold_code(text), text)) in self._missing
+        return fold_code(self._mapped(text)) in self._missing
+
+    def _is_marked(self, text: str) -> bool:
+        """Of a catch that `is_blank`: whether it is not known, rather than none."""
+        return bool(fold(text)) and "0" not in (fold_code(text), fold_code(self._mapped(text)))
 
     def parse(self, text: str) -> Any:
         field = self.field
         if self.is_blank(text):
+            if is_catch(field) and self._is_marked(text) and not self.marks_no_catch:
+                raise CellFault(MISSING_CATCH, "is marked as missing", MEND)
             if field.blank is None and not field.nullable:
-                raise CellFault("blank", "is blank, but a value is needed", MEND)
+                what = "stands for a blank" if text.strip() else "is blank"
+                raise CellFault("blank", f"{what}, but a value is needed", MEND)
             return field.blank
-        text = self._codes.get(fold_code(text), text) if self._codes else text
-        match field.kind:
+        try:
+            return self._value(self._mapped(text))
+        except CellFault as fault:
+            if fault.remedy != MEND_OR_MARK:
+                raise
+            raise CellFault(fault.kind, fault.cause, self._remedy(fault)) from None
+
+    def _remedy(self, fault: CellFault) -> str:
+        """To call a value missing is no remedy where one is needed."""
+        field = self.field
+        if is_catch(field):
+            return (
+                f"{MEND} If it means not weighed, list it under `missing` for this input, and the "
+                "record is left out. If it means no catch, map it to 0 under `codes`."
+            )
+        remedy = MEND_OR_MARK if field.nullable else MEND
+        if field.kind == "flag":
+            return f"{MEND} Or map it to true or false under `codes` for this input."
+        if fault.kind == "negative" and "depth" in field.name:
+            formula = f"{{{field.name}: {{column: ..., negative: true}}}}"
+            return (
+                f"If depths are written with a minus, say `columns: {formula}`. Otherwise: {remedy}"
+            )
+        return remedy
+
+    def _value(self, text: str) -> Any:
+        match self.field.kind:
             case "number" | "integer":
-                return self._number(text)
+                return self.checked(parse_number(text, self._is_decimal))
             case "date":
                 return parse_date(text, self._date_order)
             case "flag":
@@ -84,30 +146,42 @@ class CellParser:
                 return _FLAGS[fold_code(text)]
             case "code":
                 return self._code(text)
+            case "label":
+                if _NUMERIC_LABEL.fullmatch(text.strip()):
+                    return str(self.checked(parse_number(text, self._is_decimal)))
+                return str(plain_label(unicodedata.normalize("NFKC", text)))
             case "id":
                 return self._id(unicodedata.normalize("NFC", text.strip()))
         return text.strip()
 
-    def _number(self, text: str) -> float | int:
-        field, value = self.field, parse_number(text, self._is_decimal)
-        if value < 0 and (field.positive or field.minimum == 0):
+    def checked(self, value: float) -> float | int:
+        field = self.field
+        if value < 0 and (field.positive or field.minimum == 0 or field.kind == "label"):
             raise CellFault("negative", "is negative", MEND_OR_MARK)
         if field.positive and value == 0:
             raise CellFault("out_of_range", "must be more than 0", MEND_OR_MARK)
         if field.minimum is not None and value < field.minimum:
-            raise CellFault("out_of_range", f"is below {field.minimum:.0f}", MEND_OR_MARK)
+            raise CellFault("out_of_range", f"is below {_limit(field.minimum)}", MEND_OR_MARK)
         if value > (largest := field.maximum or _LARGEST_INTEGER) or value < -_LARGEST_INTEGER:
-            raise CellFault("out_of_range", f"is beyond {largest:.0f}", MEND_OR_MARK)
+            raise CellFault("out_of_range", f"is beyond {_limit(largest)}", MEND_OR_MARK)
         if field.kind == "number":
             return value
         if not value.is_integer():
             raise CellFault("not_whole", "is not a whole number", MEND)
         return int(value)
 
+    def in_range(self, values: Any) -> Any:
+        field = self.field
+        lowest = -_LARGEST_INTEGER if field.minimum is None else field.minimum
+        is_above = values > 0 if field.positive else values >= lowest
+        return is_above & (values <= (field.maximum or _LARGEST_INTEGER))
+
     def _code(self, text: str) -> str:
         code = fold_code(text)
         if not self._choices:
-            return code
+            return spelling(text)
+        if code not in self._choices and ANY_OTHER in self._codes:
+            code = fold_code(self._codes[ANY_OTHER])
         if code not in self._choices:
             remedy = did_you_mean(code, self.field.choices) + (
                 f"Map it under `codes: {{{self.field.name}: ...}}` for this input, "
@@ -115,6 +189,39 @@ class CellParser:
             )
             raise CellFault("unknown_code", "is not a known code", remedy)
         return self._choices[code]
+
+    def _faulty(self, kind: str) -> list[str]:
+        seen = self._seen.items()
+        return [text for text, (got, _) in seen if isinstance(got, CellFault) and got.kind == kind]
+
+    def markers_in_catch(self) -> list[str]:
+        if not (self.marks_no_catch and is_catch(self.field)):
+            return self._faulty(MISSING_CATCH)
+        return [text for text, (_, blank) in self._seen.items() if blank and self._is_marked(text)]
+
+    def unknown_codes(self) -> dict[str, str]:
+        """Of the texts seen so far, each with the known code nearest to it, if any is near."""
+        choices = self.field.choices
+        return {
+            text.strip(): "".join(difflib.get_close_matches(fold(text), choices, 1, 0.75))
+            for text in self._faulty("unknown_code")
+        }
+
+    def odd_codes(self) -> list[str]:
+        """Of a column that takes any code: those like 4.1, and like NA if not mapped."""
+        if self.field.kind not in ("code", "label") or self._choices:
+            return []
+        return sorted(
+            {
+                code.lower()
+                for text, (code, _) in self._seen.items()
+                if isinstance(code, str)
+                and (
+                    _NUMERIC_CODE.fullmatch(code)
+                    or (code.lower() in USUAL_MISSING and fold_code(text) not in self._codes)
+                )
+            }
+        )
 
     def _id(self, text: str) -> str:
         if _ROUNDED_ID.fullmatch(text):
@@ -150,32 +257,31 @@ class CellParser:
             and not any("-" in marker[1:] for marker in self._missing)
         ):
             with contextlib.suppress(pa.ArrowInvalid):  # one is impossible: `parse` will say which
-                plain = _matching(texts, PLAIN_ISO)
+                plain = matching(texts, PLAIN_ISO)
                 return pc.if_else(plain, texts, "2000-01-01").cast(pa.date32()), plain
         if self._codes or field.kind not in ("id", "number", "integer"):
             return pa.nulls(len(texts), TYPES[field.kind]), np.zeros(len(texts), bool)
         if field.kind == "id":
             plain = pc.ascii_is_alnum(texts).to_numpy(zero_copy_only=False)
             if not plain.all():
-                plain = _matching(texts, "[0-9A-Za-z][0-9A-Za-z/-]*")
+                plain = matching(texts, "[0-9A-Za-z][0-9A-Za-z/-]*")
             marked = pc.is_in(pc.utf8_lower(texts), pa.array(sorted(self._missing)))
             return texts, plain & ~marked.to_numpy(zero_copy_only=False)
         marks = "".join(mark for mark, is_decimal in self._is_decimal.items() if is_decimal)
         fraction = f"([{marks}][0-9]+)?" if marks and field.kind == "number" else ""
-        plain = _matching(texts, f"-?[0-9]{{1,15}}{fraction}")
+        plain = matching(texts, f"-?[0-9]{{1,15}}{fraction}")
         digits = pc.replace_substring(pc.if_else(plain, texts, "0"), ",", ".")
         values = digits.cast(pa.float64()).to_numpy() + 0.0
-        plain &= (
-            values > 0
-            if field.positive
-            else values >= (-np.inf if field.minimum is None else field.minimum)
-        )
-        plain &= values <= (field.maximum or np.inf)
+        plain &= self.in_range(values)
         for marker in self._missing:
             with contextlib.suppress(ValueError):
                 plain &= values != float(marker)
         return pa.array(values).cast(TYPES[field.kind]), plain
 
 
-def _matching(texts: pa.Array, pattern: str) -> Any:
+def _limit(value: float) -> str:
+    return f"{value:.0f}" if abs(value) < 10_000 else grouped(value)  # a year stays 1800
+
+
+def matching(texts: pa.Array, pattern: str) -> Any:
     return pc.match_substring_regex(texts, f"^{pattern}$").to_numpy(zero_copy_only=False)

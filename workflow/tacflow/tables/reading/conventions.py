@@ -7,9 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tacflow.tables.fields import Field
+from tacflow.tables.inputs import is_catch
 from tacflow.tables.reading import dates, numbers
-from tacflow.tables.reading.cells import ZERO_FRACTION, CellParser
+from tacflow.tables.reading.cells import ZERO_FRACTION, CellParser, matching
 from tacflow.tables.reading.part import Part
+from tacflow.tables.reading.times import Moment, MomentParser
 from tacflow.tables.settings import InputSettings
 
 
@@ -33,6 +35,18 @@ def _ids_went_through_floats(part: Part, field: Field) -> bool:
     )
 
 
+def _may_hold_dates(field: Field) -> bool:
+    return not field.needs_time if isinstance(field, Moment) else field.kind == "date"
+
+
+def _never_writes_no_catch(part: Part, fields: list[Field]) -> bool:
+    """No drag catches every category. If none has a 0 or a blank, the marker is how it says so."""
+    catches = list(filter(is_catch, fields))
+    return sum(field.optional for field in catches) > 2 and not any(
+        matching(_texts(part, field), r"\s*(0([.,]0*)?)?\s*").any() for field in catches
+    )
+
+
 def settle(
     part: Part, fields: list[Field], settings: InputSettings
 ) -> tuple[dict[str, CellParser], dict[str, Any]]:
@@ -42,7 +56,7 @@ def settle(
             pc.unique(_texts(part, field)), below_a_thousand=(field.maximum or 1000) < 1000
         )
         for field in fields
-        if field.kind in ("number", "integer")
+        if field.kind in ("number", "integer", "label") and not isinstance(field, Moment)
     }
     if settings.decimal:
         mark: str | None = numbers.MARKS[settings.decimal]
@@ -57,7 +71,7 @@ def settle(
             for name, shown in evidence.items()
         }
     days: set[str] = set()
-    for field in filter(lambda field: field.kind == "date", fields):
+    for field in filter(_may_hold_dates, fields):
         texts = pc.unique(without_times(_texts(part, field)))
         is_iso = pc.match_substring_regex(texts, f"^{dates.PLAIN_ISO}$")
         # One ISO date tells as much as all of them.
@@ -66,11 +80,16 @@ def settle(
         )
     order = settings.date_order or dates.settle_order(days)
     parsers = {
-        field.name: CellParser(
+        field.name: MomentParser(field, settings, order, _texts(part, field))
+        if isinstance(field, Moment)
+        else CellParser(
             field, settings, marks.get(field.name, {}), order, _ids_went_through_floats(part, field)
         )
         for field in fields
     }
+    if settings.missing and _never_writes_no_catch(part, fields):
+        for parser in parsers.values():
+            parser.marks_no_catch = True
     detected = {
         "decimal_mark": mark,
         "thousands_marks": {

@@ -10,7 +10,7 @@ from tacflow.tables.settings import DateOrder
 
 # Also valid as an RE2 pattern, by which Arrow takes the times off a whole column.
 TIME_OF_DAY = (
-    r"(?i)[ T:]([01]?[0-9]|2[0-3])[:h][0-5][0-9](:[0-5][0-9]([.,][0-9]{1,9})?)?"
+    r"(?i)[ T:/]([01]?[0-9]|2[0-3])[:h][0-5][0-9](:[0-5][0-9]([.,][0-9]{1,9})?)?"
     r" ?([AP]M)? ?(Z|UTC|SAST|[+-][0-9]{2}(:?[0-9]{2})?)?$"
     r"| [0-9]{2}[.][0-9]{2}[.][0-9]{2}[.][0-9]{1,9}( [AP]M)?$"  # Oracle's
 )

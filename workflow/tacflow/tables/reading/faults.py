@@ -1,5 +1,12 @@
 """What is wrong with one cell."""
 
+from typing import NamedTuple
+
+# In the place of a column's name, for a fault of a whole row.
+WHOLE_ROW = "*"
+# No fault, but kept with them: a check on the value must not speak of a 0 that nobody wrote.
+BLANK_AS_ZERO = "blank_as_zero"
+
 
 class CellFault(Exception):
     def __init__(self, kind: str, cause: str, remedy: str) -> None:
@@ -7,5 +14,17 @@ class CellFault(Exception):
         self.kind, self.cause, self.remedy = kind, cause, remedy
 
 
+class Fault(NamedTuple):
+    heading: str
+    text: str
+    error: CellFault
+
+
 MEND = "Mend it in the export, or with a row in the corrections file."
 MEND_OR_MARK = f"{MEND} If it stands for a blank, list it under `missing` for this input."
+
+
+def ragged(cells: list[str], headings: list[str]) -> Fault:
+    cause = f"has {len(cells)} value{'s' * (len(cells) != 1)}, but the header has {len(headings)}"
+    remedy = "Look for a stray or lost separator. Remove the line only if it is no record."
+    return Fault("", ",".join(cells), CellFault("ragged_row", cause, remedy))

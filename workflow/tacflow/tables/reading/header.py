@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from tacflow import limits
 from tacflow.problems import Problem, did_you_mean, listed, quoted
 from tacflow.tables.inputs import InputTable
-from tacflow.tables.settings import InputSettings
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
@@ -19,7 +19,7 @@ def fold(name: str) -> str:
     return "_".join(re.findall(r"[^\s_()\[\]\u200b]+", plain))
 
 
-def _bare(heading: str) -> str:
+def bare(heading: str) -> str:
     """`DailyTally` is `daily_tally`."""
     return fold(heading).replace("_", "")
 
@@ -44,24 +44,37 @@ class Header:
 
 
 class HeaderMatcher:
-    def __init__(self, table: InputTable, settings: InputSettings) -> None:
-        self.table = table
-        self._mapped = settings.columns
+    """A name that starts with # is no column of tacflow's, but a part of one or a key."""
+
+    def __init__(
+        self,
+        table: InputTable,
+        headings: Mapping[str, str],
+        named_under: Mapping[str, str] | None = None,
+        may_lack: Collection[str] = (),
+    ) -> None:
+        self.table, self._mapped, self._may_lack = table, headings, may_lack
+        self._named_under = named_under or {}
         # Files of one input may differ, so a mapped column is also found under tacflow's name.
-        self._own = {_bare(name): name for name in table.columns}
-        self._theirs = {name: _bare(heading) for name, heading in settings.columns.items()}
+        self._own = {bare(name): name for name in table.columns}
+        if table.split_by in table.columns:
+            self._own = dict.fromkeys(map(bare, table.split_headings), table.split_by) | self._own
+        self._theirs = {name: bare(heading) for name, heading in headings.items()}
         self._required = {field.name for field in table.fields if not field.optional}
+        self._required -= {table.own_id}
 
     def match(self, line: int | None, headings: Sequence[str]) -> Header:
         limits.COLUMNS.check(len(headings), line)
-        first = {_bare(heading): at for at, heading in reversed(list(enumerate(headings)))}
-        taken = set(self._theirs.values())
+        first = {bare(heading): at for at, heading in reversed(list(enumerate(headings)))}
+        taken = {own for name, own in self._theirs.items() if not name.startswith("#")}
         positions = {name: first[own] for own, name in self._own.items() if own in first}
-        positions = {name: at for name, at in positions.items() if _bare(name) not in taken}
+        positions = {name: at for name, at in positions.items() if bare(name) not in taken}
         positions |= {name: first[key] for name, key in self._theirs.items() if key in first}
         return Header(line, list(headings), positions)
 
     def share_found(self, header: Header) -> float:
+        if not self._required:
+            return len(header.positions) / len(self.table.fields)
         return len(self._required & header.positions.keys()) / len(self._required)
 
     def best(self, rows: Iterable[Row]) -> Header:
@@ -80,10 +93,11 @@ class HeaderMatcher:
 
     def problems(self, header: Header) -> list[Problem]:
         if not header.positions:
-            wanted = [self._mapped.get(n, n) for n in self.table.columns if n in self._required]
+            usual = self._required | {self.table.own_id}
+            wanted = [self._mapped.get(n, n) for n in self.table.columns if n in usual]
             cause = (
-                f"no header with the columns {listed(wanted, 20)} is within the limit on "
-                f"{limits.TITLE_LINES.name} ({limits.TITLE_LINES.most})"
+                f"no header with the columns {listed(dict.fromkeys(wanted), 20)} is within the "
+                f"limit on {limits.TITLE_LINES.name} ({limits.TITLE_LINES.most})"
             )
             if header.ignored:
                 cause += f"; the nearest has {listed(map(quoted, header.ignored))}"
@@ -93,23 +107,39 @@ class HeaderMatcher:
 
     def _missing(self, header: Header) -> Iterable[Problem]:
         for name in self.table.columns:
-            if name not in header.positions and (name in self._required or name in self._mapped):
-                wanted = self._mapped.get(name, name)
-                remedy = did_you_mean(wanted, header.ignored, cutoff=0.5) + (
-                    f"Add the column, or give your name for it as `columns: {{{name}: ...}}`."
-                )
-                yield Problem("missing_column", "is missing", remedy, None, header.line, wanted)
-        for options in self.table.alternatives:
-            if not any(header.positions.keys() >= set(option) for option in options):
-                wanted = " or ".join(" with ".join(option) for option in options)
-                remedy = did_you_mean(options[0][0], header.ignored) + "Add or map one of them."
-                yield Problem("missing_column", "is missing", remedy, None, header.line, wanted)
+            is_needed = name in self._required or name in self._mapped
+            if is_needed and name not in header.positions and name not in self._may_lack:
+                key = "`key`" if name.startswith("#") else self._named_under.get(name)
+                problem = missing_column(name, self._mapped.get(name, name), header.ignored, key)
+                yield replace(problem, line=header.line)
+        entry = {"file": None, "header_line": header.line, "ignored_columns": header.ignored}
+        yield from missing_alternatives(self.table, set(header.positions), entry)
 
     def _repeated(self, header: Header) -> Iterable[Problem]:
-        folded = [_bare(heading) for heading in header.headings]
+        folded = [bare(heading) for heading in header.headings]
         for name, position in header.positions.items():
             if folded.count(folded[position]) > 1:
                 cause, remedy = "stands twice in the header", "Remove or rename one of the two."
                 yield Problem(
                     "repeated_column", cause, remedy, None, header.line, header.heading(name)
                 )
+
+
+def missing_column(name: str, heading: str, others: list[str], named_under: str | None) -> Problem:
+    remedy = f"Add the column, or give your name for it as `columns: {{{name}: ...}}`."
+    if named_under:
+        remedy = f"It is named under {named_under}."
+        remedy += f" The file's other columns are: {listed(others, 30)}." * bool(others)
+    hint = did_you_mean(heading, others, cutoff=0.5)
+    return Problem("missing_column", "is missing", hint + remedy, column=heading)
+
+
+def missing_alternatives(
+    table: InputTable, present: set[str], entry: Mapping[str, Any]
+) -> Iterator[Problem]:
+    for options in table.alternatives:
+        if not any(present >= set(option) for option in options):
+            wanted = " or ".join(" with ".join(option) for option in options)
+            hint = did_you_mean(options[0][0], entry["ignored_columns"])
+            place = entry["file"], entry["header_line"], wanted
+            yield Problem("missing_column", "is missing", f"{hint}Add or map one of them.", *place)

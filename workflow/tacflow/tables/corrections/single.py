@@ -3,23 +3,24 @@
 import itertools
 import math
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import pyarrow as pa
 
-from tacflow.problems import Problem, UserError, did_you_mean, listed, quoted
+from tacflow.problems import Problem, UserError, listed, quoted
 from tacflow.tables.arrow import arrow_schema
+from tacflow.tables.corrections import rules
+from tacflow.tables.corrections.many import ManyCorrector
+from tacflow.tables.corrections.rules import DROP, refuse, same
 from tacflow.tables.database import Database, rows
-from tacflow.tables.inputs import InputTable
+from tacflow.tables.inputs import InputTable, is_catch
 from tacflow.tables.reading.cells import CellParser, fold_code
-from tacflow.tables.reading.faults import CellFault
+from tacflow.tables.reading.faults import WHOLE_ROW, CellFault
 from tacflow.tables.reading.header import fold
-from tacflow.tables.reading.numbers import stated_marks
-from tacflow.tables.reading.reader import WHOLE_ROW
 from tacflow.tables.settings import Correction, Source
 
-DROP = "*"
 Record = dict[str, Any]
 
 
@@ -28,58 +29,60 @@ class Changes:
     records: dict[int, Record] = field(default_factory=dict)
     mended: list[tuple[int, str]] = field(default_factory=list)
     dropped: list[int] = field(default_factory=list)
-    outcomes: list[dict[str, Any]] = field(default_factory=list)
-
-
-def _refuse(correction: Correction, kind: str, column: str, cause: str, remedy: str) -> UserError:
-    value = getattr(correction, column)
-    return UserError(Problem(kind, cause, remedy, correction.file, correction.line, column, value))
-
-
-def _same(one: Any, other: Any) -> bool:
-    if isinstance(one, float) and isinstance(other, float):
-        # Close, not equal: a landing's mass is a sum, which the user adds up in decimals.
-        return math.isclose(one, other, rel_tol=1e-12)
-    return bool(one == other)
 
 
 class Corrector:
     def __init__(self, db: Database, table: InputTable, source: Source) -> None:
         self._db, self._table, self._source = db, table, source
         self._changes = Changes()
+        self._many = ManyCorrector(db, table, source)
         self.unconfirmed: list[str] = []
         self._touched: dict[int, dict[str, Correction]] = defaultdict(dict)
         self._by_id: dict[str, list[Record]] = defaultdict(list)
         self._by_line: dict[str, list[Record]] = defaultdict(list)
-        self._columns = {fold(name): name for name in table.columns}
-        self._columns |= {fold(theirs): ours for ours, theirs in source.settings.columns.items()}
+        self._columns = rules.column_names(table, source)
+        self._problems: list[Problem] = []
 
-    def apply(self) -> list[dict[str, Any]]:
-        """Fills `corrected` and `rejected`, clears mended faults, and says what each one did."""
-        self._load_candidates()
-        problems: list[Problem] = []
-        for correction in self._source.corrections:
-            try:
-                self._apply_one(correction)
-            except UserError as error:
-                problems += error.problems
-        if problems:
-            raise UserError(*problems)
+    def apply(self, made: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """Fills `corrected` and `rejected`, clears mended faults, and says what each one did.
+
+        `made` are the outcomes of those that were made in the cells.
+        """
+        done = {(outcome["id"], outcome["column"]) for outcome in made}
+        left = [each for each in self._source.corrections if (each.name, each.column) not in done]
+        self._db.execute(f"""
+            CREATE TABLE faults_as_read AS FROM faults;
+            CREATE TABLE copies AS SELECT record FROM rejected WHERE fate = 'duplicate';
+            CREATE VIEW as_read AS
+                FROM main.{self._table.parsed.name} ANTI JOIN copies USING (record)""")
+        self._load_candidates([each for each in left if each.id])
+        outcomes = [*made, *self._each(self._apply_one, (each for each in left if each.id))]
         self._store()
-        return sorted(self._changes.outcomes, key=lambda row: (row["id"], row["column"]))
+        outcomes += self._each(self._many.apply, (each for each in left if not each.id))
+        if self._problems:
+            raise UserError(*self._problems)
+        return sorted(outcomes, key=lambda row: (row["id"], row["column"]))
+
+    def _each(
+        self, apply: Callable[[Correction], Record], corrections: Iterable[Correction]
+    ) -> list[Record]:
+        outcomes = []
+        for correction in corrections:
+            try:
+                outcomes.append(apply(correction))
+            except UserError as error:
+                self._problems += error.problems
+        return outcomes
 
     @property
-    def changed_a_key(self) -> bool:
-        return any(name in self._table.key for _, name in self._changes.mended)
+    def changed(self) -> set[str]:
+        """The columns in which a value was changed."""
+        return {name for _, name in self._changes.mended} | self._many.changed
 
     def _parser(self, name: str, correction: Correction | None = None) -> CellParser:
-        mark, order = (
-            (correction.decimal_mark, correction.date_order) if correction else (".", None)
-        )
-        marks = stated_marks(mark) if mark else {}
-        if mark == ".":
-            marks = {".": True}  # 1,234 in a file of decimal points stays a question
-        return CellParser(self._table.field(name), self._source.settings, marks, order)
+        if correction:
+            return rules.parser(self._table.field(name), self._source, correction)
+        return CellParser(self._table.field(name), self._source.settings, {".": True}, None)
 
     def _canonical(self, identity: str) -> str:
         """An id with its codes as the records hold them: `L1/Hake Large` is `L1/hake_large`."""
@@ -103,39 +106,49 @@ class Corrector:
         parts[key.index(name)] = correction.new
         return self._canonical("/".join(parts))
 
-    def _load_candidates(self) -> None:
-        ids = [correction.id for correction in self._source.corrections]
-        ids += filter(None, map(self._id_once_corrected, self._source.corrections))
+    def _load_candidates(self, corrections: list[Correction]) -> None:
+        ids = [correction.id for correction in corrections]
+        ids += filter(None, map(self._id_once_corrected, corrections))
+        is_by_year = self._table.identity != self._table.key
         # A key that could not be parsed still names its record, as it was written.
         parts = [f"coalesce({name}::VARCHAR, trim(bad['{name}']))" for name in self._table.key]
         found = rows(
             self._db,
             f"""WITH written AS (
-                    SELECT record, map(list(field), list(value)) AS bad FROM faults GROUP BY ALL
+                    SELECT record, map(list(field), list(value)) AS bad FROM (
+                        SELECT record, field, min_by(value, position) AS value
+                        FROM faults GROUP BY ALL
+                    ) GROUP BY ALL
                 )
-                SELECT *, concat_ws('/', {", ".join(parts) or "NULL"}) AS own_id
-                FROM standing LEFT JOIN written USING (record)
+                SELECT *, concat_ws('/', {", ".join(parts) or "NULL"}) AS own_id,
+                       {"year || '/' || own_id" if is_by_year else "own_id"} AS full_id
+                FROM as_read LEFT JOIN written USING (record)
                 WHERE own_id IN (SELECT unnest($1::VARCHAR[]))
+                   OR full_id IN (SELECT unnest($1::VARCHAR[]))
                    OR source_line::VARCHAR IN (SELECT unnest($2::VARCHAR[]))
                 ORDER BY record""",
             [self._canonical(identity) for identity in ids],
             [identity.rpartition(":")[2] for identity in ids if ":" in identity],
         )
         for record in found:
-            self._by_id[record["own_id"]].append(record)
+            for identity in {record["own_id"], record["full_id"]}:
+                self._by_id[identity].append(record)
             file, line = record["source_file"], record["source_line"]
             for name in {file, file.rpartition("/")[2]}:
                 self._by_line[f"{name}:{line}"].append(record)
 
     def _records(self, correction: Correction) -> list[Record]:
         if records := self._by_id.get(self._canonical(correction.id)):
+            if len(full_ids := sorted({record["full_id"] or "" for record in records})) > 1:
+                cause, remedy = "stands in several years", f"Name one of: {listed(full_ids)}."
+                raise refuse(correction, "correction_unmatched", "id", cause, remedy)
             return records
         records = self._by_line.get(correction.id.replace("\\", "/"), [])
         if len(records) == 1:
             return records
         example = f"{next(iter(self._source.files))}:2"
         named_by = f"by {'/'.join(self._table.key)}, or " if self._table.key else ""
-        raise _refuse(
+        raise refuse(
             correction,
             "correction_unmatched",
             "id",
@@ -144,48 +157,36 @@ class Corrector:
             "If the record has left the dump, remove the correction.",
         )
 
-    def _apply_one(self, correction: Correction) -> None:
+    def _apply_one(self, correction: Correction) -> Record:
         name = DROP if correction.column == DROP else self._columns.get(fold(correction.column))
         if name is None:
-            remedy = did_you_mean(correction.column, self._table.columns) + (
-                f"Use * to drop the record, or one of: {listed(self._table.columns, 40)}."
+            self._records(correction)  # a wrong line would also make a good column unknown
+            raise rules.unknown_column(
+                correction, "column", correction.column, self._table, self._source
             )
-            cause = f"is not a column of {self._source.key}"
-            raise _refuse(correction, "correction_column", "column", cause, remedy)
         mended = self._by_id.get(self._id_once_corrected(correction) or "")
         if mended and not self._by_id.get(self._canonical(correction.id)):
             records, needed = mended, False
         else:
             records = self._records(correction)
+            rules.check_count(correction, len(records))
             self._claim(correction, name, records)
             needed = (
                 self._drop(correction, records)
                 if name == DROP
                 else self._change(correction, name, records)
             )
-        self._changes.outcomes.append(
-            {
-                "id": correction.id,
-                "column": correction.column,
-                "status": "applied" if needed else "no_longer_needed",
-                "records": [record["record"] for record in records],
-            }
-        )
+        return rules.outcome(correction, needed, [record["record"] for record in records], name)
 
     def _claim(self, correction: Correction, name: str, records: list[Record]) -> None:
         for record in records:
             claims = self._touched[record["record"]]
             for column, other in claims.items():
                 if column == name or DROP in (column, name):
-                    cause = f"clashes with the correction on line {other.line}"
-                    remedy = "Keep one correction for a value, and none for a dropped record."
-                    raise _refuse(correction, "correction_clash", "id", cause, remedy)
+                    raise rules.clash(correction, other.line)
             claims[name] = correction
 
     def _drop(self, correction: Correction, records: list[Record]) -> bool:
-        if correction.new:
-            cause, remedy = "must be blank when column is *", "Name a column, or clear it."
-            raise _refuse(correction, "correction_value", "new", cause, remedy)
         if self._canonical(correction.id) not in self._by_id:
             self._confirm_line(correction, records[0])
         self._changes.dropped += [record["record"] for record in records]
@@ -205,7 +206,7 @@ class Corrector:
         elif fold_code(self._canonical(correction.old)) not in map(fold_code, shown):
             cause = f"is no id or value of the record at {correction.id}: {listed(shown, 6)}"
             remedy = "The lines may have moved. Check the record, then mend the correction."
-            raise _refuse(correction, "correction_old_value", "old", cause, remedy)
+            raise refuse(correction, "correction_old_value", "old", cause, remedy)
 
     def _parsed(self, correction: Correction, name: str, column: str) -> Any:
         try:
@@ -213,8 +214,18 @@ class Corrector:
         except CellFault as fault:
             if column == "old" and not fault.kind.startswith("ambiguous"):
                 return fault  # the dump's own bad text, or else something that nothing holds
-            remedy = "Mend the correction. Write numbers as 1234.5 and dates as 2014-03-09."
-            raise _refuse(correction, "correction_value", column, fault.cause, remedy) from None
+            raise rules.refuse_value(correction, column, fault) from None
+
+    def _product(self, correction: Correction, name: str, held: Any) -> Any:
+        factor = rules.multiplier(correction, self._table.field(name))
+        try:
+            if not isinstance(held, float):
+                raise CellFault("not_a_number", "is not a number", "")
+            return self._parser(name).checked(round(held * factor, rules.DECIMALS) + 0.0)
+        except CellFault as fault:
+            cause = f"gives {name}, now {quoted(str(held or ''))}, a value that {fault.cause}"
+            remedy = "Check the factor, or give `new` instead."
+            raise refuse(correction, "correction_value", "multiply_by", cause, remedy) from None
 
     def _groups(self, name: str, records: list[Record]) -> list[list[Record]]:
         """Rows that add up are corrected as their sum in each file, which the first then holds."""
@@ -229,19 +240,28 @@ class Corrector:
         """Returns whether anything was left to change."""
         if any(WHOLE_ROW in (record["bad"] or {}) for record in records):
             cause = "names a row with too few or too many values, whose columns are not known"
-            raise _refuse(
+            raise refuse(
                 correction, "correction_column", "id", cause, "Drop it with *, or mend the export."
             )
-        new, needed = self._parsed(correction, name, "new"), False
+        new, needed = (
+            None if correction.multiply_by else self._parsed(correction, name, "new"),
+            False,
+        )
         for group in self._groups(name, records):
             if name in (written := group[0]["bad"] or {}):
                 held = written[name]
-                as_expected = fold_code(held) == fold_code(correction.old)
+                # A catch that is marked as missing may be expected as the 0 that it once gave.
+                was_zero = is_catch(self._table.field(name)) and self._parser(name).is_blank(held)
+                expected = (fold_code(held), *("", "0") * was_zero)
+                as_expected = fold_code(correction.old) in expected
             else:
                 held = math.fsum(record[name] for record in group) if group[1:] else group[0][name]
-                if _same(held, new):
+                if same(held, new) and not correction.multiply_by:
                     continue
-                as_expected = _same(held, self._parsed(correction, name, "old"))
+                as_expected = same(held, self._parsed(correction, name, "old"))
+            if correction.multiply_by:
+                new = self._product(correction, name, held)
+                as_expected = as_expected or not correction.old
             if not as_expected:
                 raise self._other_value(correction, name, group[0], held)
             needed = True
@@ -258,7 +278,7 @@ class Corrector:
             f"{at['source_file']}, line {at['source_line']} has {quoted(shown)}"
         )
         remedy = "Check the record, then mend or remove the correction."
-        return _refuse(correction, "correction_old_value", "old", cause, remedy)
+        return refuse(correction, "correction_old_value", "old", cause, remedy)
 
     def _store(self) -> None:
         changes, db = self._changes, self._db
@@ -270,6 +290,18 @@ class Corrector:
             """DELETE FROM faults WHERE (record, field) IN (
                    SELECT (unnest($1::BIGINT[]), unnest($2::VARCHAR[])))""",
             [[record for record, _ in changes.mended], [name for _, name in changes.mended]],
+        )
+        claims = [
+            {"record": record, "field": name, "line": correction.line}
+            for record, own in self._touched.items()
+            for name, correction in own.items()
+        ]
+        types = {"record": pa.int64(), "field": pa.string(), "line": pa.int64()}
+        db.register("claimed", pa.Table.from_pylist(claims, pa.schema(types)))
+        db.execute("CREATE TABLE claims AS FROM claimed")
+        db.unregister("claimed")
+        db.execute(
+            "DELETE FROM rejected WHERE list_contains($1::BIGINT[], record)", [changes.dropped]
         )
         db.execute(
             """INSERT INTO rejected SELECT unnest($1::BIGINT[]), 'dropped_by_correction',

@@ -18,9 +18,9 @@ import pyarrow.csv as arrow_csv
 
 from tacflow import limits
 from tacflow.problems import refusal
+from tacflow.tables.reading.files.text import TextBlocks
 from tacflow.tables.reading.header import Header, HeaderMatcher, Row
 from tacflow.tables.reading.part import Batch, Part
-from tacflow.tables.reading.text import TextBlocks
 from tacflow.tables.settings import InputSettings
 from tacflow.threads import ahead
 
@@ -37,10 +37,12 @@ def _separator_and_header(
         names = [settings.separator]
     elif head and (stated := re.match(r'"?sep=([,;|\t])', head[0], re.IGNORECASE)):
         names = [name for name in names if _SEPARATORS[name] == stated[1]]
-    headers = {
-        name: matcher.best(_head_rows(head, _SEPARATORS[name], whole_rows=False)) for name in names
-    }
-    best = max(names, key=lambda name: matcher.rank(headers[name]))
+    headers = {}
+    for name in names:
+        headers[name] = matcher.best(_head_rows(head, _SEPARATORS[name], whole_rows=False))
+        if matcher.share_found(headers[name]) == 1 and len(headers[name].headings) > 1:
+            break
+    best = max(headers, key=lambda name: matcher.rank(headers[name]))
     if not headers[best].positions or matcher.share_found(headers[best]) < 1:
         # A heading may itself hold a line break.
         wrapped = matcher.best(_head_rows(head, _SEPARATORS[best], whole_rows=True))

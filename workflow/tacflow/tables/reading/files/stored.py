@@ -1,9 +1,10 @@
-"""Parquet files, and tables in DuckDB and SQLite files. A record's line is its row number."""
+"""Parquet files, SAS data sets, and DuckDB and SQLite tables. A record's line is its row number."""
 
 import sqlite3
 from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import numpy as np
@@ -13,7 +14,7 @@ import pyarrow.parquet as pq
 
 from tacflow.problems import refusal
 from tacflow.tables.database import identifier
-from tacflow.tables.reading.choosing import choose
+from tacflow.tables.reading.files.choosing import choose
 from tacflow.tables.reading.header import HeaderMatcher
 from tacflow.tables.reading.part import LOOKS_GROUPED, Batch, Part, stored_as_text
 from tacflow.tables.settings import InputSettings
@@ -98,4 +99,28 @@ def read_sqlite(label: str, path: Path, matcher: HeaderMatcher, settings: InputS
         if not matcher.problems(part.header):
             rows = enumerate(db.execute(f"SELECT * FROM {identifier(name)}"), start=1)
             part.add_rows(((line, list(map(stored_as_text, row))) for line, row in rows), pad=True)
+    return part
+
+
+def read_sas(
+    label: str, path: Path, is_transport: bool, matcher: HeaderMatcher, settings: InputSettings
+) -> Part:
+    """A .sas7bdat data set or an .xpt transport file. Dates and times follow their SAS formats."""
+    import pyreadstat
+
+    read: Any = pyreadstat.read_xport if is_transport else pyreadstat.read_sas7bdat
+    options = {"encoding": settings.encoding, "output_format": "dict"}
+    try:
+        with path.open("rb") as stream:
+            names = read(stream, metadataonly=True, **options)[1].column_names
+            part = Part(label, matcher.match(None, names), {"format": "sas"})
+            if matcher.problems(part.header):
+                return part
+            stream.seek(0)
+            columns, _ = read(stream, usecols=_wanted(part), **options)
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
+        remedy = "Set `encoding` for this input if its text is the cause, or export it again."
+        raise refusal("damaged", f"cannot be read as a SAS data set ({error})", remedy) from None
+    arrays = {name: pa.array(values, from_pandas=True) for name, values in columns.items()}
+    _add_batches(part, pa.table(arrays).to_batches(_BATCH_ROWS))
     return part

@@ -7,9 +7,25 @@ from tacflow.tables.database import Database, rows, scalar
 from tacflow.tables.inputs import InputTable
 
 
-def _remedy(file: str, line: int, last_line: int) -> str:
+def _remedy(table: InputTable, file: str, line: int, last_line: int) -> str:
+    """Both may be real, so dropping one comes last."""
     rest = f" and for its other rows there, up to line {last_line}" * (last_line > line)
-    return f"Remove one from the export, or drop it with a correction for {file}:{line}{rest}."
+    if table.split_by:
+        if_real = (
+            f"If these are parts from different {table.split_by}s, name that column under "
+            f"`columns`; with a file for each, say `{table.split_by}: {{file: true}}`. "
+        )
+    elif name := table.own_id or table.group:
+        if_real = (
+            "If they are different records, as when numbers start again, make the id of several "
+            f"columns: `columns: {{{name}: [YEAR, NUMBER]}}`. "
+        )
+    else:
+        if_real = "If they are different records, correct the key of one. "
+    return (
+        f"{if_real}Only if one replaces the other, drop the outdated one with a correction, "
+        f"such as for {file}:{line}{rest}."
+    )
 
 
 def _comparison(table: InputTable) -> str:
@@ -20,7 +36,7 @@ def _comparison(table: InputTable) -> str:
     there a group that goes on with other keys is no overlap.
     """
     if not table.adds_up:
-        key, values = ", ".join(table.key), ", ".join(table.columns)
+        key, values = ", ".join(table.identity), ", ".join(table.columns)
         return f"""
             WITH shared AS (
                 FROM standing SEMI JOIN ({_sharing_an_id(table)}) USING ({key})
@@ -35,23 +51,29 @@ def _comparison(table: InputTable) -> str:
             WINDOW same AS (PARTITION BY {key} ORDER BY record),
                    so_far AS (PARTITION BY {key} ORDER BY record)
             QUALIFY row_number() OVER same > 1"""
-    values = ", ".join(table.columns)
+    values = ", ".join(name for name in table.columns if name != table.split_by)
+    # Sites tell parts apart only if every row of the group has one.
+    split = table.split_by or "NULL"
+    part = (
+        f"CASE WHEN bool_and({split} NOT NULL) OVER (PARTITION BY {table.group}) THEN {split} END"
+    )
     return f"""
         WITH shared AS (
+            SELECT *, {part} AS part
             FROM standing SEMI JOIN ({_sharing_an_id(table)}) USING ({table.group})
         ), per_file AS (
-            SELECT {table.group} AS id, source_file, min(source_line) AS source_line,
+            SELECT {table.group} AS id, part, source_file, min(source_line) AS source_line,
                    min(record) AS first_record, list(record) AS records,
                    list_sort(list(({values}))) AS content,
                    list(({", ".join(table.key)})::VARCHAR) AS keys, max(source_line) AS last_line,
                    bool_or(record IN (SELECT record FROM faults)) AS faulty
-            FROM shared GROUP BY {table.group}, source_file, export
+            FROM shared GROUP BY {table.group}, part, source_file, export
         ), compared AS (
             SELECT *, first(source_file) OVER same AS first_file,
                    first(source_line) OVER same AS first_line,
                    content IS NOT DISTINCT FROM first(content) OVER same AS identical,
                    bool_or(faulty) OVER same AS has_faults
-            FROM per_file WINDOW same AS (PARTITION BY id ORDER BY first_record)
+            FROM per_file WINDOW same AS (PARTITION BY id, part ORDER BY first_record)
             QUALIFY row_number() OVER same > 1 AND (
                 identical OR source_file <> first_file
                 OR len(list_intersect(keys, first(keys) OVER same)) > 1
@@ -63,13 +85,13 @@ def _comparison(table: InputTable) -> str:
 def _sharing_an_id(table: InputTable) -> str:
     if table.adds_up:
         return f"SELECT {table.group} FROM standing GROUP BY ALL HAVING min(export) < max(export)"
-    return f"SELECT {', '.join(table.key)} FROM standing GROUP BY ALL HAVING count(*) > 1"
+    return f"SELECT {', '.join(table.identity)} FROM standing GROUP BY ALL HAVING count(*) > 1"
 
 
 def _has_repeats(db: Database, table: InputTable) -> bool:
     if not table.adds_up:
         # Distinct hashes prove distinct ids, and sorting them is quicker than grouping the ids.
-        query = f"SELECT hash({', '.join(table.key)}) AS hash FROM standing"
+        query = f"SELECT hash({', '.join(table.identity)}) AS hash FROM standing"
         hashes = np.sort(db.sql(query).to_arrow_table()["hash"])
         if (hashes[1:] != hashes[:-1]).all():
             return False
@@ -87,10 +109,15 @@ def reject_identical(db: Database, table: InputTable) -> bool:
     return True
 
 
+def ids_restart(db: Database, table: InputTable) -> bool:
+    query = f"SELECT count(DISTINCT {table.own_id}) < count(*) FROM standing"
+    return table.identity != table.key and bool(scalar(db, query))
+
+
 def conflicts(db: Database, table: InputTable) -> list[tuple[list[int], Problem]]:
     """Ids with two different records, once identical ones are out: the records, and the problem."""
     column = table.group if table.adds_up else "/".join(table.key)
-    id_sql = table.group if table.adds_up else f"concat_ws('/', {', '.join(table.key)})"
+    id_sql = table.group if table.adds_up else f"concat_ws('/', {', '.join(table.identity)})"
     found = rows(
         db,
         f"""WITH clashing AS (
@@ -109,11 +136,11 @@ def conflicts(db: Database, table: InputTable) -> list[tuple[list[int], Problem]
                 "repeated_id",
                 f"{quoted(row['id'])} is also in {row['first_file']}, line {row['first_line']}, "
                 "with other values",
-                _remedy(row["source_file"], row["source_line"], row["last_line"]),
+                _remedy(table, row["source_file"], row["source_line"], row["last_line"]),
                 row["source_file"],
                 row["source_line"],
                 column,
-                row["id"],
+                row["id"].split("/", len(table.identity) - len(table.key))[-1],
             ),
         )
         for row in found

@@ -2,6 +2,7 @@
 
 import gzip
 import sqlite3
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -16,11 +17,11 @@ import pyarrow as pa
 
 from tacflow import limits
 from tacflow.problems import Notice, UserError, listed, quoted, refusal
-from tacflow.tables.reading import stored
-from tacflow.tables.reading.delimited import DelimitedText
-from tacflow.tables.reading.header import HeaderMatcher
+from tacflow.tables.reading.files import stored
+from tacflow.tables.reading.files.delimited import DelimitedText
+from tacflow.tables.reading.files.workbook import is_workbook, read_workbook, read_xls
+from tacflow.tables.reading.header import Header, HeaderMatcher
 from tacflow.tables.reading.part import Part
-from tacflow.tables.reading.workbook import read_workbook
 from tacflow.tables.settings import InputSettings
 
 _DAMAGE = (
@@ -34,13 +35,15 @@ _DAMAGE = (
     zlib.error,
 )
 _UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"7z\xbc\xaf": "a .7z archive",
     b"Rar!": "a .rar archive",
     b"BZh91AY": "a .bz2 archive",
     b"\xfd7zXZ": "an .xz archive",
     b"%PDF-": "a PDF",
 }
+_SAS_DATA_SET = bytes(12) + b"\xc2\xea\x81\x60"
+# The readers of workbooks report damage through ordinary exceptions.
+_WORKBOOK_DAMAGE = (AssertionError, LookupError, TypeError, ValueError, SyntaxError, struct.error)
 _EXPORT_AGAIN = "Export or copy the file again."
 
 
@@ -73,6 +76,10 @@ class FileOpener:
                 raise UserError(*(replace(problem, file=part.label) for problem in problems))
         return parts
 
+    def header(self, path: Path) -> Header:
+        with _blaming(path.name):
+            return self._open(path.name, path)[0].header
+
     def _open(self, label: str, path: Path) -> list[Part]:
         with path.open("rb") as stream:
             start = stream.read(16)
@@ -90,6 +97,12 @@ class FileOpener:
             if start == b"SQLite format 3\0":
                 _refuse_open_database(path, "-wal", "-journal")
                 return [stored.read_sqlite(label, path, self._matcher, self._settings)]
+            if start in (_SAS_DATA_SET, b"HEADER RECORD***"):
+                is_transport = start != _SAS_DATA_SET
+                return [stored.read_sas(label, path, is_transport, self._matcher, self._settings)]
+            if start.startswith(b"\xd0\xcf\x11\xe0"):
+                with _blaming(label, also=_WORKBOOK_DAMAGE):
+                    return [read_xls(label, path, self._matcher, self._settings)]
             for mark, what in _UNSUPPORTED.items():
                 if start.startswith(mark):
                     remedy = "Save it as CSV (plain, .gz or .zip), Parquet or .xlsx."
@@ -105,16 +118,14 @@ class FileOpener:
     def _zip(self, label: str, path: Path) -> list[Part]:
         with zipfile.ZipFile(path) as archive:
             limits.ARCHIVE_MEMBERS.check(len(archive.infolist()))
-            is_workbook = "[Content_Types].xml" in archive.namelist()
             limits.check_unpacked(
                 sum(member.file_size for member in archive.infolist()),
                 path.stat().st_size,
-                limits.WORKBOOK_SIZE if is_workbook else limits.ARCHIVE_SIZE,
+                limits.WORKBOOK_SIZE if is_workbook(archive) else limits.ARCHIVE_SIZE,
             )
-            if not is_workbook:
+            if not is_workbook(archive):
                 return self._members(label, archive)
-            # openpyxl reports a damaged workbook through ordinary exceptions.
-            with _blaming(label, also=(LookupError, TypeError, ValueError, SyntaxError)):
+            with _blaming(label, also=_WORKBOOK_DAMAGE):
                 return [read_workbook(label, path, archive, self._matcher, self._settings)]
 
     def _members(self, label: str, archive: zipfile.ZipFile) -> list[Part]:

@@ -1,0 +1,1 @@
+"""Puts records together from the tables of a database: joins, long-form catch and formulas."""

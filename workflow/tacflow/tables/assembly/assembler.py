@@ -1,0 +1,172 @@
+"""Reads an input that is more than one flat table, and gives the same records as `Reader`."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tacflow.problems import Notice, UserError, listed
+from tacflow.tables.arrow import TYPES
+from tacflow.tables.assembly.catch import Catch, is_in_same_rows
+from tacflow.tables.assembly.files import TableFiles
+from tacflow.tables.assembly.gathering import Gatherer, key_parts, take_key
+from tacflow.tables.assembly.rows import NONE, Index, Lines, Rows
+from tacflow.tables.corrections.cells import CellCorrector
+from tacflow.tables.inputs import InputTable, is_catch
+from tacflow.tables.reading import guesses
+from tacflow.tables.reading.findings import Findings
+from tacflow.tables.reading.header import missing_alternatives
+from tacflow.tables.reading.reader import places
+from tacflow.tables.settings import Source
+from tacflow.tables.writer import BATCH_ROWS
+
+
+class Assembler:
+    """`found` is complete once `batches` is exhausted."""
+
+    def __init__(self, table: InputTable, source: Source) -> None:
+        self._table, self._settings = table, source.settings
+        self.found, self._lines = Findings(table, source), Lines()
+        self._corrector = CellCorrector(self.found, is_in_same_rows(source.settings))
+        self._catch: Catch | None = None
+
+    def batches(self) -> Iterator[pa.Table]:
+        try:
+            rows = self._records()
+            self._list_faults(rows)
+        except UserError as error:
+            self.found.problems += error.problems
+        else:
+            records_of: dict[int, list[int]] = defaultdict(list)
+            for start in range(0, len(rows), BATCH_ROWS):
+                yield self._batch(rows, slice(start, start + BATCH_ROWS), records_of)
+            self._corrector.conclude(records_of)
+        guesses.suggest(self.found)
+
+    def _records(self) -> Rows:
+        table, settings, found = self._table, self._settings, self.found
+        found.check_names(settings, table.columns)
+        self._check_catch()
+        if found.problems:
+            raise UserError()
+        gatherer = Gatherer(TableFiles(found, self._lines, self._corrector))
+        fields = [
+            field.but(optional=field.optional or field.name == table.own_id or is_long)
+            for field in table.fields
+            for is_long in [bool(settings.catch) and is_catch(field)]
+            # A catch may also have a column, unless that is only a name for the long rows' sum.
+            if not (
+                is_long and (is_in_same_rows(settings) or field.name in found.source.named_under)
+            )
+        ]
+        parts = key_parts(settings, settings.catch.key, "catch key", True) if settings.catch else []
+        rows = gatherer.gather(fields, settings, parts, "records")
+        entries = [entry for entry in self._lines.entries if entry["role"] == "records"]
+        given = {*rows.columns, *(f.name for f in table.fields if settings.catch and is_catch(f))}
+        if lacking := list(missing_alternatives(table, given, entries[0])):
+            raise UserError(*lacking)
+        if settings.catch:
+            self._catch = Catch(gatherer, rows, take_key(rows, parts), self._lines, found)
+            rows = self._catch.records
+            if table.own_id:
+                rows.columns.setdefault(table.own_id, self._catch.key.column)
+        elsewhere = rows.columns.keys() - {name for entry in entries for name in entry["columns"]}
+        if self._catch:
+            elsewhere |= set(self._catch.fields)
+            self._choose_catches(self._catch, rows)
+        for entry in entries:
+            found.note_absent(
+                entry, [f for f in fields if f.name not in (*entry["columns"], *elsewhere)]
+            )
+        return rows
+
+    def _choose_catches(self, catch: Catch, rows: Rows) -> None:
+        """Long rows come before a column of the same category."""
+        logged = catch.logged
+        for code, names, what in (
+            ("catch_twice", logged & rows.columns.keys(), "Catch rows, not the column, give"),
+            (
+                "absent_category",
+                set(catch.fields) - logged - rows.columns.keys(),
+                "Taken as 0, since no catch row is of them:",
+            ),
+        ):
+            if names:
+                message = f"{self.found.source.key}: {what} {listed(sorted(names), 20)}."
+                self.found.notices.append(Notice(code, message))
+        for name in logged:
+            rows.columns.pop(name, None)
+        rows.troubles = [trouble for trouble in rows.troubles if trouble.field not in logged]
+
+    def _check_catch(self) -> None:
+        _, *others = self._settings.tables()
+        has_catch = any(map(is_catch, self._table.fields))
+        if any(table.catch for table in others) or (self._settings.catch and not has_catch):
+            cause = " has a `catch` where there are no catch columns to fill"
+            remedy = (
+                "Put it directly under an input with catches, or name the columns in `columns`."
+            )
+            self.found.problems.append(self.found.config_problem(cause, remedy))
+
+    def _list_faults(self, rows: Rows) -> None:
+        for trouble in rows.troubles:
+            for row in np.flatnonzero((trouble.codes != NONE) & rows.selected):
+                place, fault = (
+                    self._lines.place(trouble.lines[row]),
+                    trouble.describe(trouble.codes[row]),
+                )
+                self.found.add_fault(int(row) + 1, trouble.field, place, fault)
+        for at, name, line, fault, kg in self._catch.faults() if self._catch else ():
+            self.found.add_fault(int(at) + 1, name, self._lines.place(line), fault, float(kg))
+
+    def _batch(self, rows: Rows, own: slice, records_of: dict[int, list[int]]) -> pa.Table:
+        lines, size = rows.lines[own], len(rows.lines[own])
+        columns = {
+            "record": pa.array(own.start + 1 + np.arange(size)),
+            "source_file": self._lines.labels(lines),
+            "source_line": pa.array(self._lines.numbers(lines), pa.int64()),
+            "export": pa.array(self._lines.exports(lines)),
+            "selected": pa.array(rows.selected[own]),
+            **{name: column.array(own) for name, column in rows.columns.items()},
+        }
+        links = [(joined[own], np.arange(size)) for joined in rows.joined_lines]
+        if self._catch:
+            catch_rows, positions = self._catch.rows_of(own)
+            columns = self._catch.columns(catch_rows, positions, size) | columns
+            links.append((self._catch.lines(catch_rows), positions))
+        columns["source_rows"] = self._source_rows(links, size)
+        for linked, positions in (
+            (*links, (lines, np.arange(size))) if self._corrector.lines else ()
+        ):
+            for at in np.flatnonzero(np.isin(linked, list(self._corrector.lines))):
+                records_of[int(linked[at])].append(own.start + 1 + int(positions[at]))
+        for field in self._table.fields:
+            columns.setdefault(
+                field.name, pa.repeat(pa.scalar(field.blank, TYPES[field.kind]), size)
+            )
+        if (name := self._table.own_id) and name not in rows.columns:
+            columns[name] = places(columns["source_file"], columns["source_line"])
+        elif name and columns[name].null_count:  # only some files have ids
+            by_place = places(columns["source_file"], columns["source_line"])
+            has_none = [e["file"] for e in self._lines.entries if name in e["absent_columns"]]
+            is_given = pc.is_in(columns["source_file"], pa.array(has_none, pa.string()))
+            columns[name] = pc.if_else(is_given, by_place, columns[name])
+        return pa.table(columns)
+
+    def _source_rows(self, links: list[tuple[Index, Index]], size: int) -> pa.Array:
+        """As `trips.csv:12; catch.csv:57,58,59`."""
+        if not links:
+            return pa.nulls(size, pa.string())
+        lines, positions = (np.concatenate(arrays) for arrays in zip(*links, strict=True))
+        order = np.argsort(positions, kind="stable")
+        order = order[lines[order] != NONE]
+        lines, positions = lines[order], positions[order]
+        files = self._lines.exports(lines)
+        starts = np.flatnonzero(np.diff(positions, prepend=NONE) | np.diff(files, prepend=NONE))
+        numbers = pa.array(self._lines.numbers(lines)).cast(pa.string())
+        runs = pa.ListArray.from_arrays(np.append(starts, len(lines)).astype(np.int32), numbers)
+        by_file = places(self._lines.labels(lines[starts]), pc.binary_join(runs, ","))
+        edges = np.searchsorted(positions[starts], np.arange(size + 1)).astype(np.int32)
+        return pc.binary_join(pa.ListArray.from_arrays(edges, by_file), "; ")

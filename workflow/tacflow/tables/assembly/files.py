@@ -1,0 +1,173 @@
+"""Reads the files of one of a database's tables, for whichever of the wanted columns it has."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from tacflow.problems import Problem, UserError
+from tacflow.tables.arrow import TYPES
+from tacflow.tables.assembly.rows import Column, Index, Lines, Rows
+from tacflow.tables.corrections.cells import CellCorrector
+from tacflow.tables.fields import Field
+from tacflow.tables.reading import conventions
+from tacflow.tables.reading.faults import WHOLE_ROW, Fault, ragged
+from tacflow.tables.reading.files.formats import FileOpener
+from tacflow.tables.reading.findings import Findings, note_markers
+from tacflow.tables.reading.header import HeaderMatcher, missing_column
+from tacflow.tables.reading.part import Part
+from tacflow.tables.reading.reader import checked_blanks, parsed_columns
+from tacflow.tables.settings import InputSettings
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A column of an export. `field` says how it is parsed, and under what name it is held."""
+
+    field: Field
+    # None for a column that is looked for under tacflow's name.
+    heading: str | None
+    # The field in whose name its faults are told.
+    serves: str
+    is_required: bool = True
+    codes: dict[str, str] | None = None
+    # The joined table whose own config asks for it. Otherwise it is of the first that has it.
+    only_in: InputSettings | None = None
+    is_key: bool = False
+
+
+@dataclass
+class _Growing:
+    """A column as its batches come in."""
+
+    values: list[pa.Array]
+    codes: list[Index] = field(default_factory=list)
+    faults: dict[int, Fault] = field(default_factory=dict)
+    size: int = 1
+
+    def add(self, values: pa.Array, codes: Index) -> None:
+        self.codes.append(codes.astype(np.int32) + self.size)
+        self.values.append(values)
+        self.size += len(values)
+
+
+@dataclass
+class TableFiles:
+    found: Findings
+    lines: Lines
+    corrector: CellCorrector
+
+    def read(
+        self,
+        files: dict[str, Path],
+        settings: InputSettings,
+        wanted: Sequence[Wanted],
+        role: str,
+        suffix: str = "",
+    ) -> Rows:
+        """`suffix` tells the lines of one sheet or table from those of another in its file."""
+        names = {each.field.name: each for each in wanted}
+        # A column may be in a table that is joined later, but a key is what finds the header.
+        has_all = not settings.join and role != "join"
+        fields = tuple(
+            each.field.but(optional=not (each.is_key or (has_all and each.is_required)))
+            for each in wanted
+        )
+        headings = {name: each.heading for name, each in names.items() if each.heading}
+        may_lack = {name for name, each in names.items() if not each.is_key}
+        table = replace(self.found.table, fields=fields, key=(), alternatives=())
+        matcher = HeaderMatcher(table, headings, may_lack=may_lack)
+        codes = {name: each.codes or {} for name, each in names.items()}
+        settings = settings.model_copy(update={"codes": codes})
+        growing = {name: _Growing([pa.nulls(1, TYPES[names[name].field.kind])]) for name in names}
+        first_line, first_entry = self.lines.count, len(self.lines.entries)
+        ragged_rows: dict[int, Fault] = {}
+        problems: list[Problem] = []
+        for label, path in files.items():
+            try:
+                for part in FileOpener(matcher, settings).parts(label, path):
+                    part.label += suffix
+                    self.corrector.amend(part, self.lines.count, role)
+                    self._add(part, settings, names, growing, ragged_rows, role)
+            except UserError as error:
+                problems += [replace(p, file=p.file or label) for p in error.problems]
+        entries = self.lines.entries[first_entry:]
+        present = [name for name in names if any(name in entry["columns"] for entry in entries)]
+        problems += [
+            missing(names[name], entry, self.found)
+            for name in present
+            for entry in entries
+            if names[name].is_required and name not in entry["columns"]
+        ]
+        if problems:
+            raise UserError(*problems)
+        lines = np.arange(first_line, self.lines.count, dtype=np.int32)
+        is_dropped = np.isin(lines, list(self.corrector.dropped))
+        rows = Rows(lines, ~is_dropped, is_dropped)
+        is_ragged = np.isin(lines, list(ragged_rows))
+        rows.add_trouble(WHOLE_ROW, is_ragged, lines, ragged_rows.__getitem__)
+        for name in present:
+            own = growing.pop(name)
+            rows.columns[name] = column = Column(
+                np.concatenate([np.zeros(0, np.int32), *own.codes]), pa.concat_arrays(own.values)
+            )
+            if own.faults:
+                is_faulty = np.isin(column.codes, list(own.faults)) & ~is_ragged
+                rows.add_trouble(
+                    names[name].serves, is_faulty, column.codes, own.faults.__getitem__
+                )
+        pa.default_memory_pool().release_unused()  # what follows takes its memory from NumPy
+        return rows
+
+    def _add(
+        self,
+        part: Part,
+        settings: InputSettings,
+        wanted: dict[str, Wanted],
+        growing: dict[str, _Growing],
+        ragged_rows: dict[int, Fault],
+        role: str,
+    ) -> None:
+        present = [wanted[name].field for name in wanted if name in part.header.positions]
+        parsers, detected = conventions.settle(part, present, settings)
+        numbers = np.concatenate([np.zeros(0, np.int64), *(b.lines for b in part.batches)])
+        blanks, line = Counter[str](), self.lines.count
+        while part.batches:
+            batch = part.batches.pop(0)
+            for name, (values, faults, blank_codes) in parsed_columns(batch, parsers).items():
+                own, texts = growing[name], batch.columns[name].dictionary
+                codes, heading = batch.columns[name].indices.to_numpy(), part.header.heading(name)
+                if name in self.found.table.columns:
+                    faults |= checked_blanks(self.found.table, name, blank_codes)
+                for code, error in faults.items():
+                    own.faults[own.size + code] = Fault(heading, texts[code].as_py(), error)
+                if blank_codes:
+                    blanks[name] += int(np.isin(codes, blank_codes).sum())
+                own.add(values, codes)
+            for row, cells in batch.ragged.items():
+                ragged_rows[line + row] = ragged(cells, part.header.headings)
+            line += len(batch.lines)
+        for name in wanted.keys() - parsers.keys():
+            blank = pa.array([wanted[name].field.blank], TYPES[wanted[name].field.kind])
+            growing[name].add(blank, np.zeros(len(numbers), np.int32))
+        for parser in parsers.values():
+            note_markers(part, parser)
+        self.found.note_codes({n: parser for n, parser in parsers.items() if n == wanted[n].serves})
+        about = detected | {"blank_cells": dict(+blanks), "role": role}
+        entry = self.found.note_file(part, len(numbers), about)
+        self.lines.add(entry, numbers, part.repeated_header_lines)
+
+
+def missing(wanted: Wanted, entry: dict[str, Any], found: Findings) -> Problem:
+    name = wanted.field.name
+    named_under = (
+        found.source.named_under.get(name)
+        if name == wanted.serves
+        else "`columns`, `key` or `keep`"
+    )
+    problem = missing_column(name, wanted.heading or name, entry["ignored_columns"], named_under)
+    return replace(problem, file=entry["file"], line=entry["header_line"])

@@ -1,0 +1,189 @@
+"""Columns that are made from several of an export's, or converted from its units."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tacflow.problems import Notice
+from tacflow.tables import units
+from tacflow.tables.assembly.rows import LINK, Column, Index, Lines, Rows, compound
+from tacflow.tables.fields import Field, amount, number
+from tacflow.tables.reading import conventions
+from tacflow.tables.reading.cells import CellParser
+from tacflow.tables.reading.faults import WHOLE_ROW, Fault
+from tacflow.tables.reading.findings import Findings
+from tacflow.tables.reading.header import Header
+from tacflow.tables.reading.part import Batch, Part, stored_as_text
+from tacflow.tables.reading.reader import parsed_columns
+from tacflow.tables.reading.times import DAY_MIN, Moment
+from tacflow.tables.settings import Formula, InputSettings
+from tacflow.tables.wording import counted
+
+# 2.05 h is 123 min, not 122.99999999999999.
+_DECIMALS = 9
+_USUAL_MARKERS = (0, 999, 9999)
+
+
+@dataclass(frozen=True)
+class Derived:
+    field: Field
+    formula: Formula
+
+    @property
+    def is_compound(self) -> bool:
+        formula = self.formula
+        return bool(formula.column) and not (formula.unit or formula.negative)
+
+    @property
+    def factor(self) -> float | None:
+        """Into the field's unit; None if the formula gives another kind of quantity."""
+        unit = "min" if self.formula.start else self.formula.unit
+        size = units.factor(unit, self.field.unit) if unit else 1
+        return size and (-size if self.formula.negative else size)
+
+    @property
+    def ingredients(self) -> list[tuple[str, Field]]:
+        """Each heading, with what its cells must hold."""
+        return [
+            (heading, field.but(name=f"#{self.field.name} {at}"))
+            for at, (heading, field) in enumerate(self._ingredients(), start=1)
+        ]
+
+    def _ingredients(self) -> Iterator[tuple[str, Field]]:
+        formula, own = self.formula, self.field
+        may_be_blank: dict[str, Any] = {"nullable": own.nullable or own.blank is not None}
+        if self.is_compound:
+            # An id with a part missing could be another's.
+            nullable = own.nullable or own.kind != "id"
+            yield from ((name, Field("", "id", "", nullable=nullable)) for name in formula.column)
+            return
+        for name in formula.column:
+            yield name, number("", "", nullable=own.nullable, blank=own.blank)
+        for name in formula.mean:
+            yield name, number("", "", nullable=True)
+        for names in (formula.start, formula.end):
+            for at, name in enumerate(names):
+                yield name, Moment("", "number", "", needs_time=at == 1).but(**may_be_blank)
+        if formula.degrees:
+            yield formula.degrees, number("", "", minimum=-360, maximum=360, **may_be_blank)
+        for name in filter(None, (formula.minutes, formula.seconds)):
+            yield name, amount("", "", maximum=60, **may_be_blank)
+        for name in filter(None, (formula.year_of, formula.month_of)):
+            yield name, Field("", "date", "").but(**may_be_blank)
+
+    @property
+    def heading(self) -> str:
+        headings = dict.fromkeys(heading for heading, _ in self.ingredients)
+        return "/".join(headings) or self.field.name
+
+    def compute(self, rows: Rows, lines: Lines, settings: InputSettings, found: Findings) -> None:
+        """Puts the field in the place of its ingredients."""
+        formula, name = self.formula, self.field.name
+        parts = [rows.columns.pop(field.name) for _, field in self.ingredients]
+        if formula.value:
+            texts = Column.of(pa.array([formula.value]), np.zeros(len(rows), np.int32))
+            if self.factor == 1:
+                return self._parse(texts, rows, settings, found)
+            parser = CellParser(number("", ""), settings, {".": True}, None)
+            parts = [Column(texts.codes, parser.parse_all(texts.values.fill_null(""))[0])]
+        elif formula.file or self.is_compound:
+            texts = _encoded(lines.labels(rows.lines)) if formula.file else compound(parts)
+            return self._parse(texts, rows, settings, found)
+        values = self._numbers(parts, rows, lines, found) * (self.factor or 1)
+        values = np.round(values, _DECIMALS) + 0.0
+        is_fine = CellParser(self.field, settings, {}, None).in_range(values)
+        if self.field.kind != "number":
+            is_fine[:] = False
+        # Only the others need the parser, which says what is wrong with each.
+        others = _encoded(pa.array(values, mask=is_fine | np.isnan(values)))
+        written = pa.array(list(map(stored_as_text, others.values.to_pylist())), pa.string())
+        plain = settings.model_copy(update={"missing": (), "decimal": "point"})
+        if self.field.kind in ("number", "integer"):
+            plain = plain.model_copy(update={"codes": {}})  # they were applied to the ingredients
+        self._parse(Column(others.codes, written), rows, plain, found, is_fine)
+        if is_fine.any():
+            rows.columns[name] = Column.of(pc.if_else(is_fine, values, rows.columns[name].array()))
+        return None
+
+    def _numbers(self, parts: list[Column], rows: Rows, lines: Lines, found: Findings) -> Index:
+        formula = self.formula
+        if formula.year_of or formula.month_of:
+            of_date = pc.year if formula.year_of else pc.month
+            return Column(parts[0].codes, of_date(parts[0].values)).numbers()
+        numbers = [part.numbers() for part in parts]
+        if formula.start:
+            start, end = (
+                _moment(numbers[: len(formula.start)]),
+                _moment(numbers[len(formula.start) :]),
+            )
+            # With no date of its own, an end before the start is on the next day.
+            is_undated = (np.minimum(start, end) <= DAY_MIN) | (formula.start[0] == formula.end[0])
+            # To the millisecond: these minutes count from the year 1, and have lost digits.
+            elapsed = np.round((end - start) * 60, 3) / 60
+            return np.asarray(np.where(is_undated, elapsed % DAY_MIN, elapsed))
+        if formula.degrees:
+            fraction = sum(part / 60**at for at, part in enumerate(numbers) if at)
+            return np.asarray(np.copysign(np.abs(numbers[0]) + fraction, numbers[0]))
+        if not formula.mean:
+            return np.asarray(numbers[0])
+        stack = np.array(numbers)
+        known = (~np.isnan(stack)).sum(axis=0)
+        marked = np.isin(np.abs(stack), _USUAL_MARKERS).sum(axis=0)
+        for code, where, what in (
+            ("partial_mean", known < len(stack), "is blank, so the mean is of the others"),
+            (
+                "marker_in_mean",
+                (marked > 0) & (marked < known),
+                "is 0 or 999 and another is not. If that means not recorded, add `codes: "
+                f"{{{self.field.name}: {{0: '', 999: ''}}}}`",
+            ),
+        ):
+            if len(at := np.flatnonzero(where & (known > 0) & rows.selected)):
+                message = (
+                    f"{found.source.key}: in {counted(len(at), 'record')}, one of {self.heading} "
+                    f"{what}. The first is {lines.where(rows.lines[at[0]])}."
+                )
+                found.notices.append(Notice(code, message))
+        return np.asarray(np.nansum(stack, axis=0) / np.where(known, known, np.nan))
+
+    def _parse(
+        self,
+        texts: Column,
+        rows: Rows,
+        settings: InputSettings,
+        found: Findings,
+        is_done: Index | bool = False,
+    ) -> None:
+        name, written = self.field.name, texts.values.fill_null("")
+        batch = Batch(np.arange(len(written)), {name: pa.DictionaryArray.from_arrays([0], written)})
+        parsers, _ = conventions.settle(
+            Part("", Header(None, [], {}), {}, [batch]), [self.field], settings
+        )
+        values, faults, _ = parsed_columns(batch, parsers)[name]
+        found.note_codes(parsers)
+        rows.columns[name] = Column.of(values, texts.codes)
+        is_faulty = np.zeros(len(written), bool)
+        is_faulty[list(faults)] = True
+        rows.add_trouble(
+            name,
+            is_faulty[texts.codes] & ~(rows.troubled(name, LINK, WHOLE_ROW) | is_done),
+            texts.codes,
+            lambda code: Fault(self.heading, texts.text(code), faults[code]),
+            rows.lines_of.get(f"#{name} 1"),
+        )
+
+
+def _encoded(values: pa.Array) -> Column:
+    encoded = values.dictionary_encode()
+    return Column.of(encoded.dictionary, encoded.indices.fill_null(-1).to_numpy())
+
+
+def _moment(parts: list[Index]) -> Index:
+    if len(parts) == 1:
+        return parts[0]
+    date, time = parts
+    return np.asarray(date // DAY_MIN * DAY_MIN + np.where(time > DAY_MIN, time % DAY_MIN, time))

@@ -1,0 +1,204 @@
+"""Gathers a table's fields from its files and from the tables that are joined to it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from tacflow.problems import Notice, UserError, did_you_mean, quoted
+from tacflow.tables.assembly import joins
+from tacflow.tables.assembly.files import TableFiles, Wanted, missing
+from tacflow.tables.assembly.formulas import Derived
+from tacflow.tables.assembly.joins import Key
+from tacflow.tables.assembly.rows import LINK, Column, Mask, Rows, compound
+from tacflow.tables.conditions import RANGE, Condition
+from tacflow.tables.fields import Field
+from tacflow.tables.reading.cells import CellParser
+from tacflow.tables.reading.dates import readings
+from tacflow.tables.reading.faults import WHOLE_ROW, CellFault
+from tacflow.tables.settings import Formula, InputSettings, Join, LongCatch
+
+
+def _definer(settings: InputSettings, name: str) -> InputSettings | None:
+    """The first table whose `columns` has the name, other than as its own key."""
+    if name in settings.columns:
+        return settings
+    others = (join for join in settings.join if name not in join.key.values())
+    return next(filter(None, (_definer(join, name) for join in others)), None)
+
+
+def _codes(settings: InputSettings, name: str) -> dict[str, str]:
+    merged: dict[str, str] = {}
+    for join in settings.join:
+        merged |= _codes(join, name)
+    return merged | settings.codes.get(name, {})
+
+
+def key_parts(settings: InputSettings, names: Any, tag: str, is_key: bool) -> list[Wanted]:
+    """A key may be named by its headings, or by a name that `columns` gives them."""
+    headings: list[str] = []
+    for name in names:
+        given = (_definer(settings, name) or settings).columns.get(name, name)
+        headings += [given] if isinstance(given, str) else given.column or [name]
+    return [
+        Wanted(Field(f"#{tag} {at}", "id", "", nullable=True), heading, LINK, is_key=is_key)
+        for at, heading in enumerate(headings, start=1)
+    ]
+
+
+def take_key(rows: Rows, parts: list[Wanted]) -> Key:
+    column = compound([rows.columns.pop(part.field.name) for part in parts])
+    lines = rows.lines_of.get(parts[0].field.name, rows.lines)
+    return Key(column, "/".join(part.heading or "" for part in parts), lines)
+
+
+class Gatherer:
+    def __init__(self, files: TableFiles) -> None:
+        self._files, self._found, self._lines = files, files.found, files.lines
+        self._joins = 0
+
+    def gather(
+        self,
+        fields: list[Field],
+        settings: InputSettings,
+        keys: list[Wanted],
+        role: str,
+        suffix: str = "",
+    ) -> Rows:
+        """A field that is optional and absent has no column."""
+        wanted, derived = list(keys), []
+        for field in fields:
+            definer = _definer(settings, field.name)
+            given = definer.columns[field.name] if definer else None
+            only_in, codes = None if definer is settings else definer, _codes(settings, field.name)
+            if not isinstance(given, Formula):
+                is_required = bool(given) or not field.optional
+                wanted.append(Wanted(field, given, field.name, is_required, codes, only_in))
+                continue
+            derived.append(made := Derived(field, given))
+            if made.factor is None:
+                cause = f".columns.{field.name} is in {field.unit}, not {given.unit or 'minutes'}"
+                raise UserError(self._found.config_problem(cause, "Give a unit of the same kind."))
+            is_amount = field.kind in ("number", "integer") and not made.is_compound
+            wanted += [
+                Wanted(part, heading, field.name, True, codes if is_amount else {}, only_in)
+                for heading, part in made.ingredients
+            ]
+        first_entry = len(self._lines.entries)
+        by_field = {made.field.name: made.field for made in derived}
+        rows = self._table(settings, wanted, role, suffix, set(by_field))
+        self._require(wanted, rows, first_entry)
+        for made in derived:
+            codes_of = {made.field.name: _codes(settings, made.field.name)}
+            own = settings.model_copy(update={"codes": codes_of})
+            made.compute(rows, self._lines, own, self._found)
+            if texts := settings.keep.get(made.field.name):
+                name = made.field.name
+                rows.selected &= self._kept(rows, name, name, made.field, texts, own)
+        return rows
+
+    def _require(self, wanted: list[Wanted], rows: Rows, first_entry: int) -> None:
+        entries = self._lines.entries[first_entry:]
+        others = [heading for entry in entries for heading in entry["ignored_columns"]]
+        entry = entries[0] | {"ignored_columns": list(dict.fromkeys(others))}
+        lacking = [w for w in wanted if w.is_required and w.field.name not in rows.columns]
+        if lacking:
+            raise UserError(*dict.fromkeys(missing(each, entry, self._found) for each in lacking))
+
+    def _table(
+        self, settings: InputSettings, wanted: list[Wanted], role: str, suffix: str, later: set[str]
+    ) -> Rows:
+        """With its joins and its `keep`, but for conditions on columns that are made `later`."""
+        first_entry, self._joins = len(self._lines.entries), self._joins + 1
+        tag = self._joins
+        conditions = {
+            name: self._condition_column(settings, name, texts, f"#keep {tag} {name}")
+            for name, texts in settings.keep.items()
+            if name not in later
+        }
+        keys = [
+            key_parts(settings, join.key, f"key {tag} {at}", is_key=not at)
+            for at, join in enumerate(settings.join)
+        ]
+        wanted = [*wanted, *conditions.values(), *(part for parts in keys for part in parts)]
+        files = self._found.source.files_of(settings.path)
+        here = [each for each in wanted if not each.only_in]
+        rows = self._files.read(files, settings, here, role, suffix)
+        taken = {self._found.table.own_id}  # which a joined table gives only if it is asked to
+        for join, parts in zip(settings.join, keys, strict=True):
+            self._require(parts, rows, first_entry)
+            taken |= {part.field.name for part in parts}
+            sought = [
+                replace(each, only_in=None) if each.only_in is join else each
+                for each in wanted
+                if each.field.name not in (*rows.columns, *taken)
+                or (each.heading and each.field.name not in rows.columns and each.serves != LINK)
+            ]
+            own, own_suffix = self.beside(settings, join, suffix)
+            own_parts = key_parts(own, join.key.values(), f"own key {self._joins}", is_key=True)
+            other = self._table(own, [*own_parts, *sought], "join", own_suffix, set())
+            labels = [label + own_suffix for label in self._found.source.files_of(own.path)]
+            key, own_key = take_key(rows, parts), take_key(other, own_parts)
+            joins.join(rows, key, other, own_key, labels, self._lines, self._found)
+        self._require(list(conditions.values()), rows, first_entry)
+        for name, each in conditions.items():
+            column, texts = each.field.name, settings.keep[name]
+            own = settings.model_copy(update={"codes": {column: each.codes or {}}})
+            rows.selected &= self._kept(rows, name, column, each.field, texts, own)
+            del rows.columns[column]
+        return rows
+
+    def beside(
+        self, above: InputSettings, table: Join | LongCatch, suffix: str
+    ) -> tuple[InputSettings, str]:
+        """A table's settings with what it takes from the one above, and its labels' suffix."""
+        shared = ["missing"]
+        if not table.path:
+            shared += ["path", "encoding", "separator", "decimal", "date_order", "sheet", "table"]
+        changes = {name: getattr(table, name) or getattr(above, name) for name in shared}
+        own = table.model_copy(update=changes)
+        if (own.path, own.sheet, own.table) == (above.path, above.sheet, above.table):
+            return own, suffix
+        return own, f"/{part}" if (part := own.sheet or own.table) else ""
+
+    def _condition_column(
+        self, settings: InputSettings, name: str, texts: tuple[str, ...], held_as: str
+    ) -> Wanted:
+        ends = [end.strip() for text in texts if RANGE in text for end in text.split(RANGE)]
+        is_dated = any(len(end) > 5 and readings(end)[0] for end in ends)
+        field = Field(held_as, "date" if is_dated else "number" if ends else "code", "")
+        name = self._found.source.names.get(name, name)
+        given = (_definer(settings, name) or settings).columns.get(name, name)
+        heading = given if isinstance(given, str) else name
+        return Wanted(field.but(nullable=True), heading, held_as, codes=_codes(settings, name))
+
+    def _kept(
+        self,
+        rows: Rows,
+        name: str,
+        column: str,
+        field: Field,
+        texts: tuple[str, ...],
+        settings: InputSettings,
+    ) -> Mask:
+        parser = CellParser(field.but(nullable=True), settings, {".": True}, settings.date_order)
+        try:
+            condition = Condition.of(texts, parser.parse)
+        except CellFault as fault:
+            cause = f".keep.{name} has {', '.join(map(quoted, texts))}, and one {fault.cause}"
+            remedy = "Write numbers as 1234.5, dates as 2014-03-09, and a range as low..high."
+            raise UserError(self._found.config_problem(cause, remedy)) from None
+        own: Column = rows.columns[column]
+        distinct = pc.unique(own.values)
+        values = distinct.to_pylist()
+        holds = np.array([condition.holds(value) for value in values])
+        for value in condition.values:
+            if value is not None and value not in values:
+                hint = did_you_mean(str(value), map(str, filter(None, values)))
+                message = f"{self._found.source.key}: no row has {quoted(str(value))} in {name}"
+                self._found.notices.append(Notice("keep_unmatched", f"{message}. {hint}".strip()))
+        # A row whose value cannot be read stays, to be refused.
+        is_unjoined = rows.troubled(LINK) & own.array().is_null().to_numpy(zero_copy_only=False)
+        is_kept = holds[pc.index_in(own.values, distinct).to_numpy()][own.codes]
+        return np.asarray(is_kept | rows.troubled(column, WHOLE_ROW) | is_unjoined)

@@ -1,0 +1,97 @@
+"""Gives each row the columns of the one row of another table that has its key."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacflow.problems import Notice, listed
+from tacflow.tables.assembly.rows import (
+    LINK,
+    NONE,
+    Column,
+    Index,
+    Lines,
+    Rows,
+    first_rows,
+    key_numbers,
+    pick,
+)
+from tacflow.tables.reading.faults import MEND, WHOLE_ROW, CellFault, Fault
+from tacflow.tables.reading.findings import Findings
+from tacflow.tables.wording import counted
+
+
+@dataclass(frozen=True)
+class Key:
+    """The value of a key in each row of a table, and where it is written."""
+
+    column: Column
+    heading: str
+    lines: Index
+
+    def fault(self, code: int, kind: str, cause: str, remedy: str) -> Fault:
+        return Fault(self.heading, self.column.text(code), CellFault(kind, cause, remedy))
+
+
+def join(
+    rows: Rows,
+    key: Key,
+    other: Rows,
+    other_key: Key,
+    files: list[str],
+    lines: Lines,
+    found: Findings,
+) -> None:
+    keys, other_keys, key_count = key_numbers(key.column, other_key.column)
+    selected = np.flatnonzero(other.selected)
+    passed_over = np.flatnonzero(~other.selected & ~other.dropped)
+    first = first_rows(other_keys, np.append(selected, passed_over), key_count)
+    later = selected[(first[other_keys[selected]] != selected) & (other_keys[selected] != NONE)]
+    earlier = first[other_keys[later]]
+    # Exports may overlap, but within one a key stands once.
+    is_copy = lines.exports(other.lines[later]) != lines.exports(other.lines[earlier])
+    for name in other.columns:
+        is_copy &= ~other.differ(name, earlier, later)
+    second = first_rows(other_keys, later[~is_copy], key_count)[keys]
+
+    def twice(row: int) -> Fault:
+        cause = (
+            f"is also in {lines.where(other.lines[first[other_keys[row]]])}, so it matches twice"
+        )
+        remedy = (
+            "If the two rows are different things, add the column that tells them apart to `key`. "
+            "If one is out of date, leave it out with `keep` or a correction for its file and line."
+        )
+        return other_key.fault(other_key.column.codes[row], "repeated_key", cause, remedy)
+
+    def unmatched(code: int) -> Fault:
+        remedy = f"Add its row there, or check that the two are written alike. {MEND}"
+        return key.fault(code, "unmatched_key", f"matches no row of {listed(files, 3)}", remedy)
+
+    matched = first[keys]
+    is_unmatched = (matched == NONE) & ~rows.troubled(LINK, WHOLE_ROW)
+    rows.add_trouble(LINK, is_unmatched, key.column.codes, unmatched, key.lines)
+    rows.add_trouble(LINK, second != NONE, second, twice, pick(other.lines, second, NONE))
+    gained = other.take(matched)
+    rows.columns |= gained.columns
+    rows.lines_of |= dict.fromkeys(gained.columns, gained.lines) | gained.lines_of
+    rows.troubles += gained.troubles
+    rows.joined_lines += [gained.lines, *gained.joined_lines]
+    rows.selected &= gained.selected
+
+    fates = np.full(len(other), "not_needed", object)
+    fates[later] = np.where(is_copy, "duplicate", "repeated_key")
+    fates[matched[matched != NONE]] = "in_a_record"
+    fates[passed_over], fates[other.dropped] = "not_selected", "dropped_by_correction"
+    for fate in sorted(set(fates)):
+        lines.give_fate(fate, other.lines[fates == fate])
+    note_copies(other.lines[later[is_copy]], lines, found)
+
+
+def note_copies(copies: Index, lines: Lines, found: Findings) -> None:
+    if len(copies):
+        message = (
+            f"{found.source.key}: {counted(len(copies), 'row')} of an overlapping export, the same "
+            f"as in an earlier one, counted once. The first is {lines.where(copies[0])}."
+        )
+        found.notices.append(Notice("duplicate_row", message))

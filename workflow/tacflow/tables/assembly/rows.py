@@ -1,0 +1,195 @@
+"""A table held in memory while records are put together, with the line of every row."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tacflow.tables.reading.faults import Fault
+from tacflow.tables.wording import ranges
+
+Index = npt.NDArray[Any]
+Mask = npt.NDArray[np.bool_]
+NONE = -1
+# In the place of a column's name, for a fault in how rows belong together.
+LINK = "+"
+_RANGES_LISTED = 200
+
+
+def pick(array: Index, at: Index, otherwise: Any) -> Index:
+    """`array[at]`, with `otherwise` where `at` is NONE."""
+    return np.append(array, np.array(otherwise, array.dtype))[at]
+
+
+@dataclass(frozen=True)
+class Column:
+    """Each row's place among the values, which may repeat. The first value is null."""
+
+    codes: Index
+    values: pa.Array
+
+    @classmethod
+    def of(cls, values: pa.Array, codes: Index | None = None) -> "Column":
+        codes = np.arange(len(values), dtype=np.int32) if codes is None else codes
+        return cls(codes + 1, pa.concat_arrays([pa.nulls(1, values.type), values]))
+
+    def array(self, rows: slice | Index = slice(None)) -> pa.Array:
+        return self.values.take(self.codes[rows])
+
+    def numbers(self) -> Index:
+        """With NaN for a missing value."""
+        return np.asarray(self.values.cast(pa.float64()).to_numpy(zero_copy_only=False))[self.codes]
+
+    def text(self, code: int) -> str:
+        return str(self.values[code].as_py() or "")
+
+
+def compound(parts: Sequence[Column]) -> Column:
+    """Texts joined by `/`. It is blank only if all its parts are."""
+    whole, *others = parts
+    for part in others:
+        pairs = pa.array(whole.codes.astype(np.int64) * len(part.values) + part.codes)
+        encoded = pairs.dictionary_encode()
+        left, right = np.divmod(encoded.dictionary.to_numpy(), len(part.values))
+        texts = whole.values.take(left).fill_null(""), part.values.take(right).fill_null("")
+        whole = Column.of(pc.binary_join_element_wise(*texts, "/"), encoded.indices.to_numpy())
+    if not others:
+        return whole
+    is_blank = pc.equal(whole.values, "/" * len(others))
+    return Column(whole.codes, pc.if_else(is_blank, pa.scalar(None, pa.string()), whole.values))
+
+
+def key_numbers(left: Column, right: Column) -> tuple[Index, Index, int]:
+    """A number for each key, the same in both tables and NONE for a blank; and how many."""
+    encoded = pa.concat_arrays([left.values, right.values]).dictionary_encode()
+    numbers = encoded.indices.fill_null(NONE).to_numpy()
+    return numbers[left.codes], numbers[len(left.values) :][right.codes], len(encoded.dictionary)
+
+
+def first_rows(keys: Index, rows: Index, key_count: int) -> Index:
+    """For each key the first of `rows` to have it, or NONE. A blank key has none."""
+    rank = np.full(key_count + 1, len(rows), np.int32)
+    np.minimum.at(rank, keys[rows], np.arange(len(rows), dtype=np.int32))
+    rank[NONE] = len(rows)
+    return pick(rows, rank, NONE)
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """The faults of one column. A row's code is NONE, or else `describe` tells its fault."""
+
+    field: str
+    codes: Index
+    lines: Index
+    describe: Callable[[int], Fault]
+
+
+@dataclass
+class Rows:
+    # Lines are given by their number in `Lines`.
+    lines: Index
+    selected: Mask
+    dropped: Mask
+    columns: dict[str, Column] = field(default_factory=dict)
+    troubles: list[Trouble] = field(default_factory=list)
+    joined_lines: list[Index] = field(default_factory=list)
+    # For each column that came from a joined table, its lines there.
+    lines_of: dict[str, Index] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def take(self, at: Index) -> "Rows":
+        """A row of nothing where `at` is NONE."""
+        return Rows(
+            pick(self.lines, at, NONE),
+            pick(self.selected, at, True),
+            pick(self.dropped, at, False),
+            {name: Column(pick(c.codes, at, 0), c.values) for name, c in self.columns.items()},
+            [
+                Trouble(t.field, pick(t.codes, at, NONE), pick(t.lines, at, NONE), t.describe)
+                for t in self.troubles
+            ],
+            [pick(lines, at, NONE) for lines in self.joined_lines],
+            {name: pick(lines, at, NONE) for name, lines in self.lines_of.items()},
+        )
+
+    def add_trouble(
+        self,
+        name: str,
+        where: Mask,
+        codes: Index,
+        describe: Callable[[int], Fault],
+        lines: Index | None = None,
+    ) -> None:
+        if where.any():
+            lines = self.lines if lines is None else lines
+            self.troubles.append(Trouble(name, np.where(where, codes, NONE), lines, describe))
+
+    def troubled(self, *names: str) -> Mask:
+        found = np.zeros(len(self), bool)
+        for trouble in self.troubles:
+            if trouble.field in names:
+                found |= trouble.codes != NONE
+        return found
+
+    def differ(self, name: str, one: Index, other: Index) -> Mask:
+        a, b = self.columns[name].array(one), self.columns[name].array(other)
+        unlike = pc.coalesce(pc.not_equal(a, b), pc.not_equal(a.is_null(), b.is_null()))
+        return np.asarray(unlike.to_numpy(zero_copy_only=False))
+
+
+class Lines:
+    """Numbers the rows of all the files of an input, and keeps count of their fates."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.entries: list[dict[str, Any]] = []
+        self._starts: list[int] = []
+        self._export_starts: list[int] = []
+        self._numbers: list[Index] = []
+
+    def add(self, entry: dict[str, Any], numbers: Index, header_lines: list[int]) -> None:
+        self.entries.append(entry)
+        self._starts.append(self.count)
+        self._export_starts += (self.count + np.searchsorted(numbers, [0, *header_lines])).tolist()
+        self._numbers.append(numbers.astype(np.int32))
+        self.count += len(numbers)
+
+    def _files(self, lines: Index) -> Index:
+        return np.searchsorted(self._starts, lines, side="right") - 1
+
+    def labels(self, lines: Index) -> pa.Array:
+        return pa.array([entry["file"] for entry in self.entries]).take(self._files(lines))
+
+    def numbers(self, lines: Index) -> Index:
+        if len(self._numbers) > 1:
+            self._numbers = [np.concatenate(self._numbers)]
+        return self._numbers[0][lines]
+
+    def exports(self, lines: Index) -> Index:
+        """Goes up with each file, and at each repeated header."""
+        return np.searchsorted(self._export_starts, lines, side="right")
+
+    def place(self, line: int) -> tuple[str, int]:
+        at = np.array(line)
+        return self.entries[self._files(at)]["file"], int(self.numbers(at))
+
+    def where(self, line: int) -> str:
+        return "{}, line {}".format(*self.place(line))
+
+    def give_fate(self, fate: str, lines: Index, kg: Index | None = None) -> None:
+        """To rows that are no records, in their file's entry. `lines` ascend."""
+        edges = np.searchsorted(lines, [*self._starts, self.count])
+        for entry, first, last in zip(self.entries, edges, edges[1:], strict=False):
+            if first < last:
+                told: dict[str, Any] = {"rows": int(last - first)}
+                if kg is not None:
+                    told["kg"] = round(float(np.nansum(kg[first:last])), 6)
+                if fate != "in_a_record":
+                    told["lines"] = ranges(self.numbers(lines[first:last]), _RANGES_LISTED)
+                entry.setdefault("fates", {})[fate] = told

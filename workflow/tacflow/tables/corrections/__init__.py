@@ -1,0 +1,1 @@
+"""Corrections: their file, and how they change cells, records and many records."""

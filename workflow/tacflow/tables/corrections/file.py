@@ -1,0 +1,129 @@
+"""Reads the corrections file, and hands each correction to the input that it names."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import pyarrow as pa
+
+from tacflow.problems import Problem, UserError, did_you_mean, listed
+from tacflow.tables.corrections.rules import DROP, refuse
+from tacflow.tables.fields import Field
+from tacflow.tables.input_names import inputs_named
+from tacflow.tables.inputs import InputTable
+from tacflow.tables.reading.findings import fault_problem
+from tacflow.tables.reading.numbers import MARKS, MarkEvidence
+from tacflow.tables.reading.reader import Reader
+from tacflow.tables.settings import Correction, Source
+
+_EITHER: dict[str, Any] = {"nullable": True, "optional": True}
+CORRECTIONS = InputTable(
+    "corrections",
+    "",
+    "change to a record, or to many",
+    (
+        Field("table", "text", "The input: its config key, or the end of it, such as drags"),
+        Field(
+            "id", "id", "The record: its id, its key columns joined by /, or file:line", **_EITHER
+        ),
+        Field("column", "text", "The column to change; * drops the record"),
+        Field("old", "text", "The value that the record must hold now", **_EITHER),
+        Field("new", "text", "The value that it gets", **_EITHER),
+        Field("reason", "text", "Why"),
+        Field("author", "text", "Who decided", nullable=True, optional=True),
+        Field("date", "text", "When", nullable=True, optional=True),
+        Field("where", "text", "For `id`, many records, as in `year=2013; grid=1..9`", **_EITHER),
+        Field("records", "text", "How many records `where` must match", **_EITHER),
+        Field("multiply_by", "text", "For `new`, a factor such as 60 or 1/1000", **_EITHER),
+    ),
+    alternatives=((("id", "old"), ("where",)), (("new",), ("where",), ("multiply_by",))),
+)
+
+
+def _mark_shown(rows: Iterable[dict[str, Any]]) -> str | None:
+    """The decimal mark, if the file's numbers show one and never the other."""
+    texts = [row[name] or "" for row in rows for name in ("old", "new", "multiply_by")]
+    shown: Counter[str] = +MarkEvidence.of(pa.array(texts, pa.string()), False).decimal
+    return next(iter(shown)) if len(shown) == 1 else None
+
+
+def _check_form(correction: Correction) -> None:
+    new = "new" if correction.new else "multiply_by"
+    for is_wrong, column, cause, remedy in (
+        (not correction.name, "id", "is blank", "Name a record, or many under `where`."),
+        (
+            correction.id and correction.where,
+            "where",
+            "stands beside an id",
+            "Clear one of the two.",
+        ),
+        (
+            correction.where and not correction.records,
+            "records",
+            "is blank, but `where` needs the count of records that it must match",
+            "Give the count that you expect. If it is another, the message says what it is.",
+        ),
+        (correction.new and correction.multiply_by, new, "stands beside multiply_by", "Clear one."),
+        (
+            correction.column == DROP and getattr(correction, new),
+            new,
+            "must be blank when column is *",
+            "Name a column, or clear it.",
+        ),
+    ):
+        if is_wrong:
+            raise refuse(correction, "correction_value", column, cause, remedy)
+
+
+def read_corrections(
+    source: Source, input_keys: list[str]
+) -> tuple[dict[str, list[Correction]], list[dict[str, Any]]]:
+    """The corrections by the config key of their input, and what was detected of the file."""
+    reader = Reader(CORRECTIONS, source)
+    records = {row["record"]: row for batch in reader.batches() for row in batch.to_pylist()}
+    found = reader.found
+    problems = found.problems + [
+        fault_problem(fault | {"remedy": "Mend the correction."}) for fault in found.faults
+    ]
+    if source.settings.is_assembled:
+        cause = " is read as it stands, with no join, catch, keep or formula"
+        problems.append(found.config_problem(cause, "Take those keys out."))
+    if problems:
+        raise UserError(*problems)
+    # Semicolons come from locales in which 1,234 and 1.234 could each be either number.
+    marks = {
+        file["file"]: _mark_shown(r for r in records.values() if r["source_file"] == file["file"])
+        if file.get("separator") == ";"
+        else "."
+        for file in found.detected
+    }
+    by_input: dict[str, list[Correction]] = {}
+    for row in records.values():
+        file, line = row["source_file"], row["source_line"]
+        keys = inputs_named(row["table"], input_keys)
+        if len(keys) != 1:
+            cause = "names several inputs" if keys else "names no input of this project"
+            choices = keys or input_keys
+            hint = did_you_mean(row["table"], [key.split(".", 1)[1] for key in choices])
+            remedy = f"{hint}Use one of: {listed(choices, 30)}."
+            place = file, line, "table", row["table"]
+            problems.append(Problem("correction_table", cause, remedy, *place))
+            continue
+        texts = (name for name in CORRECTIONS.columns if name not in ("author", "date"))
+        correction = Correction(
+            **{name: row[name] or "" for name in texts},
+            author=row["author"],
+            date=row["date"],
+            file=file,
+            line=line,
+            decimal_mark=MARKS.get(source.settings.decimal or "", marks[file]),
+            date_order=source.settings.date_order,
+        )
+        try:
+            _check_form(correction)
+        except UserError as error:
+            problems += error.problems
+        by_input.setdefault(keys[0], []).append(correction)
+    if problems:
+        raise UserError(*problems)
+    return by_input, found.detected

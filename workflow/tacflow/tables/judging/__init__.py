@@ -1,0 +1,1 @@
+"""Decides what becomes of each parsed record, and says why."""

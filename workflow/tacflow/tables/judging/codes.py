@@ -1,0 +1,92 @@
+"""In a column that takes any code: is `4.10` the code `4.1`, and is `NA` a code at all?"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from tacflow.problems import listed, quoted
+from tacflow.tables.database import rows, scalar
+from tacflow.tables.inputs import is_text
+from tacflow.tables.judging.verdict import Verdict
+from tacflow.tables.reading.cells import USUAL_MISSING, fold_code
+from tacflow.tables.wording import counted
+from tacflow.tables.workspace import Workspace
+
+
+def _name(verdict: Verdict, column: str) -> str:
+    return next((own for own, ours in verdict.source.names.items() if ours == column), column)
+
+
+def respellings(work: Workspace, verdicts: Sequence[Verdict]) -> dict[str, dict[str, str]]:
+    """By column, the spellings that stand for a shorter one.
+
+    They are different codes if one file has both. Otherwise a spreadsheet has dropped the zeros.
+    """
+    spellings: dict[tuple[str, str], set[str]] = defaultdict(set)
+    apart: set[tuple[str, str]] = set()
+    seen_in: dict[tuple[str, str], Verdict] = {}
+    for verdict in verdicts:
+        for column, files in verdict.notes["odd_codes"].items():
+            for codes in files:
+                numbers = list(map(fold_code, codes))
+                apart |= {(column, number) for number in numbers if numbers.count(number) > 1}
+                for number, code in zip(numbers, codes, strict=True):
+                    spellings[column, number].add(code)
+                    seen_in.setdefault((column, number), verdict)
+    found: dict[str, dict[str, str]] = defaultdict(dict)
+    for (column, number), codes in sorted(spellings.items()):
+        is_apart = (column, number) in apart
+        if not is_apart:
+            found[column] |= dict.fromkeys(codes - {number}, number)
+        if len(codes) > 1:
+            verdict = seen_in[column, number]
+            what = (
+                "are kept apart, since one file has both. If they are one code"
+                if is_apart
+                else "are taken as one code, since no file has both. If they are not"
+            )
+            work.warn(
+                "code_spellings",
+                f"{verdict.source.key}: in {_name(verdict, column)}, "
+                f"{listed(map(quoted, sorted(codes)))} {what}, say so under `codes`.",
+            )
+    return found
+
+
+def numeric_labels(work: Workspace, verdict: Verdict) -> list[str]:
+    """The label columns that are all numbers, but for records that are set aside or dropped."""
+    own = verdict.schema
+    return [
+        field.name
+        for field in verdict.table.fields
+        if field.kind == "label"
+        and not scalar(
+            work.db,
+            f"""SELECT count(*) FROM {own}.records WHERE {is_text(field.name)} AND record NOT IN (
+                    SELECT record FROM {own}.rejected
+                    WHERE fate IN ('set_aside', 'dropped_by_correction'))""",
+        )
+    ]
+
+
+def doubt_missing_levels(work: Workspace, verdict: Verdict) -> None:
+    for column, files in sorted(verdict.notes["odd_codes"].items()):
+        markers = sorted({code for codes in files for code in codes} & USUAL_MISSING)
+        if not markers or column not in verdict.table.columns:
+            continue
+        for row in rows(
+            work.db,
+            f"""SELECT upper({column}::VARCHAR) AS code, count(*) AS records,
+                       min_by(source_file, record) AS file, min_by(source_line, record) AS line
+                FROM {verdict.table.accepted.name} WHERE list_contains($1, lower({column}::VARCHAR))
+                GROUP BY ALL ORDER BY ALL""",
+            markers,
+        ):
+            name, code = _name(verdict, column), quoted(row["code"])
+            work.warn(
+                "missing_as_level",
+                f"{verdict.source.key}: {name} is {code} in {counted(row['records'], 'record')}, "
+                f"and that counts as one more {name}. If it means not recorded, list it under "
+                "`missing` and correct those records or set them aside. If it is a real code, say "
+                f"`codes: {{{name}: {{{code}: {code}}}}}`. The first is {row['file']}, "
+                f"line {row['line']}.",
+            )

@@ -1,0 +1,122 @@
+"""Leaves out the records that cannot be used, and tells of all that were."""
+
+from collections.abc import Sequence
+
+from tacflow.problems import Problem, listed, quoted
+from tacflow.tables.database import rows, scalar, text
+from tacflow.tables.inputs import MISSING_CATCH, NOT_SELECTED
+from tacflow.tables.judging.verdict import Verdict
+from tacflow.tables.wording import counted, grouped
+from tacflow.tables.workspace import Workspace
+
+_TOLD = {
+    "duplicate": (
+        "repeats another exactly and counts once",
+        "repeat others exactly and count once",
+    ),
+    "set_aside": ("was set aside", "were set aside"),
+    MISSING_CATCH: tuple(
+        f"{verb} left out for a catch that is marked as missing" for verb in ("was", "were")
+    ),
+}
+
+
+def set_aside(work: Workspace, verdicts: Sequence[Verdict]) -> None:
+    """A bad record takes its whole group with it, from every input that shares the group."""
+    db = work.db
+    db.execute("CREATE OR REPLACE TEMP TABLE spoiled (id VARCHAR, fate VARCHAR, reason VARCHAR)")
+    for verdict in verdicts:
+        reasons: dict[int, str] = {}
+        for records, problem in verdict.record_problems:
+            for record in records:
+                reasons.setdefault(record, str(problem))
+        own = verdict.schema
+        if reasons:
+            db.execute(
+                f"INSERT INTO {own}.rejected SELECT unnest($1), 'set_aside', unnest($2)",
+                [list(reasons), list(reasons.values())],
+            )
+        if verdict.table.group and scalar(db, f"SELECT count(*) FROM {own}.rejected"):
+            db.execute(f"""
+                INSERT INTO spoiled SELECT {verdict.table.group}, fate, reason
+                FROM {own}.records JOIN {own}.rejected USING (record)
+                WHERE fate IN ('set_aside', '{MISSING_CATCH}')""")
+    for verdict in verdicts:
+        if (group := verdict.table.group) and scalar(db, "SELECT count(*) FROM spoiled"):
+            own, prefix = verdict.schema, text(f"its {group} has a bad row: ")
+            db.execute(f"""
+                INSERT INTO {own}.rejected
+                SELECT record, max(fate), {prefix} || min_by(reason, (fate <> 'set_aside', reason))
+                FROM {own}.standing JOIN spoiled ON {group} = spoiled.id GROUP BY record""")
+    if orphans := scalar(db, "SELECT count(*) FROM spoiled WHERE id IS NULL"):
+        work.warn(
+            "set_aside_alone",
+            f"No landing or other group is named in {counted(orphans, 'bad row')}, so the rest of "
+            "the group stayed in.",
+        )
+
+
+def tell(work: Workspace, verdict: Verdict) -> None:
+    table, key = verdict.table, verdict.source.key
+    problems = [problem for _, problem in verdict.record_problems]
+    if codes := {
+        f"{problem.column} {quoted(problem.value or '')} {problem.cause}"
+        for problem in problems
+        if problem.kind == "unknown_code"
+    }:
+        work.warn("unknown_code", f"{key}: {'; '.join(sorted(codes))}.")
+    # An entry's input has the key `section.NAME.input`.
+    path = table.rejects.path.replace("NAME", key.partition(".")[2].rpartition(".")[0])
+    for row in rows(
+        work.db,
+        f"""SELECT fate, count(*) AS records, min_by(source_file, record) AS file,
+                   min_by(source_line, record) AS line, min_by(reason, record) AS reason
+            FROM {table.rejects.name} WHERE fate IN {tuple(_TOLD)} GROUP BY fate ORDER BY fate""",
+    ):
+        what = f"{counted(row['records'], 'record')} {_TOLD[row['fate']][row['records'] > 1]}"
+        first = f"{row['file']}, line {row['line']} ({row['reason']})"
+        work.warn(row["fate"], f"{key}: {what}; a run lists them in {path}. The first is {first}")
+    if strays := [
+        file["fates"]["set_aside"]
+        for file in verdict.notes["files"]
+        if "set_aside" in file.get("fates", ())
+    ]:
+        count, kg = (sum(stray[name] for stray in strays) for name in ("rows", "kg"))
+        first = "{file}, line {line}".format(**verdict.notes["strays"][0])
+        work.warn(
+            "catch_set_aside",
+            f"{key}: {counted(count, 'catch row')} with {grouped(kg)} kg matched no {table.row}, "
+            f"and {'was' if count == 1 else 'were'} set aside. The first is {first}.",
+        )
+    if table.group and not table.adds_up and verdict.source.settings.is_assembled:
+        _tell_of_split_groups(work, verdict)
+
+
+def _tell_of_split_groups(work: Workspace, verdict: Verdict) -> None:
+    table = verdict.table
+    (split,) = rows(
+        work.db,
+        f"""SELECT count(DISTINCT {table.group}) AS groups, min_by(source_file, record) AS file,
+                   min_by(source_line, record) AS line
+            FROM {table.rejects.name} SEMI JOIN {table.accepted.name} USING ({table.group})
+            WHERE fate = '{NOT_SELECTED}' AND {table.kilograms_sql} > 0""",
+    )
+    if split["groups"]:
+        group = str(table.group).removesuffix("_id")
+        work.warn(
+            "keep_splits_group",
+            f"{verdict.source.key}: `keep` leaves out some {table.row}s with catch, but not all, "
+            f"of {counted(split['groups'], group)}, so the others are scaled to the whole {group}. "
+            f"The first is {split['file']}, line {split['line']}.",
+        )
+
+
+def nothing_left(work: Workspace, verdict: Verdict) -> Problem:
+    query = (
+        f"SELECT fate, count(*) AS n FROM {verdict.table.rejects.name} GROUP BY ALL ORDER BY ALL"
+    )
+    fates = [f"{row['fate']} {grouped(row['n'])}" for row in rows(work.db, query)]
+    cause = "holds no record that can be used" + f" ({', '.join(fates)})" * bool(fates)
+    remedy = "Check its `keep`, `missing` and corrections." if fates else "Export it again."
+    source = verdict.source
+    return Problem("empty", cause, remedy, listed(source.files_of(source.settings.path)))

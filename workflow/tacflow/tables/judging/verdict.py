@@ -1,0 +1,165 @@
+"""Corrects an input's records, and finds all that is wrong with those that are left."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from tacflow.problems import Problem, UserError, listed
+from tacflow.tables.corrections.single import Corrector
+from tacflow.tables.database import Database, rows
+from tacflow.tables.inputs import MISSING_CATCH, NOT_SELECTED, InputTable
+from tacflow.tables.judging import overlaps
+from tacflow.tables.reading.faults import BLANK_AS_ZERO
+from tacflow.tables.reading.findings import fault_problem
+from tacflow.tables.reading.header import bare
+from tacflow.tables.settings import Source
+from tacflow.tables.wording import counted, grouped
+from tacflow.tables.workspace import Workspace
+
+RecordProblems = list[tuple[list[int], Problem]]
+
+
+@dataclass
+class Verdict:
+    """Problems with whole files always stop a run. Those of single records may be set aside."""
+
+    table: InputTable
+    source: Source
+    notes: dict[str, Any]
+    file_problems: list[Problem]
+    record_problems: RecordProblems = field(default_factory=list)
+    # The columns that tell the accepted records apart.
+    key: tuple[str, ...] = ()
+
+    @property
+    def schema(self) -> str:
+        """Each input has its own, so that the SQL of overlaps and corrections reads plainly."""
+        return f"of_{self.table.name}"
+
+
+def judge(work: Workspace, table: InputTable, source: Source, notes: dict[str, Any]) -> Verdict:
+    verdict = Verdict(table, source, notes, [Problem(**problem) for problem in notes["problems"]])
+    db, own = work.db, verdict.schema
+    db.execute(f"""
+        CREATE SCHEMA {own};
+        CREATE TABLE {own}.faults AS FROM {table.faults.name} WHERE kind <> '{BLANK_AS_ZERO}';
+        CREATE TABLE {own}.corrected AS FROM {table.parsed.name} LIMIT 0;
+        CREATE TABLE {own}.rejected (record BIGINT, fate VARCHAR, reason VARCHAR);
+        CREATE VIEW {own}.records AS
+            FROM main.{table.parsed.name} ANTI JOIN {own}.corrected USING (record)
+            UNION ALL FROM {own}.corrected;
+        CREATE VIEW {own}.standing AS FROM {own}.records ANTI JOIN {own}.rejected USING (record);
+        SET search_path = '{own},main'""")
+    if source.settings.is_assembled:
+        db.execute(f"""
+            INSERT INTO rejected SELECT record, '{NOT_SELECTED}', 'left out by `keep`'
+            FROM records WHERE NOT selected""")
+    has_repeats = overlaps.reject_identical(db, table)
+    if source.corrections and not verdict.file_problems:
+        changed = _correct(work, verdict)
+        # A correction can make two records alike, or give one another's id.
+        if has_repeats or changed & set(table.identity):
+            has_repeats = overlaps.reject_identical(db, table)
+    db.execute(f"""
+        INSERT INTO rejected
+        SELECT record, '{MISSING_CATCH}', min_by(format(
+            '{{}}, line {{}}, column {{}}: {{}} marks the catch as missing',
+            file, line, heading, value
+        ), position)
+        FROM faults ANTI JOIN rejected USING (record)
+        WHERE kind = '{MISSING_CATCH}' GROUP BY record""")
+    verdict.record_problems = [
+        *_bad_cells(db, table),
+        *(([], Problem(**problem)) for problem in notes["strays"]),
+        *_failed_checks(db, table, source),
+        *(overlaps.conflicts(db, table) if has_repeats else ()),
+    ]
+    verdict.key = table.identity if overlaps.ids_restart(db, table) else table.key
+    db.execute("RESET search_path")
+    return verdict
+
+
+def _correct(work: Workspace, verdict: Verdict) -> set[str]:
+    source = verdict.source
+    corrector = Corrector(work.db, verdict.table, source)
+    try:
+        work.corrections[source.key] = corrector.apply(verdict.notes["outcomes"])
+    except UserError as error:
+        verdict.file_problems += error.problems
+    if corrector.unconfirmed:
+        places = listed(sorted(corrector.unconfirmed))
+        message = f"dropped by line alone, though lines move: {places}"
+        work.warn("drop_by_line", f"{source.key}: {message}. Put the record's id under `old`.")
+    # A `where` may name a vessel, and warnings are in the public report.
+    many = {correction.where for correction in source.corrections}
+    if spare := [
+        f"{'many records' if outcome['id'] in many else outcome['id']} ({outcome['column']})"
+        for outcome in work.corrections.get(source.key, [])
+        if outcome["status"] != "applied"
+    ]:
+        message = f"corrections no longer needed, as the dump has the new value: {listed(spare)}"
+        work.warn("correction_not_needed", f"{source.key}: {message}.")
+    tables = list(source.settings.tables())
+    keys = {bare(name) for table in tables for join in table.join for name in join.key}
+    headings = {name: own for table in reversed(tables) for name, own in table.headings.items()}
+    for name in sorted(corrector.changed):
+        if keys & {bare(name), bare(headings.get(name, name))}:
+            work.warn(
+                "key_corrected_after_join",
+                f"{source.key}: {name} is corrected after the join that it is the key of, so the "
+                "joined columns stay as they were. To join again, correct it by file and line.",
+            )
+    return corrector.changed
+
+
+def _bad_cells(db: Database, table: InputTable) -> RecordProblems:
+    found = rows(
+        db,
+        f"""WITH bad AS (
+                SELECT record, {table.kilograms_sql} AS record_kg FROM standing
+                WHERE record IN (SELECT record FROM faults)
+            )
+            SELECT *, count(*) OVER code AS code_rows,
+                   sum(coalesce(kg, record_kg)) OVER code AS code_kg,
+                   record > min(record) OVER code AS is_repeat
+            FROM faults JOIN bad USING (record)
+            WINDOW code AS (PARTITION BY field, kind, upper(trim(value)))
+            -- The first row of each distinct fault comes early, to be among those shown.
+            ORDER BY is_repeat, record, field, position""",
+    )
+    # One cell of a joined table is in many records.
+    records: dict[Problem, list[int]] = {}
+    for row in found:
+        if row["kind"] == "unknown_code":
+            mass = f", {grouped(row['code_kg'])} kg" if row["code_kg"] else ""
+            row["cause"] += f" ({counted(row['code_rows'], 'row')}{mass})"
+        records.setdefault(fault_problem(row), []).append(row["record"])
+    return [(own, problem) for problem, own in records.items()]
+
+
+def _failed_checks(db: Database, table: InputTable, source: Source) -> RecordProblems:
+    problems: RecordProblems = []
+    names = {ours: theirs for theirs, ours in source.names.items()} | source.settings.headings
+    for check in table.checks:
+        # A vessel's code is one problem, however many records have it.
+        each = "shown" if table.field(check.column).kind == "label" else "record, shown"
+        for row in rows(
+            db,
+            f"""SELECT list(record) AS records, min_by(source_file, record) AS source_file,
+                       min_by(source_line, record) AS source_line, {check.column}::VARCHAR AS shown,
+                       bool_or(record IN (
+                           SELECT record FROM {table.faults.name} ANTI JOIN corrected USING (record)
+                           WHERE kind = '{BLANK_AS_ZERO}' AND field = '{check.column}'
+                       )) AS was_blank
+                FROM standing ANTI JOIN faults USING (record)
+                WHERE {check.wrong_if} GROUP BY {each} ORDER BY min(record)""",
+        ):
+            cause, remedy, value = check.cause, check.remedy, row["shown"]
+            if row["was_blank"]:
+                cause, value = f"is blank, which is read as no catch: it {cause}", ""
+                remedy = (
+                    "If it was not weighed, give its value or drop the record in the corrections "
+                    f"file. If nothing was caught: {remedy}"
+                )
+            place = row["source_file"], row["source_line"], names.get(check.column, check.column)
+            problems.append((row["records"], Problem(check.kind, cause, remedy, *place, value)))
+    return problems

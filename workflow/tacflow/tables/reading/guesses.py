@@ -1,0 +1,216 @@
+"""A block of config to paste, with guesses at an export's headings, tables and codes.
+
+Nothing here decides how a file is read.
+"""
+
+import difflib
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from tacflow.problems import UserError
+from tacflow.tables import units
+from tacflow.tables.fields import Field
+from tacflow.tables.inputs import InputTable, is_catch
+from tacflow.tables.reading.files.formats import FileOpener
+from tacflow.tables.reading.findings import Findings
+from tacflow.tables.reading.header import HeaderMatcher, bare
+from tacflow.tables.settings import Formula, InputSettings
+
+_MOST_NEIGHBOURS = 30
+_NUMBER = "(id|no|nr|num|number|key|code)"
+_HAUL = f"^(drag|haul|tow|shot|set|trawl|record)_?{_NUMBER}?$|^id$"
+_MASS = "mass|weight|wt|kg|tonnes|lbs?"
+# What a column is often called, the likeliest first. Each is searched for among a heading's words.
+_USUAL = {
+    **dict.fromkeys(("drag_id", "haul_id", "record_id"), (_HAUL,)),
+    "landing_id": (f"(landing|trip|voyage)_?{_NUMBER}", "^(landing|trip|voyage)$"),
+    "vessel": (f"(vessel|boat|ship)_?{_NUMBER}", "call_?sign", "^(vessel|boat|ship)"),
+    "company": (f"(company|owner|holder)_?{_NUMBER}", "company|owner|holder"),
+    **dict.fromkeys(("drag_date", "date"), ("(start|drag|haul|fish)[a-z]*_date", "^date")),
+    **dict.fromkeys(("effort_min", "duration_min"), ("effort|duration|mins|hours|fish_time",)),
+    "division": ("div|division",),
+    "grid": ("grid|block",),
+    "depth_m": ("depth|dep",),
+    "target": ("target|targ",),
+    "latitude": ("lat|latitude",),
+    "longitude": ("lon|long|longitude",),
+    "mesh_mm": ("mesh",),
+    "daily_tally": ("tally",),
+    "category": ("category|cat", "^(species|spp?|spec)"),
+    "product": ("product|grade|size",),
+    **dict.fromkeys(("mass_kg", "catch_kg"), (_MASS, "catch")),
+    "year": ("year|yr",),
+    "speed_kn": ("speed",),
+    "width_m": ("width|spread",),
+    "distance_km": ("distance|dist",),
+}
+
+
+def _words(heading: str) -> str:
+    return "_".join(re.findall(r"[^\W_]+", re.sub("([a-z])([A-Z])", r"\1_\2", heading).lower()))
+
+
+def _text(name: str) -> str:
+    is_plain = re.fullmatch(r"\w[\w ./*-]*", name) and name.lower() != "null"
+    return name if is_plain else json.dumps(name, ensure_ascii=False)
+
+
+def _list(names: list[str]) -> str:
+    return _text(names[0]) if len(names) == 1 else f"[{', '.join(map(_text, names))}]"
+
+
+def _having(headings: list[str], *patterns: str) -> list[str]:
+    return [
+        heading
+        for heading in headings
+        if all(re.search(f"(^|_)({pattern})(_|$)", _words(heading)) for pattern in patterns)
+    ]
+
+
+def _like(name: str, headings: list[str]) -> list[str]:
+    for pattern in _USUAL.get(name, ()):
+        if found := _having(headings, pattern):
+            return found
+    by_words = {_words(heading): heading for heading in headings}
+    return [by_words[words] for words in difflib.get_close_matches(name, by_words, 1, 0.85)]
+
+
+def _guess(field: Field, headings: list[str]) -> str:
+    like = _like(field.name, headings)
+    ends = [_having(headings, end, "date|time|datetime") for end in ("start|begin", "end|stop")]
+    if field.unit == "min" and not like and all(ends):
+        start, end = (sorted(own, key=lambda name: "date" not in name.lower())[:2] for own in ends)
+        return f"{{start: {_list(start)}, end: {_list(end)}}}"
+    degrees, minutes = _having(like, "deg|degrees?"), _having(like, "min|minutes?")
+    if field.unit == "deg" and degrees and minutes:
+        return f"{{degrees: {_text(degrees[0])}, minutes: {_text(minutes[0])}}}"
+    if field.unit == "m" and len(pair := _having(like, "start|begin|end|stop")) == 2:
+        return f"{{mean: {_list(pair)}}}"
+    if field.name == "category" and like:
+        return _list(list(dict.fromkeys([like[0], *_like("product", headings)[:1]])))
+    if field.name == "year" and not like and (dates := _like("date", headings)):
+        return f"{{year_of: {_text(dates[0])}}}"
+    if not like:
+        return ""
+    unit = units.symbol(_words(like[0]).rpartition("_")[2])
+    if unit and field.unit and units.factor(unit, field.unit) not in (None, 1):
+        return f"{{column: {_text(like[0])}, unit: {unit}}}"
+    return _text(like[0])
+
+
+def _headings(path: Path, settings: InputSettings, like: list[str]) -> list[str]:
+    # No file has the last column, so no more than the header is read.
+    fields = tuple(Field(name, "text", "") for name in (*like, "#"))
+    opener = FileOpener(HeaderMatcher(InputTable("", "", "", fields), {}), settings)
+    try:
+        return [heading.strip() for heading in opener.header(path).headings if heading.strip()]
+    except UserError:
+        return []
+
+
+def _neighbours(label: str, path: Path, own: list[str]) -> dict[str, list[str]]:
+    """The headings of the other tables in the file's folder, by a glob for each."""
+    folder, first = label.rpartition("/")[0], dict[str, Path]()
+    for other in sorted(path.parent.iterdir()):
+        if other.is_file() and other.suffix == path.suffix:
+            first.setdefault(re.sub("[0-9]{2,}", "*", other.name), other)
+    found = {
+        f"{folder}/{name}" if folder else name: _headings(other, InputSettings(path=("-",)), own)
+        for name, other in list(first.items())[:_MOST_NEIGHBOURS]
+    }
+    return {name: headings for name, headings in found.items() if headings and headings != own}
+
+
+def _long_catch(own: list[str], neighbours: dict[str, list[str]]) -> Iterator[str]:
+    key = _like("haul_id", own)[:1]
+    for path, headings in (*neighbours.items(), ("", own)):
+        category = _guess(Field("category", "code", ""), headings)
+        mass = _guess(Field("mass_kg", "number", "", "kg"), headings)
+        if category and mass and key and key[0] in headings:
+            keys = [f"path: {_text(path)}"] * bool(path) + [f"key: {_text(key[0])}"]
+            yield f"catch: {{{', '.join(keys)}, category: {category}, mass_kg: {mass}}}  # guess"
+            return
+
+
+def _column_lines(found: Findings, label: str, path: Path) -> Iterator[str]:
+    table, settings = found.table, found.source.settings
+    own = _headings(path, settings, [*table.columns, *settings.headings.values()])
+    known = {bare(heading) for entry in found.detected for heading in entry["ignored_columns"]}
+    known |= {bare(own) for entry in found.detected for own in entry["columns"].values()}
+    known |= set(map(bare, own))
+    missing = [
+        field
+        for field in table.fields
+        if not isinstance(given := settings.columns.get(field.name, field.name), Formula)
+        and bare(given) not in known
+        and field.name not in found.source.named_under
+    ]
+    if not own or not missing:
+        return
+    taken = {bare(name) for name in (*table.columns, *settings.headings.values())}
+    free = [heading for heading in own if bare(heading) not in taken]
+    # A duration may be made of columns that are also read for themselves.
+    guessed = {
+        field.name: _guess(
+            field, own if field.unit == "min" and not _like(field.name, own) else free
+        )
+        for field in missing
+    }
+    neighbours = _neighbours(label, path, own)
+    catches = [field for field in table.fields if is_catch(field)]
+    if catches and all(field in missing and not guessed[field.name] for field in catches):
+        long_form = [] if settings.catch else list(_long_catch(own, neighbours))
+        yield from long_form
+        if long_form or settings.catch:
+            missing = [field for field in missing if field not in catches]
+    joins = []
+    lacking = [f for f in missing if not (f.optional or guessed[f.name] or is_catch(f))]
+    for other, headings in neighbours.items() if not settings.join else ():
+        keys = _having([heading for heading in own if heading in headings], _NUMBER)
+        if keys and (gains := {f.name: g for f in lacking if (g := _guess(f, headings))}):
+            joins.append(f"{{path: {_text(other)}, key: {_text(keys[0])}}}")
+            guessed |= gains
+            lacking = [field for field in lacking if field.name not in gains]
+    if joins:
+        yield f"join: [{', '.join(joins)}]  # guess"
+    yield "columns:"
+    for field in missing:
+        if guessed[field.name]:
+            yield f"  {field.name}: {guessed[field.name]}  # guess"
+        elif not field.optional and field.name != table.own_id:
+            yield f"  # {field.name}: ?  # no guess; if it never varies, {{value: ...}}"
+
+
+def _code_lines(found: Findings) -> Iterator[str]:
+    for name, codes in found.unknown_codes.items():
+        is_long = name not in found.table.columns
+        yield from ("catch:", "  codes:") if is_long else ("codes:",)
+        margin = "    " if is_long else "  "
+        yield f"{margin}{name}:"
+        for code, nearest in sorted(codes.items())[:200]:
+            line = f"{_text(code)}: {nearest}  # guess" if nearest else f"# {_text(code)}: ?"
+            yield f"{margin}  {line}"
+
+
+def suggest(found: Findings) -> None:
+    source = found.source
+    files = source.files_of(source.settings.path)
+    lacks = [p.file for p in found.problems if p.kind in ("missing_column", "no_header")]
+    label = next((label for label in lacks if label in files), None)
+    lines = list(_column_lines(found, label, files[label]) if label else _code_lines(found))
+    # Several columns share the one `codes:`.
+    lines = [line for at, line in enumerate(lines) if line != "codes:" or line not in lines[:at]]
+    if not lines:
+        return
+    paths = [f"path: {_list(list(source.settings.path))}"]
+    indent = "  " * source.key.count(".")
+    found.to_paste = "\n".join(
+        [
+            f"{source.key} may need these lines, beside any that it has. Check each guess against "
+            "the export, and fill in each `?`.",
+            f"{indent}{source.key.rpartition('.')[2]}:",
+            *(f"{indent}  {line}" for line in (*paths, *lines)),
+        ]
+    )

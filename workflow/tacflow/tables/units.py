@@ -1,0 +1,28 @@
+"""The units in which an export may give a column."""
+
+# Each unit's size in the first of its kind. The pound, foot, fathom and mile are exact by law.
+_KINDS: tuple[dict[str, float], ...] = (
+    {"min": 1, "s": 1 / 60, "h": 60, "d": 1440},
+    {"kg": 1, "g": 0.001, "t": 1000, "kt": 1e6, "lb": 0.45359237},
+    {"m": 1, "mm": 0.001, "cm": 0.01, "km": 1000, "in": 0.0254, "ft": 0.3048, "fathom": 1.8288}
+    | {"nm": 1852},
+    {"km2": 1, "m2": 1e-6, "ha": 0.01, "nm2": 1.852**2},
+    {"kn": 1, "km/h": 1 / 1.852, "m/s": 3.6 / 1.852},
+)
+_NAMES = {
+    **{"second": "s", "minute": "min", "hour": "h", "hr": "h", "day": "d"},
+    **{"gram": "g", "kilogram": "kg", "tonne": "t", "pound": "lb"},
+    **{"metre": "m", "inch": "in", "foot": "ft", "feet": "ft", "fm": "fathom", "knot": "kn"},
+}
+UNITS = tuple(unit for kind in _KINDS for unit in kind)
+
+
+def symbol(name: str) -> str | None:
+    forms = (name.lower(), name.lower().removesuffix("s") if len(name) > 2 else "")
+    return next((unit for form in forms if (unit := _NAMES.get(form, form)) in UNITS), None)
+
+
+def factor(unit: str, to: str) -> float | None:
+    """None if the two do not measure the same. With no `to`, into minutes, kilograms or metres."""
+    (kind,) = (kind for kind in _KINDS if unit in kind)
+    return kind[unit] / kind.get(to, 1) if to in kind or not to else None
