@@ -143,7 +143,7 @@ class Project:
         self,
         drag: str | int | None = None,
         landing: str | int | None = None,
-        day: tuple[int, datetime.date] | None = None,
+        day: tuple[int | str, datetime.date] | None = None,
         record: tuple[str, str] | None = None,
     ) -> Json:
         """The way of a drag, a landing, a vessel and date, or an input's name and record."""

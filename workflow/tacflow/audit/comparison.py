@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from tacflow.audit.runs import Run
-from tacflow.tables.database import Database, file_name, identifier, parquet, rows, scalar
+import pyarrow as pa
 
-PROVENANCE = ("record", "source_file", "source_line")
+from tacflow.audit import corrections
+from tacflow.audit.records import all_records
+from tacflow.audit.runs import Run
+from tacflow.tables.database import Database, file_name, identifier, parquet, rows, scalar, text
+
+PROVENANCE = ("record", "source_file", "source_line", "source_rows")
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,31 @@ class Comparison:
             "rows": rows(self.db, f"FROM listing ORDER BY {order} LIMIT {self.most}"),
         }
 
-    def records(self, about: dict[str, Any]) -> dict[str, Any]:
-        """Added, removed and changed records of an input. A moved line is no change."""
+    def corrections(self) -> dict[str, list[dict[str, Any]]]:
+        return {
+            "added": corrections.only_in(self.db, self.after, self.before),
+            "removed": corrections.only_in(self.db, self.before, self.after),
+        }
+
+    def _explain(self, input_key: str, identity: str) -> None:
+        """The table `explained`: the values that a new or withdrawn `where` accounts for."""
+        self.db.execute('CREATE OR REPLACE TEMP TABLE explained (id VARCHAR, "column" VARCHAR)')
+        for run, own in zip((self.after, self.before), self.corrections().values(), strict=True):
+            for row in own:
+                if row["where"] and row["input"] == input_key:
+                    numbers = [n for span in corrections.record_ranges(row) for n in span]
+                    self.db.register("named", pa.table({"record": numbers}))
+                    self.db.execute(
+                        f"""INSERT INTO explained SELECT {identity}, $1
+                            FROM {all_records(run, input_key)} SEMI JOIN named USING (record)""",
+                        [row["field"]],
+                    )
+
+    def records(self, about: dict[str, Any], input_key: str = "") -> dict[str, Any]:
+        """Added, removed and changed records of an input. A moved line is no change.
+
+        Given the input's key, it leaves out what `corrections` tells as one change.
+        """
         table, key = about["table"], [identifier(name) for name in about["key"]]
         names = [name for name in self.columns(table) if name not in PROVENANCE]
         values = [identifier(name) for name in names]
@@ -55,12 +82,24 @@ class Comparison:
                                   PARTITION BY {", ".join(values)} ORDER BY record) AS _id,
                               {place} AS _place, * FROM {{}}"""
         old, new = (side.replace("{}", source) for source in self.both(table))
-        digest = f"SELECT _id, _place, hash({', '.join(values)}) AS digest FROM"
+        self._explain(input_key, f"concat_ws('/', {', '.join(key)})" if key else place)
+        explained = """SELECT id FROM explained WHERE "column" = {}"""
+        told = {row["column"] for row in rows(self.db, 'SELECT DISTINCT "column" FROM explained')}
+        compared = [
+            f"CASE WHEN _id NOT IN ({explained.format(text(name))}) THEN {value} END"
+            if name in told
+            else value
+            for name, value in zip(names, values, strict=True)
+        ]
+        digest = f"SELECT _id, _place, hash({', '.join(compared)}) AS digest FROM"
+        is_told = f"_id IN ({explained.format(text('*'))})"
+        if not key:
+            is_told = "coalesce(a._place, b._place) IN (SELECT id FROM explained)"
         self.db.execute(f"""
             CREATE OR REPLACE TEMP TABLE unlike AS
             SELECT _id AS id, a._place AS was_at, b._place AS is_at
             FROM ({digest} ({old})) AS a FULL JOIN ({digest} ({new})) AS b USING (_id)
-            WHERE a.digest IS DISTINCT FROM b.digest""")
+            WHERE a.digest IS DISTINCT FROM b.digest AND NOT {is_told}""")
         changed = self.listing(
             "SELECT id, is_at FROM unlike WHERE was_at NOT NULL AND is_at NOT NULL"
         )
@@ -90,12 +129,18 @@ class Comparison:
         ids = [name for name in self.columns(table) if name.endswith("_id")]
         key = identifier(ids[0]) if ids else "source_file, source_line"
         old, new = self.both(table)
+        if ids and "year" in self.columns(table) and not self._is_unique(key, old, new):
+            key = f"year, {key}"  # ids start again each year
         flipped = self.listing(
             f"""SELECT {key}, a.fate AS before, b.fate AS after
                 FROM {old} AS a JOIN {new} AS b USING ({key}) WHERE a.fate <> b.fate"""
         )
         flips = "SELECT before, after, count(*) AS records FROM listing GROUP BY ALL ORDER BY ALL"
         return {"flips": rows(self.db, flips), "records": flipped}
+
+    def _is_unique(self, key: str, *tables: str) -> bool:
+        query = "SELECT count(DISTINCT {0}) = count({0}) FROM {1}"
+        return all(scalar(self.db, query.format(key, table)) for table in tables)
 
     def values(self, table: str, *columns: str) -> dict[str, Any]:
         """The rows in which these numbers moved, the largest relative change first."""

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from tacflow.audit import corrections
 from tacflow.audit.auditor import auditor
 from tacflow.audit.comparison import Comparison
 from tacflow.audit.runs import Run
@@ -50,8 +51,13 @@ def diff(before: Run, after: Run, most: int = 20) -> dict[str, Any]:
         "inputs": _files(before, after),
         "config": _keys(before.config, after.config),
         "versions": _keys(before.manifest["versions"], after.manifest["versions"]),
+        "corrections": {
+            change: [{"input": row["input"]} | corrections.told(row) for row in own]
+            for change, own in tables.corrections().items()
+            if own
+        },
         "records": {
-            key: tables.records(about)
+            key: tables.records(about, key)
             for key, about in after.manifest["input_tables"].items()
             if about["table"] in changed
         },

@@ -1,7 +1,9 @@
 """The story of one record of any input: where it came from, its corrections, and its fate."""
 
+import re
 from typing import Any
 
+from tacflow.audit import corrections
 from tacflow.audit.query import open_views
 from tacflow.audit.runs import Run
 from tacflow.problems import listed, quoted, refusal
@@ -33,6 +35,8 @@ def find(db: Database, run: Run, key: str, identity: str) -> list[dict[str, Any]
     if columns:
         own_id = columns[0] if len(columns) == 1 else f"concat_ws('/', {', '.join(columns)})"
         conditions.append(f"{own_id}::VARCHAR = {text(identity)}")
+        if columns[0] == identifier("year"):  # a haul's own id, where ids start again each year
+            conditions.append(f"{columns[-1]}::VARCHAR = {text(identity)}")
         if columns[1:]:  # such a key is made of codes, which match in any case and spacing
             loose = "regexp_replace(lower({}), '[ _]+', '_', 'g')"
             conditions.append(f"{loose.format(own_id)} = {loose.format(text(identity))}")
@@ -40,6 +44,9 @@ def find(db: Database, run: Run, key: str, identity: str) -> list[dict[str, Any]
     if file and line.isdecimal():
         in_file = f"ends_with('/' || source_file, {text('/' + file)})"
         conditions.append(f"source_line = {int(line)} AND {in_file}")
+        if "source_rows" in db.sql(f"FROM {all_records(run, key)}").columns:
+            listing = f"(^|; |/){re.escape(file)}:([0-9]+,)*{int(line)}(,|;|$)"
+            conditions.append(f"regexp_matches(source_rows, {text(listing)})")
     for condition in conditions:
         query = f"""FROM {all_records(run, key)} WHERE {condition}
                     ORDER BY fate = 'duplicate' NULLS FIRST, record"""
@@ -53,16 +60,19 @@ def corrections_of(db: Database, run: Run, records: dict[str, list[int]]) -> Any
     """The corrections to these records, which are given by their input's config key."""
     if "corrections.parquet" not in run.outputs:
         return "not listed yet: `tacflow run` without a target lists them"
-    touched = " OR ".join(
-        f"input = {text(key)} AND list_contains({numbers}::BIGINT[], first_record)"
-        for key, numbers in records.items()
+    return [
+        corrections.told(correction)
+        for correction in corrections.read(db, run)
+        if corrections.touches(correction, records.get(correction["input"], ()))
+    ]
+
+
+def source_rows(record: dict[str, Any]) -> list[str]:
+    """Each other row that a record was put together from, as `file:line`."""
+    by_file = (
+        part.rpartition(":") for part in (record.get("source_rows") or "").split("; ") if part
     )
-    return rows(
-        db,
-        f"""SELECT source_file AS file, source_line AS line, id, "column", old, new, status, reason,
-                   author, date
-            FROM {parquet(run.path("corrections.parquet"))} WHERE {touched} ORDER BY ALL""",
-    )
+    return [f"{file}:{line}" for file, _, lines in by_file for line in lines.split(",")]
 
 
 def trace_record(run: Run, name: str, identity: str) -> Story:
@@ -71,7 +81,11 @@ def trace_record(run: Run, name: str, identity: str) -> Story:
     found = find(db, run, key, identity)
     story: Story = {
         "input": key,
-        "records": found,
+        "records": [
+            {name: value for name, value in record.items() if name != "source_rows"}
+            for record in found
+        ],
+        "source_rows": list(dict.fromkeys(row for record in found for row in source_rows(record))),
         "corrections": corrections_of(db, run, {key: [record["record"] for record in found]}),
     }
     folder = run.manifest["input_tables"][key]["table"].partition("inputs/")[0]

@@ -11,8 +11,9 @@ from tacflow.engine.stages import is_closing
 from tacflow.files import read_json
 from tacflow.stage import derived, gathered, stage
 from tacflow.tables.arrow import FORMAT_VERSION
-from tacflow.tables.corrections_file import CORRECTIONS as CORRECTIONS_FILE
+from tacflow.tables.corrections.file import CORRECTIONS as CORRECTIONS_FILE
 from tacflow.tables.fields import SOURCE_FILE, SOURCE_LINE, Field, File, Table, count
+from tacflow.tables.wording import ranges
 from tacflow.tables.workspace import Workspace
 
 CORRECTIONS = Table(
@@ -23,10 +24,17 @@ CORRECTIONS = Table(
         SOURCE_FILE,
         SOURCE_LINE,
         Field("input", "text", "Config key of the input that it corrects"),
-        *CORRECTIONS_FILE.fields,
+        *(field for field in CORRECTIONS_FILE.fields if field.name != "records"),
         Field("status", "code", "What it did", choices=("applied", "no_longer_needed")),
         count("records", "Records that it names"),
-        Field("first_record", "integer", "The first of them, by its position in the input"),
+        Field(
+            "first_record",
+            "integer",
+            "The first of them, by its position in the input",
+            nullable=True,
+        ),
+        Field("field", "text", "Its column by tacflow's name, where it has one"),
+        Field("record_ranges", "text", "All of them, as in `2-5 9`"),
     ),
     ("source_file", "source_line"),
 )
@@ -73,7 +81,7 @@ def run(work: Workspace, corrections: Any) -> None:
     rows = []
     for key, listed in corrections.by_input.items():
         for correction in listed:
-            outcome = outcomes[key, correction.id, correction.column]
+            outcome = outcomes[key, correction.name, correction.column]
             rows.append(
                 asdict(correction)
                 | {
@@ -82,7 +90,9 @@ def run(work: Workspace, corrections: Any) -> None:
                     "input": key,
                     "status": outcome["status"],
                     "records": len(outcome["records"]),
-                    "first_record": outcome["records"][0],
+                    "first_record": next(iter(outcome["records"]), None),
+                    "field": outcome["field"],
+                    "record_ranges": ranges(outcome["records"]),
                 }
             )
     work.write(CORRECTIONS, rows)

@@ -10,10 +10,11 @@ from tacflow.audit.records import Story
 from tacflow.audit.runs import Run
 from tacflow.hake import classes as sql
 from tacflow.hake.cpue.settings import Classes
-from tacflow.hake.fields import LOGGED, SIZED
+from tacflow.hake.fields import LOGGED, SIZED, among
 from tacflow.hake.records.fates import FATES, LANDING_FATES, MISMATCHES
 from tacflow.problems import quoted, refusal
 from tacflow.tables.database import rows, text
+from tacflow.tables.settings import plain_label
 
 Row = dict[str, Any]
 # A rule by the fate that it gives, and the numbers that it compared.
@@ -59,11 +60,12 @@ class Tracer:
             "meaning": logged["reason"] or FATES[entry["fate"]],
             "source_file": logged["source_file"],
             "source_line": logged["source_line"],
+            "source_rows": records.source_rows(logged),
             "copies": [
                 {key: row[key] for key in ("source_file", "source_line", "fate")} for row in copies
             ],
             "as_accepted": _without(
-                logged, "record", "source_file", "source_line", "fate", "reason"
+                logged, "record", "source_file", "source_line", "source_rows", "fate", "reason"
             ),
             "corrections": self._corrections([logged], self._inputs("hake.landings", trip)),
         }
@@ -77,7 +79,7 @@ class Tracer:
             for kg in [logged[f"{row['category']}_kg"] if row["category"] in LOGGED else 0.0]
             if kg or row["dne_kg"]
         ]
-        day = f"vessel = {logged['vessel']} AND date = '{logged['drag_date']}'"
+        day = _day(logged["vessel"], logged["drag_date"])
         compared = [
             *self._landing_rules(landing),
             *self._drag_rules(logged, landing, story, passed),
@@ -113,8 +115,9 @@ class Tracer:
             "drags": [{key: row[key] for key in row if key != "record"} for row in drags],
         }
 
-    def vessel_day(self, vessel: int, date: datetime.date) -> Story:
-        day = f"vessel = {vessel} AND date = '{date}'"
+    def vessel_day(self, vessel: int | str, date: datetime.date) -> Story:
+        vessel = plain_label(vessel)
+        day = _day(vessel, date)
         drags, judged = (
             self._rows("ledger", day, "* EXCLUDE (vessel, date, year)"),
             self._row("day_fates", day),
@@ -185,10 +188,10 @@ class Tracer:
             yield "ungraded_only", f"{ungraded}, and {sized_kg:.6g} kg sized to take it"
         yield "bad_grid", f"grid {logged['grid']}; at most {rules['last_valid_grid']}"
         yield "no_effort", f"{logged['effort_min']:g} min; needs more than 0"
-        yield (
-            "foreign_vessel",
-            f"vessel {logged['vessel']}; needs less than {rules['first_foreign_vessel']}",
-        )
+        needs = f"less than {rules['first_foreign_vessel']}"
+        if rules.get("foreign_vessels") is not None:
+            needs = "to be none of foreign_vessels"
+        yield "foreign_vessel", f"vessel {logged['vessel']}; needs {needs}"
         listed = len(rules["offshore_companies"])
         yield "not_offshore", f"company {logged['company']}; needs to be among the {listed} listed"
         depth = "blank" if logged["depth_m"] is None else f"{logged['depth_m']:g} m"
@@ -203,7 +206,7 @@ class Tracer:
 
     def _day_rules(self, day: Row) -> Iterator[Comparison]:
         part, whole = self._settings["accumulation"]["majority"]
-        where = f"vessel = {day['vessel']} AND date = '{day['date']}' GROUP BY ALL ORDER BY ALL"
+        where = f"{_day(day['vessel'], day['date'])} GROUP BY ALL ORDER BY ALL"
         counts = self._rows("drags", where, "division, count(*) AS drags")
         spread = ", ".join(f"{row['drags']} in {row['division']}" for row in counts)
         yield "no_division_majority", f"drags by Division: {spread}; needs {part}/{whole}"
@@ -231,6 +234,10 @@ def _outcomes(
         if rule == fate:
             break
     return outcomes
+
+
+def _day(vessel: int | str, date: datetime.date) -> str:
+    return f"{among('vessel', [vessel])} AND date = '{date}'"
 
 
 def _without(row: Row, *names: str) -> Row:

@@ -1,6 +1,7 @@
 """What was read, and what was corrected by hand."""
 
 import datetime
+import re
 from dataclasses import replace
 
 from tacflow.report import privacy, words
@@ -32,10 +33,22 @@ def _day(text: str | None) -> datetime.date | str | None:
 
 def _correction(run: Results, row: Row, codes: list[str]) -> Row:
     shown = row | {"date": _day(row["date"]), "status": words.name(row["status"])}
-    if run.hides_column(row["input"], row["column"]):
+    if row["multiply_by"]:
+        shown["new"] = f"{words.TIMES} {row['multiply_by']}"
+    if any(run.hides_column(row["input"], row[name]) for name in ("column", "field")):
         shown |= {"old": privacy.WITHHELD, "new": privacy.WITHHELD}
     else:
         codes = []
+    clauses = []
+    for name, _, values in (
+        part.partition("=") for part in row["where"].split(";") if part.strip()
+    ):
+        is_hidden = run.hides_column(row["input"], name.strip())
+        clauses.append(f"{name.strip()}={privacy.WITHHELD if is_hidden else values.strip()}")
+        codes += [value.strip() for value in re.split(r"\||\.\.", values)] * is_hidden
+    if clauses:
+        shown["where"] = "; ".join(clauses)
+        shown["id"] = f"{words.counted(row['records'], 'record')}: {shown['where']}"
     return shown if run.is_internal else shown | {"reason": privacy.masked(row["reason"], codes)}
 
 
@@ -61,14 +74,16 @@ def blocks(run: Results) -> Blocks:
     }
     caption = "Check these counts against the export that was sent."
     yield Listing("Files read", caption, files, columns, most_rows=40)
-    table = run.table("corrections", "Corrections").without("table", "first_record")
+    table = run.table("corrections", "Corrections").without(
+        "table", "first_record", "record_ranges"
+    )
     if not table:
         yield Paragraph("No record was corrected by hand.")
         return
     rows = [_correction(run, row, [row["old"], row["new"]]) for row in table.rows]
     yield Listing(
         "Corrections",
-        "Changes made by hand to single records; the files themselves are never edited. A column "
+        "Changes made by hand to records; the files themselves are never edited. A column "
         "of * means that the record was dropped.",
         replace(table, rows=rows),
         {
