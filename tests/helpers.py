@@ -18,6 +18,7 @@ from filelock import FileLock
 
 from tacflow.cli.app import command
 from tacflow.config.load import merge
+from tacflow.doubts.ranking import settle
 from tacflow.engine.graph import Job
 from tacflow.engine.job import call
 from tacflow.engine.project import Project, Task
@@ -121,6 +122,7 @@ class Bench:
         for stage in stages:
             self.work.inputs = {path.name: path for path in self._scratch.iterdir()}
             job = Job(Task(project.stages[stage], name), "results", {}, {}, [])
+            self.work.earlier_doubts = list(self.work.doubts)
             call(self.work, project, job, Path)
         return self
 
@@ -129,6 +131,11 @@ class Bench:
 
     def json(self, name):
         return json.loads((self._scratch / name).read_text("utf-8"))
+
+    @property
+    def doubts(self):
+        """By id, one for each cause."""
+        return settle(self.work.doubts, {}).doubts
 
     @property
     def warnings(self):

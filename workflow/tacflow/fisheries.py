@@ -20,7 +20,7 @@ SECTIONS = {**FISHERIES, "surveys": "tacflow.indices.surveys", "cpue": "tacflow.
 # Where stages are looked for, by the config key that calls for them.
 STAGE_PACKAGES = {"simulate": "tacflow.hake.simulate", **SECTIONS}
 # The stages that close every run.
-CLOSING_PACKAGES = ("tacflow.audit", "tacflow.report")
+CLOSING_PACKAGES = ("tacflow.audit", "tacflow.doubts", "tacflow.report")
 
 
 def part(section: str, module: str, kind: type[Part]) -> Part:

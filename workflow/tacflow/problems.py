@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from tacflow.doubt import Doubt
+
 SHOWN_PER_KIND = 5
 _SHOWN_CHARACTERS = 80
 
@@ -45,11 +47,14 @@ class UserError(Exception):
     def __init__(self, *problems: Problem) -> None:
         super().__init__(problems)
         self.problems = problems
+        # What had been doubted when the work stopped, which is often the cause.
+        self.doubts: Sequence[Doubt] = ()
 
     def __str__(self) -> str:
         """Problems in files can be many thousands, and `problems` has them all."""
         has_files = any(problem.file for problem in self.problems)
-        return describe(self.problems, SHOWN_PER_KIND if has_files else len(self.problems))
+        told = describe(self.problems, SHOWN_PER_KIND if has_files else len(self.problems))
+        return "\n".join([told, *(f"Doubt ({doubt.id}): {doubt.told}" for doubt in self.doubts)])
 
 
 class StaleWarning(UserWarning):

@@ -18,6 +18,7 @@ from typer import Argument, Option
 import tacflow
 from tacflow.cli.telling import note, tell
 from tacflow.fisheries import FISHERIES
+from tacflow.layout import cell
 from tacflow.problems import Problem, StaleWarning, UserError
 
 app = typer.Typer(
@@ -48,6 +49,8 @@ def _telling(project_folder: Path | None = None) -> Iterator[None]:
             warnings.showwarning = note
             yield
     except UserError as error:
+        for doubt in error.doubts:
+            print(f"\nDoubt ({doubt.id}): {cell(doubt.told)}", flush=True)
         tell(error.problems, project_folder)
         raise typer.Exit(1) from None
     except KeyboardInterrupt:
@@ -155,6 +158,9 @@ def run(
         str | None,
         Option(metavar="NAME", help="slurm, or any Snakemake profile: send jobs to a cluster."),
     ] = None,
+    strict: Annotated[
+        bool, Option("--strict", help="Build the same, then fail if a doubt is not accepted.")
+    ] = False,
 ) -> None:
     """Build what is stale, and end with the TAC.
 
@@ -186,7 +192,9 @@ def run(
     if is_built:
         from tacflow.cli.summary import print_summary
 
-        print_summary(folder)
+        if (open_ids := print_summary(folder)) and strict:
+            print(f"--strict: not accepted: {', '.join(open_ids)}", file=sys.stderr)
+            raise typer.Exit(1)
 
 
 @app.command()

@@ -2,6 +2,8 @@
 
 from tacflow.api import Project
 from tacflow.cli.telling import PROBLEMS_FILE
+from tacflow.doubts.ranking import settle
+from tacflow.doubts.telling import doubt_lines, warning_lines
 from tacflow.problems import UserError
 
 _DETAILS = ("sheet", "table", "encoding", "separator", "decimal_mark", "date_order")
@@ -16,9 +18,10 @@ def report_check(project: Project) -> None:
             ]
             how = ", ".join([file["format"], *details])
             print(f"{key}: {file['file']}: {file['records']} records ({how})")
-    for notice in findings.notices:
-        print(f"Warning ({notice.code}): {notice.message}")
+    standing = settle(findings.doubts, findings.accepted_doubts)
+    for line in (*warning_lines(findings.notices_by_job, standing), *doubt_lines(standing)):
+        print(line)
     if findings.problems:
         raise UserError(*findings.problems)
     (project.folder / PROBLEMS_FILE).unlink(missing_ok=True)
-    print("No problems found.")
+    print("Every record can be read." if standing.open_ids else "No problems found.")

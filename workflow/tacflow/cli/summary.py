@@ -1,29 +1,36 @@
-"""What a run ends with: its warnings, each TAC, and where the results are."""
+"""What a run ends with: its warnings, each TAC, the doubts, and where the results are."""
 
 from pathlib import Path
 
 from tacflow.audit.auditor import auditor
 from tacflow.audit.runs import Run
-from tacflow.engine.receipts import read_receipts
+from tacflow.doubt import Doubt
+from tacflow.doubts.ranking import settle
+from tacflow.doubts.telling import doubt_lines, warning_lines
+from tacflow.engine.receipts import base_receipts
 from tacflow.files import read_json
-from tacflow.home import BASE, RECEIPT_FOLDER
+from tacflow.home import BASE
+from tacflow.problems import Notice
 
 
-def print_summary(folder: Path) -> None:
-    run, lines = Run(folder / BASE), [""]
-    for name, receipt in read_receipts(folder).items():
-        if name.startswith(f"{BASE}/{RECEIPT_FOLDER}"):
-            lines += [f"Warning ({n['code']}): {n['message']}" for n in receipt.notices]
+def print_summary(folder: Path) -> list[str]:
+    """Returns the ids of the doubts that are not accepted."""
+    run, receipts = Run(folder / BASE), base_receipts(folder)
+    raised = (Doubt(**each) for receipt in receipts for each in receipt.doubts)
+    standing = settle(raised, run.manifest["config"]["accepted_doubts"])
+    notices = {r.task: [Notice(**notice) for notice in r.notices] for r in receipts}
+    lines = ["", *warning_lines(notices, standing)]
     for name in run.tacs:
         lines += ["", *auditor(name.partition("/")[0]).summary(read_json(run.path(name)))]
     if run.manifest["simulated"]:
         lines.append("SIMULATED DATA: this is no advice for the real fishery.")
     if assumed := run.manifest["config"]["assumed"]:
         lines.append(f"ASSUMED VALUES: {', '.join(assumed)}.")
-    lines.append("")
+    lines += ["", *doubt_lines(standing), ""]
     places = [*sorted(run.results.glob("*/*/index.parquet")), run.results / "scenarios.parquet"]
     lines += [f"See {path}" for path in places if path.exists()]
     lines.append(f"Results: {run.results}")
     if (run.results / "report.html").exists():
         lines.append(f"Report: {run.results / 'report.html'}")
     print("\n".join(lines).replace("\n\n\n", "\n\n"))
+    return standing.open_ids

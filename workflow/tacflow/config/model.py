@@ -4,12 +4,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, create_model
 
+from tacflow.config.thresholds import EntryThresholds, usual_thresholds
 from tacflow.files import Json
 from tacflow.fisheries import SECTIONS, part
 from tacflow.stage import Section, keys
 from tacflow.tables.settings import NAME_PATTERN, InputSettings, OnBadRow, OneOrMore, Settings
 
 Name = Annotated[str, Field(pattern=NAME_PATTERN, max_length=100)]
+Reason = Annotated[str, Field(min_length=1)]
 
 
 class Simulation(Settings):
@@ -54,6 +56,12 @@ class Config(_Sections):
         False, description="Add a scenario for each reading of the papers that has a switch"
     )
     substantial_change: float = Field(gt=0, description="The change that flags a scenario")
+    accepted_doubts: dict[str, Reason] = Field(
+        {}, description="By a doubt's id, why the result stands all the same"
+    )
+    doubts: EntryThresholds = Field(
+        default_factory=usual_thresholds, description="When `surveys:` and `cpue:` raise a doubt"
+    )
     report: Report = Report()
     simulated: bool = Field(False, description="Label every output as made from invented data")
     assumed: OneOrMore[str] = Field((), description="Config keys to label as assumed values")

@@ -14,11 +14,11 @@ import pyarrow as pa
 
 from tacflow.engine.graph import Job
 from tacflow.engine.project import Project
-from tacflow.engine.receipts import Receipt, read_receipts
+from tacflow.engine.receipts import Receipt, doubts_behind, read_receipts
 from tacflow.engine.recipe import digest, recipe
 from tacflow.files import PARTIAL_SUFFIX, partial_name, sha256, write_json
 from tacflow.home import BASE
-from tacflow.problems import refusal
+from tacflow.problems import UserError, refusal
 from tacflow.stage import Input
 from tacflow.tables.database import allow, connect
 from tacflow.tables.fields import File
@@ -31,7 +31,7 @@ _MEMORY_SAMPLE_S = 0.05
 
 def call(work: Workspace, project: Project, job: Job, place: Callable[[str], Path]) -> None:
     """Calls the stage with what its signature names. `place` says where a job's input lies."""
-    stage = job.task.stage
+    stage, work.section = job.task.stage, job.task.section
     arguments: dict[str, object] = dict.fromkeys(stage.wants(Input))
     arguments |= project.settings(job.task) | project.sources(job.task)
     for parameter, file in stage.wants(File).items():
@@ -40,6 +40,9 @@ def call(work: Workspace, project: Project, job: Job, place: Callable[[str], Pat
         arguments[parameter] = {label: place(path) for label, path in paths.items()}
     try:
         stage.function(work, **arguments)
+    except UserError as error:
+        error.doubts = work.doubts
+        raise
     finally:
         work.finish_writing()
 
@@ -107,6 +110,7 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
             labels = project.simulated, project.config.assumed
             try:
                 work = Workspace(db, Path(scratch), tables, partial, *labels, hash_soon, task.name)
+                work.earlier_doubts = doubts_behind(project.root, job.reads.values())
                 call(work, project, job, Path)
             finally:  # an edited input is the cause of whatever else went wrong
                 read = reading.result()
@@ -127,6 +131,7 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
             work.reading,
             {key: about | {"table": final[about["table"]]} for key, about in work.accepted.items()},
             work.corrections,
+            [asdict(doubt) for doubt in work.doubts],
         )
         for name, path in partial.items():
             path.replace(final[name])

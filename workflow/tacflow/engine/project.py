@@ -37,6 +37,12 @@ class Task:
     def title(self) -> str:
         return self.stage.title.format(name=self.name)
 
+    @property
+    def section(self) -> str:
+        """Of the config, with the entry's name if the section has entries."""
+        path = path_of(self.stage.needs, self.name) if isinstance(self.stage.needs, Key) else ()
+        return ".".join(path[: 2 if self.name and path[1] == self.name else 1])
+
     def named(self, path: str) -> str:
         return path.replace(NAME, self.name) if self.name else path
 
@@ -159,7 +165,7 @@ class Project:
     def corrections(self) -> Corrections:
         if self.config.corrections is None:
             return Corrections({}, [])
-        from tacflow.tables.corrections_file import read_corrections  # slow to import
+        from tacflow.tables.corrections.file import read_corrections  # slow to import
 
         # A scenario may take out an input that has corrections.
         paths = dict.fromkeys([*self.input_paths, *(self._base or self).input_paths])

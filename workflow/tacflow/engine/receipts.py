@@ -1,10 +1,12 @@
 """Each finished job leaves a receipt: its recipe, and the hash of all that it read and wrote."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from tacflow.doubt import Doubt
 from tacflow.files import Json, read_json
-from tacflow.home import RECEIPT_FOLDER
+from tacflow.home import BASE, RECEIPT_FOLDER
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Receipt:
     reading: dict[str, list[Json]]
     accepted: dict[str, Json]
     corrections: dict[str, list[Json]]
+    doubts: list[Json] = field(default_factory=list)
 
 
 def read_receipt(path: Path) -> Receipt | None:
@@ -36,6 +39,24 @@ def read_receipts(root: Path) -> dict[str, Receipt]:
     paths = sorted((root / "results").glob(f"**/{RECEIPT_FOLDER}/*.json"))
     found = {path.relative_to(root).as_posix(): read_receipt(path) for path in paths}
     return {name: receipt for name, receipt in found.items() if receipt}
+
+
+def base_receipts(root: Path) -> list[Receipt]:
+    """Without those of scenarios."""
+    own = f"{BASE}/{RECEIPT_FOLDER}"
+    return [receipt for name, receipt in read_receipts(root).items() if name.startswith(own)]
+
+
+def doubts_behind(root: Path, paths: Iterable[str]) -> list[Doubt]:
+    """Those of the jobs that wrote these files, and of all jobs before them."""
+    receipts = read_receipts(root)
+    maker = {path: name for name, receipt in receipts.items() for path in receipt.outputs}
+    found, waiting = set(), list(paths)
+    while waiting:
+        if (name := maker.get(waiting.pop())) and name not in found:
+            found.add(name)
+            waiting += receipts[name].inputs
+    return [Doubt(**each) for name in sorted(found) for each in receipts[name].doubts]
 
 
 def withdraw(root: Path, paths: list[str]) -> None:

@@ -2,10 +2,11 @@
 
 import itertools
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from tacflow.doubt import Doubt
 from tacflow.engine.graph import Graph, Job
 from tacflow.engine.job import call
 from tacflow.engine.project import Project
@@ -22,11 +23,14 @@ class Findings:
     notices: list[Notice] = field(default_factory=list)
     # By input, what was detected in each of its files.
     reading: dict[str, list[Json]] = field(default_factory=dict)
+    doubts: list[Doubt] = field(default_factory=list)
+    accepted_doubts: Mapping[str, str] = field(default_factory=dict)
+    notices_by_job: dict[str, list[Notice]] = field(default_factory=dict)
 
 
 def rehearse(project: Project, jobs: Iterable[Job], scratch: Path, is_check: bool) -> Findings:
     """Outputs go under `scratch`. A job is passed over if a table that it needs was not made."""
-    findings = Findings()
+    findings = Findings(accepted_doubts=project.config.accepted_doubts)
     for job in jobs:
         stage = job.task.stage
         reads = {name: scratch / p for name, p in job.reads.items() if (scratch / p).exists()}
@@ -45,6 +49,7 @@ def rehearse(project: Project, jobs: Iterable[Job], scratch: Path, is_check: boo
             work = Workspace(
                 db, own, reads, writes, *labels, entry=job.task.name, is_check=is_check
             )
+            work.earlier_doubts = [d for d in findings.doubts if d.section == job.task.section]
             try:
                 call(work, project, job, scratch.joinpath)
             except UserError as error:
@@ -52,6 +57,8 @@ def rehearse(project: Project, jobs: Iterable[Job], scratch: Path, is_check: boo
                 for path in writes.values():
                     path.unlink(missing_ok=True)
         findings.notices += work.notices
+        findings.notices_by_job[job.task.id] = work.notices
+        findings.doubts += work.doubts
         findings.reading |= work.reading
         if findings.problems and not is_check:
             break

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from tacflow.hake.bycatch.settings import BycatchForm, Correction, Iteration, SimulationTest
 from tacflow.hake.cpue.settings import Classes, Glm
+from tacflow.hake.doubts.settings import HakeThresholds
 from tacflow.hake.explain.settings import Explanations, Trends
 from tacflow.hake.fields import COASTS, SPECIES_NAMES
 from tacflow.hake.omp.settings import Omp2010, Omp2014
@@ -39,6 +40,7 @@ class Hake(Settings):
         None, description="Ready-made series, for whatever the raw data do not give"
     )
     plausibility: Plausibility
+    doubts: HakeThresholds = Field(description="How odd the data must be to raise a doubt")
     reconciliation: Reconciliation
     exclusions: Exclusions
     coasts: Coasts

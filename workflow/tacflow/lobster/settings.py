@@ -6,6 +6,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from tacflow.lobster import fields as f
 from tacflow.lobster.cpue.settings import Cpue
+from tacflow.lobster.doubts.settings import LobsterThresholds
 from tacflow.lobster.fims.settings import FimsSurvey
 from tacflow.lobster.growth.settings import Growth
 from tacflow.lobster.omp.settings import Omp2015, Transfer
@@ -46,6 +47,7 @@ class Lobster(Settings):
     fims_survey: FimsSurvey
     growth: Growth
     omp_2015: Omp2015
+    doubts: LobsterThresholds = Field(description="How odd the data must be to raise a doubt")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -26,6 +26,10 @@ def problems_path(log: str) -> Path:
     return Path(log).with_suffix(".problems.json")
 
 
+def doubts_path(log: str) -> Path:
+    return Path(log).with_suffix(".doubts.json")
+
+
 def main(arguments: Sequence[str], is_driven: bool = False) -> int:
     """In the project's folder. The arguments come from `Wiring.command`."""
     is_driven = is_driven or DRIVEN_VARIABLE in os.environ
@@ -46,12 +50,13 @@ def main(arguments: Sequence[str], is_driven: bool = False) -> int:
                 describe_results(graph)
         return 0
     except UserError as error:
-        problems, detail = error.problems, ""
+        problems, doubts, detail = error.problems, error.doubts, ""
     except Exception as error:
-        problems, detail = (_unexpected(error, job, log),), traceback.format_exc()
+        problems, doubts, detail = (_unexpected(error, job, log),), (), traceback.format_exc()
     try:
         Path(log).write_text(f"{describe(problems)}\n{detail}", "utf-8")
         write_json(problems_path(log), [asdict(problem) for problem in problems])
+        write_json(doubts_path(log), [asdict(doubt) for doubt in doubts])
         if is_driven:
             return 1
     except OSError:

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,15 +10,17 @@ from pathlib import Path
 from tacflow.audit import releases
 from tacflow.audit.manifest import describe_results
 from tacflow.audit.runs import MANIFEST
+from tacflow.doubt import Doubt
+from tacflow.doubts.ranking import settle
 from tacflow.engine.graph import Graph, Job
 from tacflow.engine.locks import only_run
 from tacflow.engine.project import Project, project_root
-from tacflow.engine.receipts import read_receipts, withdraw, withdraw_headlines
+from tacflow.engine.receipts import base_receipts, read_receipts, withdraw, withdraw_headlines
 from tacflow.engine.staleness import NOT_BUILT, stale_jobs
 from tacflow.files import PARTIAL_SUFFIX, read_json, sha256_of_all
 from tacflow.home import BASE, PROFILES
 from tacflow.problems import Problem, UserError, did_you_mean, refusal
-from tacflow.runner.command import problems_path
+from tacflow.runner.command import doubts_path, problems_path
 from tacflow.runner.drive import Drive, Watcher
 
 
@@ -96,6 +98,7 @@ class Plan:
             shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
         for job in self.to_run:
             (self.root / problems_path(job.log)).unlink(missing_ok=True)
+            (self.root / doubts_path(job.log)).unlink(missing_ok=True)
         (self.root / BASE / "problems.csv").unlink(missing_ok=True)
 
     def settle(self) -> None:
@@ -121,8 +124,18 @@ class Plan:
         if not succeeded:
             problems = [job.own(p) for job in drive.failed for p in self._problems(job)]
             why = " ".join(drive.errors) or "interrupted"
-            raise UserError(*(problems or [Problem("snakemake", f"the run stopped: {why}")]))
+            error = UserError(*(problems or [Problem("snakemake", f"the run stopped: {why}")]))
+            error.doubts = self._open_doubts(drive.failed)
+            raise error
         return drive.has_started
+
+    def _open_doubts(self, failed: Iterable[Job]) -> list[Doubt]:
+        raised = [each for receipt in base_receipts(self.root) for each in receipt.doubts]
+        paths = (self.root / doubts_path(job.log) for job in failed if not job.scenario)
+        raised += [each for path in paths if path.exists() for each in read_json(path)]
+        accepted = self.graph.project.config.accepted_doubts
+        standing = settle((Doubt(**each) for each in raised), accepted)
+        return [standing.doubts[name] for name in standing.open_ids]
 
     def _problems(self, job: Job) -> list[Problem]:
         try:

@@ -1,10 +1,11 @@
 """What a stage works in: its input tables as views, and a checked way to write its outputs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from tacflow.doubt import Doubt
 from tacflow.files import Json, read_json, write_json
 from tacflow.problems import Notice
 from tacflow.tables.database import Database, add_view, scalar
@@ -31,6 +32,10 @@ class Workspace:
     reading: dict[str, list[Json]] = field(default_factory=dict)
     accepted: dict[str, Json] = field(default_factory=dict)
     corrections: dict[str, list[Json]] = field(default_factory=dict)
+    # The config section that the job is for, the doubts of the jobs before it, and its own.
+    section: str = ""
+    earlier_doubts: Sequence[Doubt] = ()
+    doubts: list[Doubt] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._beside = ThreadPoolExecutor(1)
@@ -84,6 +89,10 @@ class Workspace:
 
     def read_json(self, file: File) -> Json:
         return dict(read_json(self.path(file.name)))
+
+    def doubt(self, doubt: Doubt) -> None:
+        """For a reason to think that a result is wrong. What is only worth knowing is a warning."""
+        self.doubts.append(replace(doubt, section=self.section))
 
     def warn(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, message))

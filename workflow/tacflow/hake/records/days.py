@@ -17,6 +17,7 @@ from tacflow.tables.workspace import Workspace
     "Accumulate and filter vessel-days, and balance the ledger",
     needs=HAKE.drags,
     writes=(DAYS, QUANTILES, DAY_FATES, DAYS_FILTERED, LEDGER, SUMMARY),
+    checked=True,
 )
 def hake_days(
     work: Workspace,

@@ -69,6 +69,7 @@ DRAG_FATES = Table(
     "Reconcile, exclude and recover drags",
     needs=HAKE.drags,
     writes=(RECONCILIATION, LANDINGS, DRAGS, DRAG_FATES),
+    checked=True,
 )
 def hake_drags(
     work: Workspace,

@@ -26,6 +26,7 @@ LEDGER = Table(
         _FATE,
         f.RECOVERED,
         f.LANDING_ID.but(nullable=True),
+        f.COMPANY.but(nullable=True),
         f.VESSEL.but(nullable=True),
         f.DATE.but(nullable=True),
         _YEAR,
@@ -62,8 +63,8 @@ def write_ledger(
     work: Workspace, accepted: Table, rejects: Table, drag_fates: Table, day_fates: Table
 ) -> None:
     logged = f.total(f.LOGGED_HAKE, "coalesce({}_kg, 0)")
-    known = f"""record, source_file, source_line, drag_id, landing_id, vessel, drag_date AS date,
-                year(drag_date) AS year, {logged} AS logged_hake_kg"""
+    known = f"""record, source_file, source_line, drag_id, landing_id, company, vessel,
+                drag_date AS date, year(drag_date) AS year, {logged} AS logged_hake_kg"""
     # Few days are filtered out. The balance shows that the other drags are in used days.
     work.db.execute(f"""
         CREATE TEMP TABLE lost_days AS

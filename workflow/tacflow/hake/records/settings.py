@@ -104,6 +104,15 @@ class Plausibility(Settings):
         description="Below this per drag, a year looks like tonnes"
     )
     thin_year_share: float = Field(description="Share of its neighbours' drags that a year needs")
+    longest_trip_days: PositiveInt = Field(description="A landing that spans more is mixed up")
+    extreme_scale: float = Field(gt=1, description="Scaling a trip by this, up or down, is extreme")
     grounds_south: Range = Field(description="Latitudes of the fishing grounds, in degrees south")
     grounds_east: Range = Field(description="Their longitudes")
     tac_t: Range = Field(description="What a hake TAC can be")
+
+    def on_grounds(self, south: str = "abs(latitude)", east: str = "longitude") -> str:
+        """As SQL."""
+        return " AND ".join(
+            f"{value} BETWEEN {low!r} AND {high!r}"
+            for value, (low, high) in ((south, self.grounds_south), (east, self.grounds_east))
+        )

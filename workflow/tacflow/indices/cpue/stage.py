@@ -5,9 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from tacflow.config.model import CONFIG
+from tacflow.config.thresholds import CpueCode, Thresholds
+from tacflow.doubts.findings import Examiner
 from tacflow.indices import fits
+from tacflow.indices.cpue import doubts
 from tacflow.indices.cpue.index import standardise
-from tacflow.indices.cpue.inputs import RECORDS, headings, records_table
+from tacflow.indices.cpue.inputs import RECORDS, factor_fields, headings, records_table
 from tacflow.indices.cpue.settings import CPUE, CpueModel
 from tacflow.problems import Problem, UserError, listed
 from tacflow.stage import source, stage
@@ -65,12 +69,16 @@ def _take_in(work: Workspace, records: Source, model: CpueModel) -> None:
     checked=True,
 )
 def cpue(
-    work: Workspace, records: Source = source(CPUE.records), model: CpueModel = CPUE.model
+    work: Workspace,
+    records: Source = source(CPUE.records),
+    model: CpueModel = CPUE.model,
+    thresholds: Thresholds[CpueCode] = CONFIG.doubts.cpue,
 ) -> None:
     _take_in(work, records, model)
+    data, examiner = work.db.sql(f"FROM {RECORDS.accepted}").df(), Examiner(work, thresholds)
+    doubts.examine_records(examiner, data, factor_fields(model))
     if work.is_check:
         return
-    data = work.db.sql(f"FROM {RECORDS.accepted}").df()
     try:
         found = standardise(data, model)
         covariance, df = fits.covariance_and_df(
@@ -97,6 +105,7 @@ def cpue(
         rows = np.array([year[0].row for year in found.cells.values()])
         index["log_effect"] = (rows - rows[0]) @ found.fit.coefficients
         index["log_effect_se"] = standard_errors(rows - rows[0], covariance)
+    doubts.examine_index(examiner, index)
     work.write(INDEX, index)
     work.write(COEFFICIENTS, fits.coefficient_rows(found.fit, covariance))
     work.write(FIT, [fits.fit_row(found.fit, found.delta, model)])

@@ -12,6 +12,8 @@ from tacflow.lobster.cpue.index import expansion_factor, index_of, normalised, s
 from tacflow.lobster.cpue.models import Standardisation, standardise
 from tacflow.lobster.cpue.settings import FATES, Cpue, CpueModel
 from tacflow.lobster.cpue.tables import HOOP, TRAP, GearTables
+from tacflow.lobster.doubts.records import examine_catches
+from tacflow.lobster.doubts.settings import LobsterThresholds
 from tacflow.lobster.ledger import give_fates
 from tacflow.lobster.settings import LOBSTER
 from tacflow.problems import listed, refusal
@@ -28,22 +30,28 @@ Rows = list[dict[str, Any]]
 
 @stage("Standardise lobster trap CPUE", needs=LOBSTER.traps, writes=TRAP.outputs, checked=True)
 def lobster_traps(
-    work: Workspace, traps: Source = source(LOBSTER.traps), trap_cpue: Cpue = LOBSTER.trap_cpue
+    work: Workspace,
+    traps: Source = source(LOBSTER.traps),
+    trap_cpue: Cpue = LOBSTER.trap_cpue,
+    thresholds: LobsterThresholds = LOBSTER.doubts,
 ) -> None:
-    _run(work, TRAP, traps, trap_cpue)
+    _run(work, TRAP, traps, trap_cpue, thresholds)
 
 
 @stage("Standardise lobster hoop CPUE", needs=LOBSTER.hoops, writes=HOOP.outputs, checked=True)
 def lobster_hoops(
-    work: Workspace, hoops: Source = source(LOBSTER.hoops), hoop_cpue: Cpue = LOBSTER.hoop_cpue
+    work: Workspace,
+    hoops: Source = source(LOBSTER.hoops),
+    hoop_cpue: Cpue = LOBSTER.hoop_cpue,
+    thresholds: LobsterThresholds = LOBSTER.doubts,
 ) -> None:
-    _run(work, HOOP, hoops, hoop_cpue)
+    _run(work, HOOP, hoops, hoop_cpue, thresholds)
 
 
-def _run(work: Workspace, tables: GearTables, given: Source, cpue: Cpue) -> None:
+def _run(
+    work: Workspace, tables: GearTables, given: Source, cpue: Cpue, thresholds: LobsterThresholds
+) -> None:
     take_in(work, (tables.source, given))
-    if work.is_check:
-        return
     # By id, so that the order of rows and files does not reach the last digits of a fit.
     accepted = work.db.sql(f"FROM {tables.source.accepted.name} ORDER BY record_id").df()
     records = exclusions.judge(accepted, cpue).assign(studentized=np.nan)
@@ -54,6 +62,9 @@ def _run(work: Workspace, tables: GearTables, given: Source, cpue: Cpue) -> None
             "Give the counts, or set lobster.hoop_cpue.single_bakkie_from_season to the season "
             "from which a blank is one bakkie.",
         )
+    examine_catches(work, thresholds, tables.gear, records, cpue)
+    if work.is_check:
+        return
     found: dict[Table, Rows] = defaultdict(list)
     for area, model in cpue.active_models.items():
         name = f"{tables.gear} CPUE in {area}"

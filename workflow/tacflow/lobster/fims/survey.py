@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tacflow.lobster import fields as f
+from tacflow.lobster.doubts.records import examine_survey
+from tacflow.lobster.doubts.settings import LobsterThresholds
 from tacflow.lobster.fims.settings import FimsSurvey
 from tacflow.lobster.inputs import FIMS
 from tacflow.lobster.ledger import Ledger
@@ -167,6 +169,7 @@ def lobster_fims(
     work: Workspace,
     fims: Source = source(LOBSTER.fims),
     fims_survey: FimsSurvey = LOBSTER.fims_survey,
+    thresholds: LobsterThresholds = LOBSTER.doubts,
 ) -> None:
     take_in(work, (FIMS, fims))
     traps = work.db.sql(f"FROM {FIMS.accepted.name} ORDER BY {', '.join(FIMS.key)}").df()
@@ -174,6 +177,7 @@ def lobster_fims(
     traps = traps.assign(
         fate=fate, reason=fate.map(FATES), super_area=traps.zone.map(fims_survey.zones)
     )
+    examine_survey(work, thresholds, traps)
     if not (fate == "used").any():
         raise refusal("empty", "lobster.fims: no trap has the status fished", "Check that column.")
     legs = by_leg(traps[fate == "used"], fims_survey)

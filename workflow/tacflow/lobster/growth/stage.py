@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from tacflow.lobster import fields as f
+from tacflow.lobster.doubts.records import examine_tags
+from tacflow.lobster.doubts.settings import LobsterThresholds
 from tacflow.lobster.growth import exclusions, tables
 from tacflow.lobster.growth.fit import INTERACTION, GivenSlope, GrowthFit, fit_growth
 from tacflow.lobster.growth.series import for_assessment, standardised, undetermined
@@ -25,11 +27,12 @@ Fits = dict[str, tuple[GrowthFit, pd.DataFrame]]
 
 @stage("Fit lobster growth", needs=LOBSTER.tags, writes=tables.OUTPUTS, checked=True)
 def lobster_growth(
-    work: Workspace, tags: Source = source(LOBSTER.tags), growth: Growth = LOBSTER.growth
+    work: Workspace,
+    tags: Source = source(LOBSTER.tags),
+    growth: Growth = LOBSTER.growth,
+    thresholds: LobsterThresholds = LOBSTER.doubts,
 ) -> None:
     take_in(work, (tags_in(growth.subareas), tags))
-    if work.is_check:
-        return
     # By id, so that the order of rows and files does not reach the last digits of a fit.
     judged = exclusions.judge(
         work.db.sql(f"FROM {TAGS.accepted.name} ORDER BY tag_id").df(), growth
@@ -40,6 +43,9 @@ def lobster_growth(
             f"Lobster: {moved} tags were recaptured in another sub-area and are left out. Give "
             "the adjacent pairs, which were never published, as lobster.growth.adjacent_subareas.",
         )
+    examine_tags(work, thresholds, judged)
+    if work.is_check:
+        return
     fits = fit_models(judged[judged.fate == "used"], growth)
     tables.LEDGER.write(work, judged)
     work.write(

@@ -1,0 +1,1 @@
+"""Reasons to think that a result is wrong although every record could be read."""

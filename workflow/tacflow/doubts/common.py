@@ -1,0 +1,187 @@
+"""What any kind of records is examined for: copies, losses, one record's weight, and the index."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from tacflow.config.thresholds import Limit
+from tacflow.doubt import Doubt
+from tacflow.doubts import wording
+from tacflow.doubts.findings import Examiner
+from tacflow.doubts.measures import Cut, Measure, Place, Records
+from tacflow.tables.database import Database, identifier, rows
+
+MONTH = Cut("month", wording.months)
+VESSEL = Cut("vessel", wording.named("vessel", "vessels"), is_private=True)
+# What a fault in the records does to their index.
+IN_THE_INDEX = ("index_jump", "zero_index", "one_record")
+
+COPIES = Measure(
+    "copies",
+    "repeated an earlier one in all but the id",
+    "They were probably sent or loaded twice, and count twice. Export them once, or drop the "
+    "copies with corrections.",
+    "share",
+    only="rise",
+)
+THIN_YEAR = Measure(
+    "thin_year",
+    "",
+    "A file or a part of an export may be missing, or dates may be wrong. Check that the config "
+    "names every file.",
+    "count",
+    only="fall",
+    explains=IN_THE_INDEX,
+)
+INDEX_JUMP = Measure(
+    "index_jump",
+    "the index",
+    "That is far beyond this series' usual change. Check its unit and its decimal mark, or the "
+    "records behind it.",
+)
+ZERO_INDEX = Measure(
+    "zero_index",
+    "came to zero or less",
+    "A zero counts as a real estimate. If there was no estimate, as when a survey did not sail, "
+    "leave the value blank.",
+    "share",
+)
+
+
+def locator(db: Database, table: str) -> Callable[[int], Place | None]:
+    """Looks a record up only when a doubt needs it."""
+
+    def locate(record: int) -> Place | None:
+        query = (
+            f"SELECT source_file, source_line FROM {identifier(table)} WHERE record = {record:d}"
+        )
+        return next(((row["source_file"], row["source_line"]) for row in rows(db, query)), None)
+
+    return locate
+
+
+def singly(frame: pd.DataFrame, subject: str, title: str, noun: str, **more: Any) -> Records:
+    """Records that are each a unit, from a frame with their provenance and `year`."""
+
+    def locate(record: int) -> Place | None:
+        own = frame[(frame.record == record) & frame.source_file.notna()]
+        return next(((row.source_file, int(row.source_line)) for row in own.itertuples()), None)
+
+    return Records(subject, title, noun, frame.assign(records=1), locate, **more)
+
+
+def examine_losses(
+    examiner: Examiner,
+    records: Records,
+    reasons: Mapping[str, str],
+    measure: Callable[[Measure], Measure] = lambda usual: usual,
+    limits: Mapping[str, Limit] = {},
+) -> None:
+    """The share lost to each fate, and to all together. The units have a column for each."""
+    explains = (*IN_THE_INDEX, "thin_year", "one_vessel", "limit_99", "all_fates")
+    advice = (
+        "The index rests on what is left. Check that these records are written as in other "
+        f"{records.period}s, and that the rule's settings still fit them."
+    )
+    for fate, reason in {**reasons, "all_fates": ""}.items():
+        name = f"fell to the rule {fate}" + f" ({reason})" * bool(reason)
+        lost = Measure("records_lost", name, advice, "share", only="rise", detail=fate)
+        lost = lost.but(explains=explains, symptom=f"the losses to {fate}")
+        if fate == "all_fates":
+            name, symptom = "fell to one rule or another", "the losses in all"
+            lost = lost.but(name=name, explains=explains[:-1], symptom=symptom)
+        if fate in records.units and records.units[fate].any():
+            examiner.examine(records, measure(lost), limit=limits.get(fate))
+
+
+def with_fates(frame: pd.DataFrame, fates: Iterable[str]) -> pd.DataFrame:
+    """Single records, with the columns that `examine_losses` reads."""
+    flags = {fate: frame.fate == fate for fate in fates}
+    return frame.assign(**flags, all_fates=frame.fate.isin(list(flags)))
+
+
+def examine_dominance(
+    examiner: Examiner, records: Records, rate: str, part: str, among: str | None = None
+) -> None:
+    """One record that makes much of its year's value, at a rate far beyond all others.
+
+    `part` is what it adds to the value. With `among`, it must also stand out in that class.
+    """
+    units, rule = records.units, examiner.thresholds.dominance
+    units = units[units[rate] > 0].assign(whole=0)
+    scope = ["whole", *records.scope]
+    share = units[part] / units.groupby([*scope, "year"])[part].transform("sum")
+    found: dict[int, list[tuple[Any, float, float]]] = {}
+    for at in share.index[share >= rule.share]:
+        own, others = units.loc[at], units.drop(at)
+        others = others[(others[scope] == own[scope]).all(axis=1)]
+        alike = [others, *([others[others[among] == own[among]]] if among else [])]
+        highs = [each[rate].quantile(rule.quantile, "lower") for each in alike if len(each)]
+        if highs and own[rate] >= rule.times * max(highs):
+            found.setdefault(int(own.year), []).append((own, share[at], own[rate] / max(highs)))
+    for year, cases in sorted(found.items()):
+        own, its_share, times = max(cases, key=lambda case: case[1])
+        place = records.locate(own.record)
+        assert place, "a single record has a place"
+        title = ", ".join(filter(None, [records.title, records.series(*own[scope[1:]])]))
+        message = (
+            f"{title}: in {year}, one {records.noun} makes {wording.percent(its_share)} of the "
+            f"value. Its catch rate is {wording.figure(times)} times one that only "
+            f"{wording.percent(1 - rule.quantile)} of the others exceed. "
+            f"See {place[0]}, line {place[1]}."
+        )
+        series = {c: sorted({case[0][c] for case in cases}) for c in records.scope}
+        largest = share.groupby([units[c] for c in (*scope, "year")]).max()[tuple(own[scope])]
+        label = {"label": f"largest share of one {records.noun}", "unit": "%"}
+        examiner.work.doubt(
+            Doubt(
+                "one_record",
+                message,
+                "Its catch may be a slip, or a code such as 9999. Check it against the sheet.",
+                years=[year],
+                about={**records.about, **series},
+                subject=records.subject,
+                explains=("index_jump",),
+                symptom=f"the weight of one {records.noun}",
+                records=len(cases),
+                source_file=place[0],
+                source_line=place[1],
+                picture=[
+                    label | {"year": y, "value": 100 * v, "odd": 100 * v if y == year else None}
+                    for y, v in largest.items()
+                ],
+            )
+        )
+
+
+def examine_largest_share(examiner: Examiner, records: Records, cut: Cut, weight: str) -> None:
+    """How much of each year's records one vessel, or the like, supplies."""
+    units, keys = records.units, [*records.scope, "year"]
+    units = units.assign(records=units[weight])[units[weight] > 0]
+    totals = {"records": ("records", "sum"), "record": ("record", "min")}
+    parts = units.groupby([*keys, cut.column], as_index=False, observed=True).agg(**totals)
+    whole = parts.groupby(keys, observed=True)["records"].transform("sum")
+    parts = parts.assign(one_vessel=parts["records"] / whole, records=whole)
+    largest = parts.sort_values("one_vessel", kind="stable").drop_duplicates(keys, keep="last")
+    measure = Measure(
+        "one_vessel",
+        f"came from a single {cut.words([0]).removesuffix(' 0')}",
+        "The value then says little of the fleet. Check whether others' records are missing, or "
+        "share one code.",
+        "share",
+        only="rise",
+        explains=IN_THE_INDEX,
+        culprit=cut,
+    )
+    examiner.examine(records.but(units=largest), measure)
+
+
+def examine_index(
+    examiner: Examiner, values: Records, jump: Measure = INDEX_JUMP, limit: Limit | None = None
+) -> None:
+    """The units are the index's values, in the column `value`."""
+    value = values.units.value
+    values = values.but(units=values.units.assign(zero_index=value <= 0, **{jump.column: value}))
+    examiner.examine(values, jump, limit=limit)
+    examiner.examine(values, ZERO_INDEX, limit=Limit(highest=0))

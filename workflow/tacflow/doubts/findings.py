@@ -1,0 +1,209 @@
+"""Turns the odd cells of profiles into doubts: one for each measure and run of years."""
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from tacflow.config.thresholds import Limit, Thresholds
+from tacflow.doubt import Doubt
+from tacflow.doubts import wording
+from tacflow.doubts.measures import Measure, Records
+from tacflow.doubts.profiles import RECORD, Cell, effect_of, profile, unit_values, weight_of
+from tacflow.files import Json
+from tacflow.tables.workspace import Workspace
+
+Key = TypeVar("Key")
+# A culprit is named if it has this share of what the greatest has.
+_NAMED_SHARE = 0.1
+
+
+@dataclass
+class Examiner:
+    """Raises a stage's doubts, over any number of sets of records."""
+
+    work: Workspace
+    thresholds: Thresholds[Any]
+    # Rows of `tables.profile_table`.
+    profile: list[Json] = field(default_factory=list)
+
+    def examine(self, records: Records, *measures: Measure, limit: Limit | None = None) -> None:
+        """`limit` stands in for that of each measure's code."""
+        for measure in measures if len(records.units) else ():
+            own = limit or self.thresholds.limits[measure.code]
+            years, odd = profile(records, measure, own, self.thresholds)
+            self.profile += [_profile_row(records, measure, cell) for cell in years]
+            known = sorted({cell.year for cell in years})
+            for run in wording.runs(known.index(cell.year) for cell in odd):
+                cells = [cell for cell in odd if known[run[0]] <= cell.year <= known[run[-1]]]
+                doubt = Finding(records, measure, years, cells).doubt(self.thresholds.least_effect)
+                self.work.doubt(doubt)
+                is_low = any(cell.bound is not None and cell.shift < 0 for cell in cells)
+                if measure.warning and (is_low or own.lowest is None):
+                    self.work.warn(measure.warning, doubt.public.told)
+
+
+def _plain(measure: Measure, cell: Cell) -> float:
+    return cell.records if measure.scale == "count" else measure.off_scale(cell.value)
+
+
+def _profile_row(records: Records, measure: Measure, cell: Cell) -> Json:
+    return {
+        "measure": measure.column,
+        "series": records.series(*cell.series),
+        "year": cell.year,
+        "value": _plain(measure, cell),
+        "unit": measure.unit,
+        "records": cell.records,
+    }
+
+
+def _by(cells: Iterable[Cell], key: Callable[[Cell], Key]) -> dict[Key, list[Cell]]:
+    groups = defaultdict(list)
+    for cell in cells:
+        groups[key(cell)].append(cell)
+    return groups
+
+
+class Finding:
+    """The odd cells of one measure in years that follow each other."""
+
+    def __init__(
+        self, records: Records, measure: Measure, years: list[Cell], cells: list[Cell]
+    ) -> None:
+        self.records, self.measure, self.years, self.cells = records, measure, years, cells
+        self.private: list[str] = []
+        # Figures are quoted for the worst cell and those of its series that err the same way.
+        self.worst = worst = max(cells, key=lambda cell: weight_of(cell, measure))
+        alike = _by(cells, lambda c: c.series == worst.series and c.shift * worst.shift > 0)
+        self.quoted, self.rest = alike[True], alike[False]
+
+    def _amount(self, value: float) -> str:
+        if self.measure.scale == "share":
+            return wording.percent(value)
+        return f"{wording.figure(self.measure.off_scale(value))} {self.measure.unit}".strip()
+
+    def _parts(self, cells: list[Cell]) -> str:
+        if not (cut := cells[0].cut):
+            return ""
+        if cut is RECORD:
+            return "only " + wording.counted(sum(c.records for c in cells), self.records.noun)
+        words = cut.words(sorted({cell.part for cell in cells}))
+        self.private += [words] * cut.is_private
+        return words
+
+    def _place(self, cells: list[Cell]) -> str:
+        """As in "2013 (September to December) and 2014"."""
+        by_parts = defaultdict(list)
+        for year, own in _by(cells, lambda cell: cell.year).items():
+            by_parts[self._parts(own)].append(year)
+        places = [wording.years(ys) + f" ({parts})" * bool(parts) for parts, ys in by_parts.items()]
+        return wording.joined(places, len(places))
+
+    def _against(self) -> str:
+        usual = [cell.usual for cell in self.quoted if cell.usual is not None]
+        if not usual:
+            side = "above" if self.worst.shift > 0 else "below"
+            return f"which is {side} the limit of {self._amount(self.worst.bound or 0)}"
+        others = f"nearest other {self.records.period}s"
+        others = "rest" if self.worst.cut is RECORD else others
+        return f"against {self._amount(statistics.median(usual))} in the {others}"
+
+    def _statement(self) -> str:
+        records, measure, cells = self.records, self.measure, self.quoted
+        place, counts = self._place(cells), [cell.records for cell in cells]
+        total = wording.counted(sum(counts), records.noun)
+        if measure.scale == "count":
+            usual = wording.figure(round(sum(math.exp(c.value - c.shift) for c in cells)))
+            verb = "is" if sum(counts) == 1 else "are"
+            others = f"the nearest other {records.period}s"
+            return f"in {place} there {verb} {total}, where {others} suggest {usual}"
+        value = statistics.fmean([cell.value for cell in cells], counts)
+        if measure.scale == "share":
+            some = f"{wording.figure(round(value * sum(counts)))} of {total}"
+            return f"in {place}, {some} ({self._amount(value)}) {measure.name}, {self._against()}"
+        return f"in {place}, {measure.name} is {self._amount(value)}, {self._against()}"
+
+    def _others(self) -> str:
+        places = [
+            f"for {name} " * bool(name) + f"in {self._place(cells)}"
+            for name, cells in _by(self.rest, lambda c: self.records.series(*c.series)).items()
+        ]
+        return f" It is also odd {'; '.join(places)}." if places else ""
+
+    def _culprits(self) -> str:
+        if not (cut := self.measure.culprit):
+            return ""
+        units = self.records.units
+        counts = np.nan_to_num(unit_values(self.records, self.measure)) * units["records"]
+        counts = counts[units["year"].isin([cell.year for cell in self.cells])]
+        counts = counts.groupby(units[cut.column]).sum().sort_values(ascending=False, kind="stable")
+        words = cut.words(list(counts.index[counts >= _NAMED_SHARE * counts.max()]))
+        self.private += [words] * cut.is_private
+        return f" Most are of {words}."
+
+    def _what(self) -> str:
+        noun, name = self.records.noun, self.measure.name
+        by_scale = {"count": f"the number of {noun}s", "share": f"the share of {noun}s that {name}"}
+        return by_scale.get(self.measure.scale, name)
+
+    def _picture(self) -> list[Json]:
+        """The worst series by year. A part's own series is not drawn: it could name a vessel."""
+        measure, odd = self.measure, _by(self.quoted, lambda cell: cell.year)
+        about = {"label": self._what().removeprefix("the "), "unit": measure.unit}
+        about |= {"unit": "%"} if measure.scale == "share" else {}
+        times = 100 if measure.scale == "share" else 1
+        rows = []
+        for cell in (cell for cell in self.years if cell.series == self.worst.series):
+            parts = [cell] if odd[cell.year] and measure.scale == "count" else odd[cell.year]
+            marked = [times * _plain(measure, part) for part in parts]
+            values = {"value": times * _plain(measure, cell)}
+            values |= {"odd": statistics.median(marked)} if marked else {}
+            rows.append(about | {"year": cell.year, "odd": None} | values)
+        return rows
+
+    def _effect(self) -> float:
+        odd = _by(self.cells, lambda cell: (cell.series, cell.year))
+        return max(
+            effect_of(odd[y.series, y.year], self.measure, y.records or 1) for y in self.years
+        )
+
+    def doubt(self, least_effect: float) -> Doubt:
+        records, measure, cells = self.records, self.measure, self.cells
+        title = ", ".join(filter(None, [records.title, records.series(*self.worst.series)]))
+        message = f"{title}: {self._statement()}.{self._others()}{self._culprits()}"
+        is_some = measure.scale == "share" and self.worst.shift > 0
+        count = round(sum(cell.records * (cell.value if is_some else 1) for cell in cells))
+        first = min(cell.first_record for cell in cells)
+        place = records.locate(int(first)) if math.isfinite(first) else None
+        if place and count > 1 and measure.scale in ("amount", "plain"):
+            message += f" That is {wording.counted(count, records.noun)}."
+        if place:
+            message += f" {'See' if count == 1 else 'The first is'} {place[0]}, line {place[1]}."
+        scopes = {
+            c: sorted({cell.series[at] for cell in cells}) for at, c in enumerate(records.scope)
+        }
+        last_year = max(cell.year for cell in self.years)
+        may_be_unfinished = measure.scale == "count" and all(c.year == last_year for c in cells)
+        return Doubt(
+            measure.code,
+            message,
+            measure.advice,
+            years=sorted({cell.year for cell in cells}),
+            about={**records.about, **scopes},
+            subject=records.subject,
+            detail=measure.detail,
+            explains=measure.explains if self._effect() >= least_effect else (),
+            symptom=measure.symptom or self._what(),
+            private=list(dict.fromkeys(self.private)),
+            covers=[*measure.covers, *filter(None, [measure.warning])],
+            only_if_read=may_be_unfinished and records.is_every_year,
+            records=count,
+            source_file=place and place[0],
+            source_line=place and place[1],
+            picture=self._picture(),
+        )

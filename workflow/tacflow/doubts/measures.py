@@ -1,0 +1,104 @@
+"""How a section declares what is profiled, and what it would mean if that were odd."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+
+# An amount is compared on the log scale, a share or a plain number as it is. A count is of the
+# records themselves, and needs no column.
+Scale = Literal["amount", "share", "plain", "count"]
+Place = tuple[str, int]
+Groups = tuple[npt.NDArray[np.int64], Sequence[tuple[Any, ...]]]
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A column by which a year is divided. `words` names some of its values."""
+
+    column: str
+    words: Callable[[Sequence[Any]], str]
+    is_private: bool = False
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`name` is a noun, as in "the mean depth". A share's says what its records did, in the
+    past tense, which suits one as well as many.
+
+    The column holds each unit's value. For a share, `COLUMN_record` may hold its first such record.
+    """
+
+    code: str
+    name: str
+    advice: str
+    scale: Scale = "amount"
+    unit: str = ""
+    cuts: tuple[Cut, ...] = ()
+    explains: tuple[str, ...] = ()
+    only: Literal["rise", "fall"] | None = None
+    # Which case of the code it is. The column has this name, or else the code's.
+    detail: str = ""
+    # The released warning that a year below the lowest limit, or else any odd year, also gets.
+    warning: str = ""
+    covers: tuple[str, ...] = ()
+    # A shorter name, for where another doubt explains it.
+    symptom: str = ""
+    # A column whose values say more about the odd units, as the company does for its fate.
+    culprit: Cut | None = None
+
+    @property
+    def column(self) -> str:
+        return self.detail or self.code
+
+    def on_scale(self, value: float) -> float:
+        if self.scale in ("amount", "count"):
+            return math.log(value) if value > 0 else -math.inf
+        return value
+
+    def off_scale(self, value: float) -> float:
+        return math.exp(value) if self.scale in ("amount", "count") else value
+
+    def but(self, **changes: Any) -> Self:
+        return replace(self, **changes)
+
+
+@dataclass(frozen=True)
+class Records:
+    """The records behind some index values, in units: single records, or small sets of them.
+
+    `units` has the columns `year`, `record` (its first), `records` (how many), and those that the
+    scope, the cuts and the measures name. Each value of `scope` is a series of its own.
+    """
+
+    subject: str
+    title: str
+    noun: str
+    units: pd.DataFrame
+    locate: Callable[[int], Place | None]
+    about: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    scope: tuple[str, ...] = ()
+    # Names one series, from its values of `scope`.
+    series: Callable[..., str] = lambda *values: ""
+    period: str = "year"
+    # Whether a year with no records at all is a loss, and not a year without a survey.
+    is_every_year: bool = False
+    _groups: dict[tuple[str, ...], Groups] = field(default_factory=dict, init=False)
+
+    def but(self, **changes: Any) -> Self:
+        return replace(self, **changes)
+
+    def groups(self, *columns: str) -> Groups:
+        """Each unit's group, or -1 if it lacks a value; and the groups' values, in order."""
+        if columns not in self._groups:
+            codes, keys = np.zeros(len(self.units), np.int64), [()]
+            if columns:
+                grouped = self.units.groupby(list(columns), observed=True)
+                codes = grouped.ngroup().fillna(-1).to_numpy(np.int64)
+                keys = list(grouped.size().index.to_frame().itertuples(index=False, name=None))
+            self._groups[columns] = codes, keys
+        return self._groups[columns]

@@ -1,0 +1,52 @@
+"""Finds the years of a series that differ from their neighbours, also if the fault lasts."""
+
+import statistics
+from collections.abc import Sequence
+
+import numpy as np
+import numpy.typing as npt
+
+Array = npt.NDArray[np.float64]
+
+# The median absolute value of a standard normal variable.
+NORMAL_MEDIAN = 0.6745
+
+
+def row_medians(values: Array, fewest: int = 1) -> Array:
+    """Of the values present, as a column. It is 0 where they are too few."""
+    counts = np.isfinite(values).sum(axis=1, keepdims=True)
+    middles = np.hstack([np.maximum(counts - 1, 0) // 2, counts // 2])
+    ordered = np.sort(np.hstack([values, np.full_like(counts, np.nan, float)]), axis=1)
+    medians = np.take_along_axis(ordered, middles, axis=1).mean(axis=1, keepdims=True)
+    return np.where(counts >= fewest, medians, 0.0)
+
+
+def median(values: Array) -> float:
+    return float(row_medians(values.reshape(1, -1))[0, 0])
+
+
+def changes(values: Array) -> Array:
+    """How far each value of a row is from the one before it, over any gap."""
+    present_first = np.argsort(np.isnan(values), axis=1, kind="stable")
+    return np.abs(np.diff(np.take_along_axis(values, present_first, axis=1), axis=1))
+
+
+def usual_values(values: Sequence[float], tolerances: Sequence[float], neighbours: int) -> Array:
+    """For each value, the median of the nearest others that are sound.
+
+    Plain neighbours would vouch for each other where a fault lasts some years. So soundness
+    spreads outward from the most typical value, to each that is within its tolerance of the sound
+    ones before it. That follows a trend, but not a step. Of two equal camps, the earlier is sound.
+    """
+    count = len(values)
+    distances = np.abs(np.subtract.outer(values, values)).sum(axis=1)
+    sound = [int(distances.round(9).argmin())]
+
+    def usual(at: int) -> float:
+        others = sorted((i for i in sound if i != at), key=lambda i: (abs(i - at), i))
+        return statistics.median(values[i] for i in others[:neighbours] or [at])
+
+    for at in sorted(range(count), key=lambda i: (abs(i - sound[0]), i))[1:]:
+        if abs(values[at] - usual(at)) <= tolerances[at]:
+            sound.append(at)
+    return np.array([usual(at) for at in range(count)])

@@ -1,0 +1,115 @@
+"""Leaves one doubt for each cause, and puts those first that can move the TAC most."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from tacflow.doubt import Doubt, covers
+from tacflow.doubts import wording
+from tacflow.files import Json
+
+_MOST_SYMPTOMS = 4
+
+
+def _same_data(one: Doubt, other: Doubt) -> bool:
+    shared = one.about.keys() & other.about.keys()
+    return one.section == other.section and all(
+        set(one.about[key]) & set(other.about[key]) for key in shared
+    )
+
+
+def _explains(cause: Doubt, other: Doubt) -> bool:
+    is_listed = bool({other.code, other.detail} & set(cause.explains))
+    return is_listed and _same_data(cause, other) and bool(set(cause.years) & set(other.years))
+
+
+def _with_symptoms(cause: Doubt, symptoms: list[Doubt]) -> Doubt:
+    if not symptoms:
+        return cause
+    names = dict.fromkeys(
+        (each.symptom or each.code)
+        + f" (in {wording.years(each.years)})" * (not set(each.years) <= set(cause.years))
+        for each in symptoms
+    )
+    # A fault over New Year is worth what the next year's value is, if that is more.
+    worthiest = max((cause, *symptoms), key=lambda each: each.worth_t or 0)
+    return replace(
+        cause,
+        message=f"{cause.message} It also shows in {wording.joined(names, _MOST_SYMPTOMS)}.",
+        covers=[code for each in (cause, *symptoms) for code in each.covers],
+        worth=worthiest.worth,
+        worth_t=worthiest.worth_t,
+    )
+
+
+def _by_cause(doubts: Iterable[Doubt]) -> list[Doubt]:
+    """The doubt that would explain most comes first, and takes in those that it does explain.
+
+    A fault over New Year shows a little in the next year too. A symptom that goes on for longer
+    than that has a cause of its own.
+    """
+    causes: list[tuple[Doubt, list[Doubt]]] = []
+    for doubt in sorted(doubts, key=lambda doubt: (-len(doubt.explains), doubt.id, doubt.message)):
+        found = [pair for pair in causes if _explains(pair[0], doubt)]
+        near = {year + step for cause, _ in found for year in cause.years for step in (-1, 0, 1)}
+        if found and set(doubt.years) <= near:
+            found[0][1].append(doubt)
+        else:
+            causes.append((doubt, []))
+    return [_with_symptoms(*pair) for pair in causes]
+
+
+def _rank(doubt: Doubt) -> tuple[object, ...]:
+    """One with no years is about the rule itself, as its previous TAC is."""
+    last_year = max(doubt.years, default=0)
+    worth = doubt.worth_t is None, -(doubt.worth_t or 0)
+    return bool(doubt.years), *worth, -last_year, doubt.id
+
+
+@dataclass(frozen=True)
+class Standing:
+    """The doubts that are told, by id and in order, and the config's reasons to accept some."""
+
+    doubts: dict[str, Doubt]
+    accepted: Mapping[str, str]
+
+    @property
+    def open_ids(self) -> list[str]:
+        return [name for name in self.doubts if name not in self.accepted]
+
+    @property
+    def unmatched_ids(self) -> list[str]:
+        return [name for name in self.accepted if name not in self.doubts]
+
+    def covers(self, job: str, code: str) -> bool:
+        return any(covers(d.section, d.covers, job, code) for d in self.doubts.values())
+
+    def rows(self) -> list[Json]:
+        """Of `stage.DOUBTS`."""
+        return [
+            {
+                "position": position,
+                "id": name,
+                "section": doubt.section,
+                "code": doubt.code,
+                "message": doubt.told,
+                "accepted": self.accepted.get(name),
+                "first_year": min(doubt.years, default=None),
+                "last_year": max(doubt.years, default=None),
+                "records": doubt.records,
+                "source_file": doubt.source_file,
+                "source_line": doubt.source_line,
+                "worth_t": doubt.worth_t,
+            }
+            for position, (name, doubt) in enumerate(self.doubts.items(), start=1)
+        ]
+
+
+def settle(doubts: Iterable[Doubt], accepted: Mapping[str, str]) -> Standing:
+    """A doubt may be given twice: as it was raised, and once the rule has put a worth on it."""
+    once = {(d.id, d.message): d for d in sorted(doubts, key=lambda doubt: bool(doubt.worth))}
+    shown = (d for d in once.values() if not d.only_if_read or d.worth_t is not None)
+    by_id: dict[str, Doubt] = {}
+    for doubt in sorted(_by_cause(shown), key=lambda doubt: (doubt.id, doubt.message)):
+        earlier = sum(other.id == doubt.id for other in by_id.values())
+        by_id[f"{doubt.id}.{earlier + 1}" if earlier else doubt.id] = doubt
+    return Standing(dict(sorted(by_id.items(), key=lambda item: _rank(item[1]))), accepted)

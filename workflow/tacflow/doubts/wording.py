@@ -1,0 +1,63 @@
+"""Numbers and lists in a doubt's sentences. They are plain text, so that they can be searched."""
+
+import calendar
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+_MOST_NAMED = 6
+_MOST_YEARS = 15
+
+
+def figure(value: float) -> str:
+    """To three significant figures, with every whole digit."""
+    decimals = max(2 - math.floor(math.log10(abs(value))), 0) if value else 0
+    text = f"{value:,.{decimals}f}".replace(",", " ")
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.{0 if share == 0 or share >= 0.0995 else 1}f}%"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{figure(round(count))} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def joined(items: Iterable[object], most: int = _MOST_NAMED) -> str:
+    texts = [str(item) for item in items]
+    if len(texts) > most:
+        texts = [*texts[: most - 1], f"{len(texts) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def runs(numbers: Iterable[int]) -> list[list[int]]:
+    """Those that follow each other, together."""
+    steps = itertools.groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
+    return [[number for _, number in run] for _, run in steps]
+
+
+def years(numbers: Iterable[int]) -> str:
+    """Each is spelt out unless they are very many, so that a year can be searched for."""
+    every = sorted(set(numbers))
+    if len(every) <= _MOST_YEARS:
+        return joined(every, _MOST_YEARS)
+    spans = (f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs(every))
+    return joined(spans, _MOST_YEARS)
+
+
+def months(numbers: Sequence[Any]) -> str:
+    names = calendar.month_name
+    return joined(
+        name
+        for run in runs(map(int, numbers))
+        for name in (
+            [f"{names[run[0]]} to {names[run[-1]]}"] if len(run) > 2 else [names[n] for n in run]
+        )
+    )
+
+
+def named(one: str, several: str) -> Callable[[Sequence[Any]], str]:
+    """As in "vessel 405", and "vessels 12 and 405"."""
+    return lambda codes: f"{one if len(codes) == 1 else several} {joined(codes)}"

@@ -1,0 +1,1 @@
+"""What the hake records, surveys, series and config are examined for."""

@@ -1,0 +1,1 @@
+"""What the lobster records, series and config are examined for."""
