@@ -94,6 +94,7 @@ def init(
         Option(
             metavar="NAME",
             help="simulated, lobster-simulated: invented records. "
+            "database: the same as a database's own tables. "
             "hake-2016, lobster-2015: the real series.",
         ),
     ] = "simulated",
@@ -214,7 +215,7 @@ def trace(
     folder: Run = Path(),
     drag: Annotated[str | None, Option(metavar="ID", help="A drag.")] = None,
     landing: Annotated[str | None, Option(metavar="ID", help="A landing.")] = None,
-    vessel: Annotated[int | None, Option(metavar="CODE", help="With --date: a vessel-day.")] = None,
+    vessel: Annotated[str | None, Option(metavar="CODE", help="With --date: a vessel-day.")] = None,
     date: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD")] = None,
     record: Annotated[
         tuple[str, str] | None,

@@ -40,7 +40,7 @@ def simulate(folder: Path, fishery: str, size: str, seed: int, scale: int = 1) -
     if scale > 1:
         config, section = folder / CONFIG_FILE, f"\n{fishery}:\n"
         config.write_text(config.read_text().replace(section, section + dump.config_for(scale)))
-    return ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in counts.items())
+    return _counted(counts)
 
 
 def start(folder: Path, example: str) -> str:
@@ -48,4 +48,11 @@ def start(folder: Path, example: str) -> str:
     if fishery := {simulated_example(name): name for name in FISHERIES}.get(example):
         return simulate(folder, fishery, "small", seed=1)
     copy_example(folder, example)
-    return ""
+    if example != "database":
+        return ""
+    package = next(iter(FISHERIES.values()))
+    return _counted(importlib.import_module(f"{package}.simulate.export").invent(folder / "data"))
+
+
+def _counted(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in counts.items())

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 from tacflow.config.load import merge, validated
 from tacflow.config.model import Config
 from tacflow.config.yaml_text import Document, read_yaml
-from tacflow.engine.locate import SIMULATED_FILES, locate
+from tacflow.engine.locate import SIMULATED_FILES, locate_tables
 from tacflow.engine.stages import stages_of
 from tacflow.files import Json, sha256
 from tacflow.fisheries import FISHERIES, SECTIONS, STAGE_PACKAGES
@@ -140,21 +140,24 @@ class Project:
         key, line = ".".join(path), self.document.line(path)
         settings: InputSettings = self.value(path)
         try:
-            files = locate(self.root, key, settings.path, self.to_be_made)
+            files, labels = locate_tables(self.root, key, settings, self.to_be_made)
         except UserError as error:
             located = (replace(p, file=CONFIG_FILE, line=line) for p in error.problems)
             raise UserError(*located) from None
+        source = Source(key, files, settings, config_line=line, labels=labels)
         if not corrected:
-            return Source(key, files, settings, config_line=line)
+            return source
         corrections = tuple(self.corrections.by_input.get(key, ()))
-        return Source(key, files, settings, corrections, self.config.on_bad_row, line)
+        return replace(source, corrections=corrections, on_bad_row=self.config.on_bad_row)
 
     def sources(self, task: Task) -> dict[str, Source]:
         """By the name of the stage's parameter. Those that the config lacks are left out."""
         return {
-            parameter: self.source(path_of(want.key, task.name), want.corrected)
+            # Cells are corrected before they are put together, so even parsing needs to know.
+            parameter: self.source(path, want.corrected or settings.is_assembled)
             for parameter, want in task.stage.wants(Input).items()
-            if self.setting(want.key, task.name)
+            for path in [path_of(want.key, task.name)]
+            if (settings := self.value(path))
         }
 
     @cached_property

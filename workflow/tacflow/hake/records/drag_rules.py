@@ -53,6 +53,8 @@ def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
         for size in f.SIZES
     )
     is_foreign = f"try_cast(vessel AS BIGINT) >= {rules.first_foreign_vessel}"
+    if rules.foreign_vessels is not None:
+        is_foreign = f.among("vessel", rules.foreign_vessels)
     unrecorded = ", ".join(map(double, rules.unrecorded_depths_m))
     db.execute(f"""
         UPDATE trips SET graded_kg = graded.kg FROM (

@@ -8,7 +8,7 @@ from pydantic import Field, PositiveFloat, PositiveInt, field_validator
 from tacflow.hake.fields import CATEGORIES, DIVISIONS
 from tacflow.hake.measures import ByCoast, BySize, Coast, Range
 from tacflow.problems import did_you_mean
-from tacflow.tables.settings import Settings
+from tacflow.tables.settings import Label, Settings
 
 
 class Reconciliation(Settings):
@@ -31,7 +31,10 @@ class Exclusions(Settings):
     )
     last_valid_grid: int = Field(description="Rule 11 excludes grid blocks above this")
     first_foreign_vessel: int = Field(description="Vessel codes from this one on are foreign")
-    offshore_companies: tuple[int, ...] = Field(min_length=1, description="The companies to keep")
+    foreign_vessels: tuple[Label, ...] | None = Field(
+        None, description="Instead, the foreign vessels' codes. Text codes need this list"
+    )
+    offshore_companies: tuple[Label, ...] = Field(min_length=1, description="The companies to keep")
     unrecorded_depths_m: tuple[float, ...] = Field(description="Depths that stand for none")
     fewest_drags_in_cell: PositiveInt = Field(description="Drags that a recovery cell needs")
     ungraded_fillet_shares: BySize = Field(description="How ungraded fillets divide by size")
@@ -43,6 +46,12 @@ class Exclusions(Settings):
         if min(parts) < 0 or not math.isclose(sum(parts), 1):
             raise ValueError("must be shares that sum to 1")
         return shares
+
+    @property
+    def text_codes(self) -> tuple[str, ...]:
+        """The columns whose codes these rules can judge even if they are not numbers."""
+        is_text = any(isinstance(code, str) for code in self.offshore_companies)
+        return ("vessel",) * (self.foreign_vessels is not None) + ("company",) * is_text
 
 
 class Coasts(Settings):

@@ -1,6 +1,6 @@
 """The `cpue:` stage: takes the records in, fits, and writes the index."""
 
-from dataclasses import replace
+import re
 
 import numpy as np
 import pandas as pd
@@ -55,11 +55,9 @@ def cannot_fit(key: str, error: FitError) -> UserError:
 
 
 def _take_in(work: Workspace, records: Source, model: CpueModel) -> None:
-    columns = headings(model)
-    ours = {heading: name for name, heading in columns.items()}
-    codes = {ours.get(name, name): mapped for name, mapped in records.settings.codes.items()}
-    settings = records.settings.model_copy(update={"columns": columns, "codes": codes})
-    take_in(work, (records_table(model), replace(records, settings=settings)))
+    # A field such as factor_2 is one of those under `factors`.
+    keys = {name: f"`{re.sub('_[0-9]+$', 's', name)}`" for name in headings(model)}
+    take_in(work, (records_table(model), records.with_headings(headings(model), keys)))
 
 
 @stage(

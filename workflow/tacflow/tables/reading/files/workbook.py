@@ -140,7 +140,7 @@ def read_workbook(
 
 def read_xls(label: str, path: Path, matcher: HeaderMatcher, settings: InputSettings) -> Part:
     """With xlrd, which unlike calamine tells an error from an empty cell."""
-    import xlrd  # type: ignore[import-untyped]
+    import xlrd
 
     try:
         book = xlrd.open_workbook(

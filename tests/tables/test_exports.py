@@ -1,0 +1,207 @@
+"""Whole exports: the example, the manual's configs, and real and independent data."""
+
+import re
+import runpy
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+import tacflow
+from helpers import HAKE, ROOT, copy_project, made_once, shared, write_csv
+from tacflow.engine.examples import copy_example
+from tacflow.hake.simulate.export import invent
+from trips import TO_LEDGER
+
+INTAKE = TO_LEDGER[:2]
+PAGE = (ROOT / "docs/databases.md").read_text("utf-8")
+DRAGS, COD, CODES = (
+    yaml.load(block, yaml.BaseLoader) for block in re.findall("```yaml\n(.*?)```", PAGE, re.S)
+)
+
+
+@pytest.fixture(scope="module")
+def export(tmp_path_factory):
+    def make(folder):
+        copy_example(folder, "database")
+        invent(folder / "data", "tiny")
+
+    return made_once(tmp_path_factory, "export", make)
+
+
+def example_config(export):
+    text = (export / "config/config.yaml").read_text().replace("data/", f"{export}/data/")
+    return yaml.load(text, yaml.BaseLoader)
+
+
+def test_the_example_gives_the_records_of_the_flat_dump(bench, export, built):
+    bench.run(example_config(export), *INTAKE)
+    for name, key in (("drags", "drag_id"), ("landings", ["landing_id", "category", "mass_kg"])):
+        flat = bench.work.db.read_parquet(
+            str(built / f"results/hake/inputs/{name}.parquet").replace("[", "[[]")
+        ).df()
+        flat = flat.assign(latitude=-flat.latitude) if name == "drags" else flat
+        columns = [c for c in flat if not re.match("record|source_|site|start_time", c)]
+        one, other = (
+            table[columns].sort_values(key, ignore_index=True)
+            for table in (flat, bench.table(f"input_{name}"))
+        )
+        pd.testing.assert_frame_equal(one, other)
+
+
+def test_the_manuals_config_reads_the_example(bench, export):
+    config = example_config(export)
+    own = yaml.safe_dump(DRAGS).replace("data/", f"{export}/data/")
+    config["hake"] |= yaml.safe_load(own)
+    logged = pd.concat(map(pd.read_csv, export.glob("data/drags_*.csv")))
+    caught = pd.concat(map(pd.read_csv, export.glob("data/catch_*.csv")))
+    kept = logged.DRAG_NO[logged.MESH_SIZE >= 100]
+    found = bench.run(config, *INTAKE).table("input_drags")
+    assert 0 < len(found) == len(kept) < len(logged)
+    assert (
+        found.filter(like="_kg").sum().sum() == caught.ESTIMATE_KG[caught.DRAG_NO.isin(kept)].sum()
+    )
+
+
+def test_the_manuals_long_logbook(bench):
+    rows = [
+        {
+            "VESSEL": vessel,
+            "START": f"{year}-03-0{day} 23:00",
+            "STOP": f"{year}-03-0{day + 1} 01:00",
+        }
+        | {"GEAR": gear, "SPECIES": species, "KG": kg * (year - 2019)}
+        for year in (2020, 2021)
+        for vessel in "AB"
+        for day, gear, species, kg in (
+            (1, "OTB", "COD", 240),
+            (1, "OTB", "LIN", 7),
+            (2, "OTB", "LIN", 9),
+            (3, "PS", "COD", 5000),
+        )
+    ]
+    write_csv(bench.folder / "data/hauls.csv", rows)
+    index = bench.run(COD, "cpue", name="cod").table("index_table")
+    assert (index.records.tolist(), index.nominal.tolist()) == ([4, 4], [1, 2])
+
+
+def test_one_correction_to_many_records_is_told_as_one(export, tmp_path):
+    folder = tmp_path / "p"
+    (folder / "config").mkdir(parents=True)
+    config = example_config(export) | {"corrections": "fixes.csv"}
+    (folder / "config/config.yaml").write_text(yaml.safe_dump(config))
+    head = "table,id,where,records,column,old,new,multiply_by,reason\n"
+    (folder / "fixes.csv").write_text(head)
+    project = tacflow.open(folder)
+    targets = ["hake_accept", "audit"]
+    project.run(*targets)
+    before = tacflow.open(copy_project(folder, tmp_path / "before"))
+    trips = pd.read_csv(export / "data/trips.csv")
+    logged = pd.read_csv(export / "data/drags_2005.csv").merge(trips, on="TRIP_NO")
+    vessel = logged.VESSEL_CODE[0]
+    count = (vessel == logged.VESSEL_CODE).sum()
+    where = f"vessel={vessel}; drag_date=..2005-12-31"
+    (folder / "fixes.csv").write_text(f"{head}drags,,{where},{count},effort_min,,,2,slow clock\n")
+    project.run(*targets)
+
+    change = before.diff(project)
+    (told,) = change["corrections"]["added"]
+    assert (told["id"], told["new"]) == (f"{where} ({count} records)", "times 2")
+    assert change["records"]["hake.drags"]["changed"]["count"] == 0
+    second = project.trace(drag="2")
+    assert [row["reason"] for row in second["corrections"]] == ["slow clock"]
+    assert second["source_rows"][0] == "trips.csv:2"
+    assert (
+        project.trace(record=("drags", second["source_rows"][-1]))["records"][0]["drag_id"] == "2"
+    )
+
+
+EXPORT = """
+drags:
+  path: export/drags_*.csv
+  join: [{path: export/trips.csv, key: LANDING_ID}]
+  catch: {path: export/catch_*.csv, key: DRAG_ID, category: [SPECIES_CODE, PRODUCT_CODE], mass_kg: EST_MASS_KG}
+  columns:
+    vessel: VESSEL_CODE
+    company: COMPANY_CODE
+    drag_date: START_DATE
+    effort_min: {start: [START_DATE, START_TIME], end: [END_DATE, END_TIME]}
+    latitude: {degrees: LAT_DEG, minutes: LAT_MIN}
+    longitude: {degrees: LON_DEG, minutes: LON_MIN}
+    depth_m: {mean: [START_DEPTH, END_DEPTH]}
+    division: ICSEAF_DIV
+    grid: GRID_BLOCK
+    mesh_mm: MESH_SIZE
+    target: TARGET_SPECIES
+    daily_tally: TALLY_TYPE
+landings:
+  path: export/landed_*.csv
+  columns: {category: [SPECIES_CODE, PRODUCT_CODE], mass_kg: LANDED_MASS_KG}
+survey_hauls: export/survey_hauls.csv
+"""  # noqa: E501
+
+
+def test_the_relational_export_gives_the_independent_fates_and_tac(bench):
+    case, maker = shared("cases/hake-fleet"), shared("cases/hake-export/make_export.py")
+    script = runpy.run_path(str(maker))
+    script["main"](case, bench.folder / "export")
+    hake = HAKE | yaml.safe_load(EXPORT)
+    categories = {"category": {"/".join(codes): name for name, codes in script["CODES"].items()}}
+    targets = {code: name for name, code in script["SPECIES"].items() if name != "hake_large"}
+    hake["drags"]["catch"]["codes"] = hake["landings"]["codes"] = categories
+    hake["drags"]["codes"] = {
+        "target": targets | {"HKE": "hake"},
+        "daily_tally": {"DAY": 1, "DRAG": 0},
+    }
+    (bench.folder / "config").mkdir()
+    (bench.folder / "config/config.yaml").write_text(yaml.safe_dump({"hake": hake}))
+    project = tacflow.open(bench.folder)
+    project.run("results/hake/tac.json")
+    expected = pd.read_csv(case / "expected/ledger.csv.gz", dtype={"drag_id": str})
+    ledger = project.table("hake/ledger")[list(expected)]
+    assert sorted(ledger.to_numpy().tolist()) == sorted(expected.to_numpy().tolist())
+    tonnes = yaml.safe_load((case / "expected/tac.json").read_text())
+    for key in ("unconstrained_t", "tac_t"):
+        assert project.tac("hake")[key] == pytest.approx(tonnes[key], rel=1e-6)
+
+
+def test_norwegian_redfish_hauls(bench):
+    folder = shared("data/norway-logbooks")
+    model = {"catch": "weight", "effort": "fishTime", "year": "year"}
+    model["factors"] = ["radioCallSign", "month"]
+    records = {"path": folder / "redfish_hauls.csv.gz", "keep": {"fishTime": "1.."}}
+    index = bench.run({"cpue": {"r": model | {"records": records}}}, "cpue", name="r").table(
+        "index_table"
+    )
+    expected = pd.read_csv(folder / "expected.csv").query("model == 'simple'")
+    for name in ("records", "log_effect", "log_effect_se", "value"):
+        np.testing.assert_allclose(index[name], expected[name], rtol=1e-6, atol=1e-9)
+    records["keep"] = {"gear": "Bunntrål", "fishTime": "1.."}
+    hauls = pd.read_csv(folder / "redfish_hauls.csv.gz").query(
+        "gear == 'Bunntrål' and fishTime > 0"
+    )
+    bench.run({"cpue": {"r": model | {"records": records}}}, "cpue", name="r")
+    assert bench.table("index_table").records.sum() == len(hauls)
+
+
+def test_the_norwegian_raw_sample_has_one_record_per_haul(bench):
+    path = shared("data/norway-logbooks/ers_dca_raw_sample.csv.gz")
+    key = ["Melding ID", "Starttidspunkt"]
+    hauls = {
+        "path": path,
+        "catch": {"key": key, "mass_kg": "Rundvekt"},
+        "columns": {
+            "year": "Relevant år",
+            "depth_m": {"column": "Havdybde start", "negative": True},
+            "swept_area_km2": {"value": 1},
+        },
+        "keep": {"Rundvekt": "0.."},
+    }
+    write_csv(
+        bench.folder / "s.csv",
+        [{"stratum": "all", "area_km2": 1, "depth_min_m": 0, "depth_max_m": 5000}],
+    )
+    bench.run({"surveys": {"n": {"hauls": hauls, "strata": "s.csv"}}}, "survey", name="n")
+    found, raw = bench.table("input_hauls"), pd.read_csv(path, sep=";", decimal=",")
+    assert (len(found), found.catch_kg.sum()) == (19, raw.Rundvekt.sum())
