@@ -82,6 +82,10 @@ class Reading:
         return self.work.reading["tows"][0]
 
     @property
+    def doubts(self):
+        return {doubt.code: doubt.told for doubt in self.work.doubts}
+
+    @property
     def warnings(self):
         return {notice.code: notice.message for notice in self.work.notices}
 

@@ -142,10 +142,10 @@ def test_keep_takes_any_column_and_ranges(tmp_path, keep, ids):
     assert export(tmp_path, f"{CONFIG}keep: {keep}").column("tow_id") == ids
 
 
-def test_keep_warns_of_a_value_that_no_row_has_and_of_a_trip_cut_in_two(tmp_path):
+def test_keep_tells_of_a_value_that_no_row_has_and_of_a_trip_cut_in_two(tmp_path):
     found = export(tmp_path, CONFIG + "keep: {TOW: [2, 33]}")
     assert "'33'" in found.warnings["keep_unmatched"]
-    assert "tows.csv, line 2" in found.warnings["keep_splits_group"]
+    assert "tows.csv, line 2" in found.doubts["keep_splits_group"]
 
 
 def test_a_joined_table_has_its_own_columns_codes_filter_and_joins(tmp_path):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 import yaml
 
+from helpers import HAKE, write_csv
 from reading import CLEAN, TOWS, VALUES, Export, Reading
 from tacflow.config.load import validated
 from tacflow.config.yaml_text import read_yaml
@@ -62,7 +63,7 @@ def test_a_marker_is_no_catch_in_a_wide_table_that_has_no_other_way_to_say_so(tm
 def test_a_check_on_a_blank_catch_says_that_it_is_blank(tmp_path):
     table = replace(HAULS, checks=(RowCheck("zero", "catch_kg", "catch_kg = 0", "is zero", "."),))
     blank, zero = hauls(tmp_path, "1,2020,a,", "2,2020,a,0", table=table).problems
-    assert (blank.value, blank.cause[:8], zero.cause) == ("", "is blank", "is zero")
+    assert (blank.value, blank.cause[:8], zero.cause) == (None, "is blank", "is zero")
 
 
 def test_missing_is_advised_only_where_it_helps(tmp_path):
@@ -75,10 +76,10 @@ def test_missing_is_advised_only_where_it_helps(tmp_path):
 
 def test_na_as_a_level_is_doubted_unless_codes_names_it(tmp_path):
     rows = "1,2020,a,1", "2,2020,NA,2", "3,2020,NA,3"
-    message = hauls(tmp_path, *rows).warnings["missing_as_level"]
-    assert "'NA' in 2 records" in message
+    message = hauls(tmp_path, *rows).doubts["missing_as_level"]
+    assert "In 2 records of tows, zone is 'NA'" in message
     assert "h.csv, line 3" in message
-    assert not hauls(tmp_path, *rows, config="{path: h.csv, codes: {zone: {NA: NA}}}").warnings
+    assert not hauls(tmp_path, *rows, config="{path: h.csv, codes: {zone: {NA: NA}}}").doubts
 
 
 def test_codes_that_differ_by_a_zero_are_apart_if_one_file_has_both(tmp_path):
@@ -86,7 +87,7 @@ def test_codes_that_differ_by_a_zero_are_apart_if_one_file_has_both(tmp_path):
     both = head + '1,2020,4.1,1\n2,2020,4.10,1\n3,2020,"4,1",1\n4,2020,1.60,1\n'
     found = Reading(tmp_path, both, head + "5,2020,4.10,1\n6,2020,12.0,1\n", table=HAULS)
     assert found.column("zone") == ["4.1", "4.10", "4.1", "1.6", "4.10", "12"]
-    assert "'4.1', '4.10' are kept apart" in found.warnings["code_spellings"]
+    assert "'4.1', '4.10' are kept apart" in found.doubts["code_spellings"]
 
 
 def test_haul_numbers_may_start_again_each_year(tmp_path):
@@ -155,6 +156,33 @@ def test_unknown_headings_and_codes_get_a_block_that_works_when_pasted(tmp_path)
     config["codes"] = {"division": {"W": "1.6"}}
     (values,) = Export(tmp_path, table, yaml.safe_dump(config), files).values
     assert (values[1], *values[3:6]) == (12, "1.6", 120, 3000)
+
+
+def test_one_mistake_is_one_problem_however_many_rows_or_files_have_it(tmp_path):
+    (problem,) = Reading(tmp_path, CLEAN.replace(",1.6,", ",W,")).problems
+    assert (problem.line, problem.cause) == (2, "is not a known code (2 rows, 24 650 kg)")
+    other = CLEAN.replace("effort_min", "LON_MIN")
+    (problem,) = Reading(tmp_path, other, other).problems
+    assert problem.cause == "is missing, here and in 1 other file"
+    assert "LON_MIN" not in problem.remedy
+
+
+def test_a_gear_that_is_not_known_is_doubted(bench):
+    series = {"species": "capensis", "coast": "west", "source": "survey", "value": 100}
+    gears = ["Old gear", "old", "", "calibrated", "New"]
+    rows = [series | {"year": 2010 + at, "gear": gear} for at, gear in enumerate(gears)]
+    write_csv(bench.folder / "i.csv", rows)
+    (doubt,) = bench.run({"hake": HAKE | {"indices": "i.csv"}}, "hake_ready_made").work.doubts
+    assert (doubt.code, doubt.years, doubt.source_line) == ("unknown_gear", [2010], 2)
+    mapped = {"path": "i.csv", "codes": {"gear": {"old_gear": "old"}}}
+    assert not bench.run({"hake": HAKE | {"indices": mapped}}, "hake_ready_made").work.doubts
+
+
+def test_a_missing_factor_points_to_the_model(bench):
+    write_csv(bench.folder / "s.csv", [{"Year": 2020, "Boat": "a", "kg": 1, "hours": 1}])
+    model = {"records": "s.csv", "catch": "kg", "effort": "hours", "year": "Year"}
+    with pytest.raises(UserError, match=r"column Vessel: is missing.*`factors`.*: Boat"):
+        bench.run({"cpue": {"s": model | {"factors": ["Vessel"]}}}, "cpue", name="s")
 
 
 def hake(folder, text):

@@ -28,6 +28,7 @@ _NAMED_CODES = re.compile(
 _QUOTATIONS = {
     "set_aside": r" \(.*",
     "duplicate": r" \(.*",
+    "keep_unmatched": r" '.*",
     "diagnostic_model": r": .*",
     "bycatch_model": r": .*",
 }

@@ -57,10 +57,7 @@ def accept(work: Workspace, *inputs: Input) -> None:
         work.reading[source.key] = notes["files"]
         work.notices += [Notice(**notice) for notice in notes["notices"]]
         verdicts.append(verdict := judge(work, table, source, notes))
-        own = list(verdict.file_problems)
-        if source.on_bad_row == "stop":
-            own += [problem for _, problem in verdict.record_problems]
-        if own and notes["to_paste"]:
+        if (own := verdict.stopping) and notes["to_paste"]:
             work.warn(TO_PASTE, notes["to_paste"])
         stopping += own
     if stopping:

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from tacflow.doubt import Doubt
+from tacflow.files import Json
 from tacflow.hake import fields as f
 from tacflow.hake.cpue.glm import CPUE
 from tacflow.hake.inputs import INDICES as READY_MADE
@@ -10,11 +12,13 @@ from tacflow.hake.settings import HAKE
 from tacflow.hake.surveys.biomass import ESTIMATES
 from tacflow.hake.surveys.settings import GearCalibration, GearFactors
 from tacflow.indices import fits
-from tacflow.problems import listed
+from tacflow.problems import listed, quoted
 from tacflow.stage import source, stage
+from tacflow.tables.database import rows
 from tacflow.tables.fields import YEAR, Field, Table, number
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
+from tacflow.tables.wording import counted
 from tacflow.tables.workspace import Workspace
 
 _SERIES = ["species", "coast", "source"]
@@ -67,8 +71,39 @@ def _ready_made(work: Workspace, table: Table, factors: GearFactors) -> pd.DataF
     writes=(READY_MADE.accepted, READY_MADE.rejects),
     checked=True,
 )
-def hake_ready_made(work: Workspace, indices: Source = source(HAKE.indices)) -> None:
+def hake_ready_made(
+    work: Workspace,
+    indices: Source = source(HAKE.indices),
+    gears: GearCalibration = HAKE.gear_calibration,
+) -> None:
     take_in(work, (READY_MADE, indices))
+    for found in rows(
+        work.db,
+        f"""SELECT gear, list(DISTINCT year ORDER BY year) AS years, count(*) AS values,
+                   min_by(source_file, record) AS file, min_by(source_line, record) AS line
+            FROM {READY_MADE.accepted} WHERE source = 'survey' AND NOT list_contains($1, gear)
+            GROUP BY gear ORDER BY gear""",
+        ["old", "new", "calibrated", *gears.others],
+    ):
+        work.doubt(_unknown_gear(found))
+
+
+def _unknown_gear(found: Json) -> Doubt:
+    gear = found["gear"]
+    return Doubt(
+        "unknown_gear",
+        f"The gear {quoted(gear)} is not known, so it is taken as needing no calibration, in "
+        f"{counted(found['values'], 'survey value')} of {listed(found['years'])}. "
+        f"The first is {found['file']}, line {found['line']}.",
+        f"Say which gear it is, as in `codes: {{gear: {{{gear}: old}}}}` under hake.indices, "
+        "or give its factors under hake.gear_calibration.others.",
+        years=found["years"],
+        about={"source": ["survey"]},
+        detail=f"gear-{gear}",
+        records=found["values"],
+        source_file=found["file"],
+        source_line=found["line"],
+    )
 
 
 @stage("Gather the hake indices", needs=HAKE, writes=(INDICES,))

@@ -93,7 +93,7 @@ class Assembler:
                 "Taken as 0, since no catch row is of them:",
             ),
         ):
-            if names:
+            if names and "category" not in self.found.unknown_codes:
                 message = f"{self.found.source.key}: {what} {listed(sorted(names), 20)}."
                 self.found.notices.append(Notice(code, message))
         for name in logged:

@@ -79,7 +79,7 @@ class Catch:
         for theirs, ours in source.names.items():
             if ours in self.fields:
                 aliases |= dict.fromkeys((theirs, theirs.removesuffix("_kg")), aliases[ours])
-        given = table.codes.get("category", {})
+        given = source.settings.codes.get("category", {}) | table.codes.get("category", {})
         codes = aliases | {code: aliases.get(name, name) for code, name in given.items()}
         choices = tuple(dict.fromkeys([*self._names, OTHER]))
         fields = [
@@ -241,7 +241,7 @@ class Catch:
     def _look_for_repeats(self) -> None:
         """Exports that were joined with no header between them would double a record's catch."""
         rows = self._rows
-        at = self._order[(self._counted & (self._kg > 0))[self._order]]
+        at = self._order[(self._counted & (self._kg > 0) & (self._categories != NONE))[self._order]]
         cells = self._keys[at].astype(np.int64) * (len(self.fields) + 1) + self._categories[at]
         order = np.argsort(cells, kind="stable")
         is_shared = np.diff(cells[order]) == 0

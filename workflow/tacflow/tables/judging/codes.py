@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
+from tacflow.doubt import Doubt
 from tacflow.problems import listed, quoted
 from tacflow.tables.database import rows, scalar
 from tacflow.tables.inputs import is_text
@@ -14,6 +16,10 @@ from tacflow.tables.workspace import Workspace
 
 def _name(verdict: Verdict, column: str) -> str:
     return next((own for own, ours in verdict.source.names.items() if ours == column), column)
+
+
+def _mapped(verdict: Verdict, column: str) -> set[str]:
+    return set(verdict.source.settings.codes.get(column, ()))
 
 
 def respellings(work: Workspace, verdicts: Sequence[Verdict]) -> dict[str, dict[str, str]]:
@@ -39,16 +45,17 @@ def respellings(work: Workspace, verdicts: Sequence[Verdict]) -> dict[str, dict[
             found[column] |= dict.fromkeys(codes - {number}, number)
         if len(codes) > 1:
             verdict = seen_in[column, number]
-            what = (
-                "are kept apart, since one file has both. If they are one code"
-                if is_apart
-                else "are taken as one code, since no file has both. If they are not"
-            )
-            work.warn(
-                "code_spellings",
-                f"{verdict.source.key}: in {_name(verdict, column)}, "
-                f"{listed(map(quoted, sorted(codes)))} {what}, say so under `codes`.",
-            )
+            name, quotes = _name(verdict, column), listed(map(quoted, sorted(codes)))
+            told = f"In {name} of {verdict.source.key}, {quotes}"
+            if is_apart:
+                message = f"{told} are kept apart, since one file has both."
+                advice = "If they are one code, map one to the other under `codes`."
+            else:
+                message = f"{told} are taken as one code, since no file has both."
+                advice = "If they are not, give each a name of its own under `codes`."
+            if not is_apart or not codes <= _mapped(verdict, column):
+                doubt = Doubt("code_spellings", message, advice, private=[quotes])
+                work.doubt(replace(doubt, subject=verdict.table.name, detail=f"{name}-spellings"))
     return found
 
 
@@ -82,11 +89,19 @@ def doubt_missing_levels(work: Workspace, verdict: Verdict) -> None:
             markers,
         ):
             name, code = _name(verdict, column), quoted(row["code"])
-            work.warn(
-                "missing_as_level",
-                f"{verdict.source.key}: {name} is {code} in {counted(row['records'], 'record')}, "
-                f"and that counts as one more {name}. If it means not recorded, list it under "
-                "`missing` and correct those records or set them aside. If it is a real code, say "
-                f"`codes: {{{name}: {{{code}: {code}}}}}`. The first is {row['file']}, "
-                f"line {row['line']}.",
+            work.doubt(
+                Doubt(
+                    "missing_as_level",
+                    f"In {counted(row['records'], 'record')} of {verdict.source.key}, {name} is "
+                    f"{code}, and that counts as one more {name}. The first is {row['file']}, "
+                    f"line {row['line']}.",
+                    "If it means not recorded, list it under `missing`, and correct those records "
+                    "or set them aside. If it is a real code, say "
+                    f"`codes: {{{name}: {{{code}: {code}}}}}`.",
+                    subject=verdict.table.name,
+                    detail=f"{name}-missing_as_level",
+                    records=row["records"],
+                    source_file=row["file"],
+                    source_line=row["line"],
+                )
             )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from tacflow.doubt import Doubt
 from tacflow.problems import Problem, listed, quoted
 from tacflow.tables.database import rows, scalar, text
 from tacflow.tables.inputs import MISSING_CATCH, NOT_SELECTED
@@ -74,8 +75,11 @@ def tell(work: Workspace, verdict: Verdict) -> None:
             FROM {table.rejects.name} WHERE fate IN {tuple(_TOLD)} GROUP BY fate ORDER BY fate""",
     ):
         what = f"{counted(row['records'], 'record')} {_TOLD[row['fate']][row['records'] > 1]}"
-        first = f"{row['file']}, line {row['line']} ({row['reason']})"
-        work.warn(row["fate"], f"{key}: {what}; a run lists them in {path}. The first is {first}")
+        place = f"{row['file']}, line {row['line']}"
+        first = f"{place} ({row['reason'].removeprefix(place + ', ')})"
+        work.warn(
+            row["fate"], f"{key}: {what}; a run lists them in results/{path}. The first is {first}"
+        )
     if strays := [
         file["fates"]["set_aside"]
         for file in verdict.notes["files"]
@@ -103,11 +107,17 @@ def _tell_of_split_groups(work: Workspace, verdict: Verdict) -> None:
     )
     if split["groups"]:
         group = str(table.group).removesuffix("_id")
-        work.warn(
-            "keep_splits_group",
-            f"{verdict.source.key}: `keep` leaves out some {table.row}s with catch, but not all, "
-            f"of {counted(split['groups'], group)}, so the others are scaled to the whole {group}. "
-            f"The first is {split['file']}, line {split['line']}.",
+        work.doubt(
+            Doubt(
+                "keep_splits_group",
+                f"In {counted(split['groups'], group)}, `keep` leaves out some {table.row}s with "
+                f"catch but not all, so the others are scaled up to the whole {group}. "
+                f"The first is {split['file']}, line {split['line']}.",
+                f"Select by a column that a whole {group} shares, such as its vessel.",
+                subject=table.name,
+                source_file=split["file"],
+                source_line=split["line"],
+            )
         )
 
 

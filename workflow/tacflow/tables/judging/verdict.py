@@ -8,7 +8,7 @@ from tacflow.tables.corrections.single import Corrector
 from tacflow.tables.database import Database, rows
 from tacflow.tables.inputs import MISSING_CATCH, NOT_SELECTED, InputTable
 from tacflow.tables.judging import overlaps
-from tacflow.tables.reading.faults import BLANK_AS_ZERO
+from tacflow.tables.reading.faults import BLANK_AS_ZERO, UNKNOWN_CODE
 from tacflow.tables.reading.findings import fault_problem
 from tacflow.tables.reading.header import bare
 from tacflow.tables.settings import Source
@@ -29,6 +29,15 @@ class Verdict:
     record_problems: RecordProblems = field(default_factory=list)
     # The columns that tell the accepted records apart.
     key: tuple[str, ...] = ()
+
+    @property
+    def stopping(self) -> list[Problem]:
+        """An unknown code is told once, with the count of its rows."""
+        of_records: dict[object, Problem] = {}
+        for _, problem in self.record_problems if self.source.on_bad_row == "stop" else ():
+            code = problem.column, problem.value, problem.cause
+            of_records.setdefault(code if problem.kind in UNKNOWN_CODE else problem, problem)
+        return [*self.file_problems, *of_records.values()]
 
     @property
     def schema(self) -> str:
@@ -129,7 +138,7 @@ def _bad_cells(db: Database, table: InputTable) -> RecordProblems:
     # One cell of a joined table is in many records.
     records: dict[Problem, list[int]] = {}
     for row in found:
-        if row["kind"] == "unknown_code":
+        if row["kind"] in UNKNOWN_CODE:
             mass = f", {grouped(row['code_kg'])} kg" if row["code_kg"] else ""
             row["cause"] += f" ({counted(row['code_rows'], 'row')}{mass})"
         records.setdefault(fault_problem(row), []).append(row["record"])
@@ -155,10 +164,10 @@ def _failed_checks(db: Database, table: InputTable, source: Source) -> RecordPro
         ):
             cause, remedy, value = check.cause, check.remedy, row["shown"]
             if row["was_blank"]:
-                cause, value = f"is blank, which is read as no catch: it {cause}", ""
+                cause, value = "is blank, which is read as no catch", None
                 remedy = (
                     "If it was not weighed, give its value or drop the record in the corrections "
-                    f"file. If nothing was caught: {remedy}"
+                    f"file. If nothing was caught, it {check.cause}. {remedy}"
                 )
             place = row["source_file"], row["source_line"], names.get(check.column, check.column)
             problems.append((row["records"], Problem(check.kind, cause, remedy, *place, value)))

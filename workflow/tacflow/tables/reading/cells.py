@@ -16,7 +16,7 @@ from tacflow.tables.arrow import TYPES
 from tacflow.tables.fields import Field
 from tacflow.tables.inputs import MISSING_CATCH, is_catch
 from tacflow.tables.reading.dates import PLAIN_ISO, parse_date
-from tacflow.tables.reading.faults import MEND, MEND_OR_MARK, CellFault
+from tacflow.tables.reading.faults import MEND, MEND_OR_MARK, UNKNOWN_CODE, CellFault
 from tacflow.tables.reading.header import fold
 from tacflow.tables.reading.numbers import IsDecimal, parse_number
 from tacflow.tables.settings import DateOrder, InputSettings, plain_label
@@ -190,9 +190,9 @@ class CellParser:
             raise CellFault("unknown_code", "is not a known code", remedy)
         return self._choices[code]
 
-    def _faulty(self, kind: str) -> list[str]:
+    def _faulty(self, *kinds: str) -> list[str]:
         seen = self._seen.items()
-        return [text for text, (got, _) in seen if isinstance(got, CellFault) and got.kind == kind]
+        return [text for text, (got, _) in seen if isinstance(got, CellFault) and got.kind in kinds]
 
     def markers_in_catch(self) -> list[str]:
         if not (self.marks_no_catch and is_catch(self.field)):
@@ -204,7 +204,7 @@ class CellParser:
         choices = self.field.choices
         return {
             text.strip(): "".join(difflib.get_close_matches(fold(text), choices, 1, 0.75))
-            for text in self._faulty("unknown_code")
+            for text in self._faulty(*UNKNOWN_CODE)
         }
 
     def odd_codes(self) -> list[str]:

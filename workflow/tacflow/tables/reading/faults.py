@@ -6,6 +6,8 @@ from typing import NamedTuple
 WHOLE_ROW = "*"
 # No fault, but kept with them: a check on the value must not speak of a 0 that nobody wrote.
 BLANK_AS_ZERO = "blank_as_zero"
+# Faults that one line of `codes` mends, however many rows have them.
+UNKNOWN_CODE = ("unknown_code", "not_a_flag")
 
 
 class CellFault(Exception):

@@ -8,7 +8,7 @@ from tacflow.problems import Notice, Problem, UserError, did_you_mean, listed, q
 from tacflow.tables.fields import Field
 from tacflow.tables.inputs import InputTable, is_catch
 from tacflow.tables.reading.cells import CellParser, fold_code
-from tacflow.tables.reading.faults import Fault
+from tacflow.tables.reading.faults import UNKNOWN_CODE, Fault
 from tacflow.tables.reading.part import Part
 from tacflow.tables.settings import CONFIG_FILE, InputSettings, Source
 from tacflow.tables.wording import grouped
@@ -59,7 +59,7 @@ class Findings:
     def _too_many(self) -> UserError:
         first: dict[tuple[str, ...], Problem] = {}
         for fault in self.faults:
-            kind = fault["field"], fault["kind"], fault["value"] * (fault["kind"] == "unknown_code")
+            kind = fault["field"], fault["kind"], fault["value"] * (fault["kind"] in UNKNOWN_CODE)
             if kind not in first:
                 first[kind] = fault_problem(fault)
         self.faults.clear()
@@ -72,14 +72,15 @@ class Findings:
         return Problem("config", f"{source.key}{cause}", remedy, CONFIG_FILE, source.config_line)
 
     def check_names(self, settings: InputSettings, known: list[str], under: str = "") -> None:
-        """`columns` and `codes` may also name the keys of joins."""
+        """`columns` may also name the keys of joins, and `codes` the category of the catch."""
         keys = {*getattr(settings, "key", {}).values()}
         keys |= {name for table in settings.tables() for name in getattr(table, "key", {})}
+        of_catch = ["category"] if settings.catch else []
         shown = {ours: theirs for theirs, ours in self.source.names.items()}
         columns = [shown.get(name, name) for name in known]
         for key in ("columns", "codes"):
             for name, theirs in getattr(settings, key).items():
-                if name in known or (name in keys and key == "columns"):
+                if name in known or name in (keys if key == "columns" else of_catch):
                     continue
                 cause = f"{under}.{key} names {quoted(name)}, which is not one of its columns"
                 remedy = did_you_mean(name, columns) + f"They are: {listed(columns, 40)}."

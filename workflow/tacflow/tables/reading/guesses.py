@@ -7,9 +7,10 @@ import difflib
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from tacflow.problems import UserError
+from tacflow.problems import Problem, UserError
 from tacflow.tables import units
 from tacflow.tables.fields import Field
 from tacflow.tables.inputs import InputTable, is_catch
@@ -17,8 +18,10 @@ from tacflow.tables.reading.files.formats import FileOpener
 from tacflow.tables.reading.findings import Findings
 from tacflow.tables.reading.header import HeaderMatcher, bare
 from tacflow.tables.settings import Formula, InputSettings
+from tacflow.tables.wording import counted
 
 _MOST_NEIGHBOURS = 30
+_MOST_CODES = 200
 _NUMBER = "(id|no|nr|num|number|key|code)"
 _HAUL = f"^(drag|haul|tow|shot|set|trawl|record)_?{_NUMBER}?$|^id$"
 _MASS = "mass|weight|wt|kg|tonnes|lbs?"
@@ -145,7 +148,6 @@ def _column_lines(found: Findings, label: str, path: Path) -> Iterator[str]:
         for field in table.fields
         if not isinstance(given := settings.columns.get(field.name, field.name), Formula)
         and bare(given) not in known
-        and field.name not in found.source.named_under
     ]
     if not own or not missing:
         return
@@ -184,33 +186,48 @@ def _column_lines(found: Findings, label: str, path: Path) -> Iterator[str]:
 
 
 def _code_lines(found: Findings) -> Iterator[str]:
+    if found.unknown_codes:
+        yield "codes:"
     for name, codes in found.unknown_codes.items():
-        is_long = name not in found.table.columns
-        yield from ("catch:", "  codes:") if is_long else ("codes:",)
-        margin = "    " if is_long else "  "
-        yield f"{margin}{name}:"
-        for code, nearest in sorted(codes.items())[:200]:
-            line = f"{_text(code)}: {nearest}  # guess" if nearest else f"# {_text(code)}: ?"
-            yield f"{margin}  {line}"
+        yield f"  {name}:"
+        for code, nearest in sorted(codes.items())[:_MOST_CODES]:
+            yield f"    {_text(code)}: {nearest}  # guess" if nearest else f"    # {_text(code)}: ?"
+
+
+def _once_for_all_files(problems: list[Problem], has_block: bool) -> Iterator[Problem]:
+    """A column that every year's file lacks is one mistake."""
+    alike: dict[Problem, list[Problem]] = {}
+    for problem in problems:
+        is_lack = problem.kind == "missing_column"
+        anywhere = replace(problem, file=None, line=None) if is_lack else problem
+        alike.setdefault(anywhere, []).append(problem)
+    for first, *others in alike.values():
+        if first.kind == "missing_column":
+            also = f", here and in {counted(len(others), 'other file')}" * bool(others)
+            pointer = " `tacflow check` prints guesses to paste." * has_block
+            first = replace(first, cause=first.cause + also, remedy=first.remedy + pointer)
+        yield first
 
 
 def suggest(found: Findings) -> None:
-    source = found.source
-    files = source.files_of(source.settings.path)
+    source, settings = found.source, found.source.settings
+    files = source.files_of(settings.path)
     lacks = [p.file for p in found.problems if p.kind in ("missing_column", "no_header")]
     label = next((label for label in lacks if label in files), None)
     lines = list(_column_lines(found, label, files[label]) if label else _code_lines(found))
-    # Several columns share the one `codes:`.
-    lines = [line for at, line in enumerate(lines) if line != "codes:" or line not in lines[:at]]
+    if source.named_under:  # a model names its own columns
+        lines = []
+    found.problems[:] = _once_for_all_files(found.problems, bool(lines))
     if not lines:
         return
-    paths = [f"path: {_list(list(source.settings.path))}"]
+    if settings.model_fields_set == {"path"}:
+        lines.insert(0, f"path: {_list(list(settings.path))}")
     indent = "  " * source.key.count(".")
     found.to_paste = "\n".join(
         [
             f"{source.key} may need these lines, beside any that it has. Check each guess against "
             "the export, and fill in each `?`.",
             f"{indent}{source.key.rpartition('.')[2]}:",
-            *(f"{indent}  {line}" for line in (*paths, *lines)),
+            *(f"{indent}  {line}" for line in lines),
         ]
     )

@@ -130,7 +130,8 @@ def missing_column(name: str, heading: str, others: list[str], named_under: str 
     if named_under:
         remedy = f"It is named under {named_under}."
         remedy += f" The file's other columns are: {listed(others, 30)}." * bool(others)
-    hint = did_you_mean(heading, others, cutoff=0.5)
+    # Only a near match: END_DATE is no guess for drag_date.
+    hint = did_you_mean(heading, others, cutoff=0.75)
     return Problem("missing_column", "is missing", hint + remedy, column=heading)
 
 
