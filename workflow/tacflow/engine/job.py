@@ -5,11 +5,10 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 
-import psutil
 import pyarrow as pa
 
 from tacflow.engine.graph import Job
@@ -69,18 +68,23 @@ def _stamps(paths: Iterable[Path]) -> list[tuple[int, ...]]:
 @contextmanager
 def _sampling_memory() -> Iterator[list[int]]:
     """A worker does many jobs, so the system's own peak would not be this one's."""
-    process, done = psutil.Process(), threading.Event()
-    samples_mb = [process.memory_info().rss >> 20]
+    samples_mb: list[int] = []
+    done = threading.Event()
 
     def sample() -> None:
-        while not done.wait(_MEMORY_SAMPLE_S):
-            samples_mb.append(process.memory_info().rss >> 20)
+        with suppress(Exception):  # no job fails because its system will not give this figure
+            import psutil
 
-    threading.Thread(target=sample, daemon=True).start()
+            while not samples_mb or not done.wait(_MEMORY_SAMPLE_S):
+                samples_mb.append(psutil.Process().memory_info().rss >> 20)
+
+    sampler = threading.Thread(target=sample, daemon=True)
+    sampler.start()
     try:
         yield samples_mb
     finally:
         done.set()
+        sampler.join()
 
 
 def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int | None) -> Receipt:
@@ -126,7 +130,7 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
             dict(zip(final.values(), written, strict=True)),
             {final[name]: rows for name, rows in work.row_counts.items() if name in final},
             round(time.perf_counter() - started, 2),
-            max(samples_mb),
+            max(samples_mb, default=None),
             [asdict(notice) for notice in work.notices],
             work.reading,
             {key: about | {"table": final[about["table"]]} for key, about in work.accepted.items()},

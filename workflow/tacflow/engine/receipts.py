@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tacflow.doubt import Doubt
 from tacflow.files import Json, read_json
-from tacflow.home import BASE, RECEIPT_FOLDER
+from tacflow.home import BASE, RECEIPT_FOLDER, SCENARIO_FOLDER
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Receipt:
     outputs: dict[str, str]
     rows: dict[str, int]
     seconds: float
-    peak_memory_mb: int
+    peak_memory_mb: int | None
     notices: list[dict[str, str]]
     reading: dict[str, list[Json]]
     accepted: dict[str, Json]
@@ -36,7 +36,9 @@ def read_receipt(path: Path) -> Receipt | None:
 
 
 def read_receipts(root: Path) -> dict[str, Receipt]:
-    paths = sorted((root / "results").glob(f"**/{RECEIPT_FOLDER}/*.json"))
+    # Not **, which would stumble into the scratch folder of a job that is just ending.
+    patterns = (f"{results}/{RECEIPT_FOLDER}/*.json" for results in (f"{SCENARIO_FOLDER}/*", BASE))
+    paths = [path for pattern in patterns for path in sorted(root.glob(pattern))]
     found = {path.relative_to(root).as_posix(): read_receipt(path) for path in paths}
     return {name: receipt for name, receipt in found.items() if receipt}
 

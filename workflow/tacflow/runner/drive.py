@@ -33,6 +33,7 @@ class Drive:
     is_dry: bool = False
     has_started: bool = False
     is_cancelled: bool = False
+    is_interrupted: bool = False
     failed: dict[Job, None] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
 

@@ -3,7 +3,11 @@
 import argparse
 import asyncio
 import os
+import signal
+import threading
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 from snakemake.cli import args_to_api, parse_args
@@ -46,18 +50,37 @@ def invoke(drive: Drive, arguments: list[str]) -> bool:
     drive.is_dry = options.dryrun or options.executor == "dryrun"
     Drive.current, os.environ[DRIVEN_VARIABLE] = drive, "1"
     try:
-        if not _has_event_loop():
-            return bool(args_to_api(options, parser))
-        with ThreadPoolExecutor(1) as pool:
-            try:
-                return bool(pool.submit(args_to_api, options, parser).result())
-            except KeyboardInterrupt:
-                drive.is_cancelled = True
-                WORKERS.stop()
-                raise
+        with _noting_interruption(drive):
+            if not _has_event_loop():
+                return bool(args_to_api(options, parser))
+            with ThreadPoolExecutor(1) as pool:
+                try:
+                    return bool(pool.submit(args_to_api, options, parser).result())
+                except KeyboardInterrupt:
+                    WORKERS.stop()
+                    raise
     finally:
         Drive.current = None
         del os.environ[DRIVEN_VARIABLE]
+
+
+@contextmanager
+def _noting_interruption(drive: Drive) -> Iterator[None]:
+    """Snakemake catches Ctrl-C, and then reports it like any failure."""
+
+    def interrupt(*_: object) -> None:
+        drive.is_interrupted = drive.is_cancelled = True
+        raise KeyboardInterrupt
+
+    is_main = threading.current_thread() is threading.main_thread()
+    usual = signal.getsignal(signal.SIGINT)
+    if is_ours := is_main and callable(usual):
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGINT, usual)
 
 
 def _has_event_loop() -> bool:

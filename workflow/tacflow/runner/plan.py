@@ -119,7 +119,7 @@ class Plan:
         succeeded = driver.invoke(drive, [job.receipt for job in self.wanted] + forced + arguments)
         if drive.has_started:
             describe_results(self.graph)
-        if drive.is_cancelled and not drive.errors:
+        if drive.is_interrupted:
             raise KeyboardInterrupt
         if not succeeded:
             problems = [job.own(p) for job in drive.failed for p in self._problems(job)]
