@@ -1,6 +1,7 @@
 # Source: Johnston, Butterworth, Glazer and Brandão (2015), Appendix 3 and Annexure 3A.
 hoop_cpue:
   first_month: 10
+  cut_off: {month: 6, day: 30}
   small_cell_records: 5
   single_bakkie_from_season: 1992
   exclusions:

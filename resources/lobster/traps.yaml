@@ -1,6 +1,7 @@
 # Source: Johnston, Butterworth, Glazer and Brandão (2015), Appendix 2 and Annexure 2A.
 trap_cpue:
   first_month: 10
+  cut_off: {month: 6, day: 30}
   small_cell_records: 5
   exclusions:
     hout_bay_vessel:

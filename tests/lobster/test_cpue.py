@@ -146,7 +146,7 @@ def run(folder, gear, rates, extra=(), **more):
     ]
     work = workspace(folder)
     given = source(folder, f"{gear}s", records(gear, [*rows, *extra]))
-    getattr(stage, f"lobster_{gear}s")(work, given, CPUE[gear])
+    getattr(stage, f"lobster_{gear}s")(work, given, CPUE[gear], settings().doubts, 2015)
     return work, table(work, f"{gear}_cpue").set_index("season")
 
 
@@ -210,7 +210,7 @@ def test_bakkie_records_with_no_count_before_1992_are_counted_in_a_warning(tmp_p
     blank = {"date": day(1991, 1), "area": 3}
     others = [blank | {"bakkies": 0}, blank | {"boat_type": "deckboat", "nets": 0}]
     work, _ = run(tmp_path, "hoop", rates, [blank] * 3 + others)
-    assert "Lobster: 3 bakkie records" in messages(work, "blank_bakkies")
+    assert "leaves out 3 records with no count" in messages(work, "blank_bakkies")
 
 
 @pytest.mark.parametrize(
@@ -244,3 +244,47 @@ def test_the_standard_error_of_two_equal_seasons(tmp_path):
 def test_a_model_with_no_index_is_an_error(tmp_path):
     with pytest.raises(UserError, match="trap CPUE in A7 cannot be fitted: no season has an index"):
         run(tmp_path, "trap", {(2010, 5, 7): 1, (2011, 5, 7): 2})
+
+
+@pytest.mark.parametrize("gear", ["trap", "hoop"])
+@pytest.mark.parametrize(
+    ("date", "is_late"),
+    [("2014-07-01", False), ("2015-06-30", False), ("2015-07-01", True), ("2016-01-15", True)],
+)
+def test_the_cut_off_is_30_june_of_the_tacs_year(gear, date, is_late):
+    rows = [{"date": pd.Timestamp(date), "area": 8, "subarea": 1}] * 6
+    judged = judge(records(gear, rows), CPUE[gear], 2015)
+    assert set(judged.fate == "after_cut_off") == {is_late}
+    assert ("after 30 June 2015" in judged.reason[0]) == is_late
+
+
+def test_records_after_the_cut_off_do_not_move_the_index(tmp_path):
+    rates = {(s, month, 8): 1 for s in (2013, 2014) for month in (5, 6)}
+    later = {(2014, 7, 8): 9, (2015, 5, 8): 9}
+    work, index = run(tmp_path, "trap", rates | later, subarea=1)
+    assert index.value.to_dict() == approx({2013: 1, 2014: 1})
+    assert (table(work, "traps_ledger").fate == "after_cut_off").sum() == 16
+
+
+def test_nominal_hoop_cpue_is_of_bakkies_alone(tmp_path):
+    rates = {(s, month, 3): s - 2009 for s in (2010, 2011) for month in (12, 1, 2)}
+    deckboat = {"area": 3, "boat_type": "deckboat", "nets": 50, "catch_kg": 100}
+    _, index = run(tmp_path, "hoop", rates, [deckboat | {"date": day(2011, 1)}] * 4)
+    assert index.nominal.tolist() == approx([2 / 3, 4 / 3])
+
+
+def test_fates_quote_the_configured_values(tmp_path):
+    cpue = settings(trap_cpue={"small_cell_records": 1}).trap_cpue
+    judged = judge(records("trap", [{"date": day(2010, 1), "area": 10}]), cpue)
+    assert judged.reason[0] == (
+        "Its month of that season or sub-area of that season has no more than 1 record"
+    )
+    work, _ = run(tmp_path, "hoop", {(s, m, 3): 1 for s in (2010, 2011) for m in (12, 1, 2)})
+    assert "It lies more than 1 SD from the first fit" in set(table(work, "hoops_ledger").reason)
+
+
+def test_the_season_that_the_annexure_takes_an_area_out_of_needs_no_warning(tmp_path):
+    rates = {(s, m, area): 1 for s in (1998, 1999, 2000) for m in (12, 1) for area in (5, 6)}
+    work, index = run(tmp_path, "hoop", rates)
+    assert index.index.tolist() == [1998, 2000]
+    assert "season_without_index" not in warned(work)

@@ -24,7 +24,7 @@ def stratum(counts, name="shallow", km2=100, leg=1, season=2010, zone="cape_poin
 def run(folder, rows, **changes):
     work = workspace(folder)
     given = source(folder, "fims", pd.DataFrame(rows))
-    fims.lobster_fims(work, given, settings(fims_survey=changes).fims_survey)
+    fims.lobster_fims(work, given, settings(fims_survey=changes).fims_survey, settings().doubts)
     return work, table(work, "fims_index").set_index("season")
 
 
@@ -68,7 +68,7 @@ def test_a_trap_spelt_in_two_ways_is_refused(tmp_path):
 def test_a_stratum_that_misses_a_leg_is_named(tmp_path):
     work, index = run(tmp_path, SHALLOW + REEF[:2])
     assert index.value[2010] == approx(0.75 * 3 + 0.25 * 20)
-    assert messages(work, "stratum_legs").endswith(": cape_point 2010 reef.")
+    assert messages(work, "stratum_legs").endswith("at Cape Point in 2010 (reef).")
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_an_unsampled_stratum_is_named_with_its_share_of_the_area(tmp_path, shal
     work, index = run(tmp_path, shallow + REEF)
     assert index.value[2010] == approx(20)
     assert messages(work, "unsampled_stratum").endswith(
-        ": cape_point 2010 (shallow: 75.0% of the area)."
+        "at Cape Point in 2010 (shallow: 75.0% of the area)."
     )
 
 

@@ -16,6 +16,8 @@ from tacflow.lobster.simulate.tags import clean_tags, true_growth
 from tacflow.problems import UserError
 
 GROWTH = settings(growth={"adjacent_subareas": [["CP2", "CP1"]]}).growth
+# The thresholds of doubt, the TAC's season, and how many seasons are recent.
+OTHERS = (settings().doubts, 2015, 3)
 TAG = {
     "tag_id": "1",
     "sex": "male",
@@ -68,7 +70,7 @@ def test_the_fit_recovers_the_truth_and_its_intervals_cover():
 
 def run(folder, tags, growth=GROWTH):
     work = workspace(folder)
-    stage.lobster_growth(work, source(folder, "tags", tags), growth)
+    stage.lobster_growth(work, source(folder, "tags", tags), growth, *OTHERS)
     return work
 
 
@@ -142,6 +144,41 @@ def test_a_subarea_that_no_tag_determines_stays_out_of_the_median(tmp_path, sout
     assert re.search(r"A8\+ .*: CP3\.$", messages(after, "undetermined_subarea"))
 
 
+def test_a_season_with_no_tags_of_its_own_area_is_borrowed_and_not_fitted(tmp_path, southern):
+    is_late = (southern.release_subarea == "EB") & (southern.recapture_date >= "2014-04-01")
+    work = run(tmp_path, southern[~is_late])
+    series = table(work, "growth").set_index(["series", "season"])
+    shown = series.loc[[("A3+4", 2013), ("A3+4", 2014), ("A5+6", 2014)]]
+    assert shown.origin.tolist() == ["fitted", "borrowed", "fitted"]
+    assert (shown.own_recaptures > 0).tolist() == [True, False, True]
+    assert shown.in_omp.all()
+    assert messages(work, "borrowed_growth").count("has no recaptures") == 1
+    assert "A3+4 has no recaptures in 2014" in messages(work, "borrowed_growth")
+    assert "2015" not in messages(work, "season_without_index")
+
+
+@pytest.mark.parametrize(
+    ("models", "message"),
+    [
+        ({}, "no model has the 2 tags of false_bay"),
+        ({"own": {"macro_areas": ["false_bay"]}}, "its level from the 2 tags of false_bay"),
+    ],
+)
+def test_tags_of_a_macro_area_that_is_not_listed_are_told(tmp_path, models, message):
+    growth = settings(growth={"macro_areas": {"false_bay": ["FB"]}, "models": models}).growth
+    work, tags = workspace(tmp_path), unmoulted(2, "FB", "2013-02-01", "2014-02-20", 4)
+    work.is_check = True
+    stage.lobster_growth(work, source(tmp_path, "tags", tags), growth, *OTHERS)
+    assert message in messages(work, "unlisted_macro_area")
+
+
+def test_fates_quote_the_configured_values():
+    growth = settings(growth={"growth_range_mm": [-3, 4], "most_damaged_appendages": 3}).growth
+    judged = judge(pd.DataFrame([TAG, TAG | {"damaged_appendages": 4}]), growth)
+    assert "above 4 mm" in judged.reason[0]
+    assert "more than 3 of its appendages" in judged.reason[1]
+
+
 def test_back_filling_uses_the_mean_of_the_stated_seasons():
     filled = for_assessment({1984: 9, 1985: 3, 2004: 5, 2005: 9}, GROWTH.series["A7"])
     assert filled == dict.fromkeys(range(1967, 1984), (4, "back_filled"))
@@ -178,5 +215,5 @@ def test_bad_rows_are_named(tmp_path, change, message):
 def test_tags_of_the_1960s_are_read(tmp_path, written):
     work, tag = workspace(tmp_path), TAG | {"release_date": written}
     work.is_check = True
-    stage.lobster_growth(work, source(tmp_path, "tags", pd.DataFrame([tag])), GROWTH)
+    stage.lobster_growth(work, source(tmp_path, "tags", pd.DataFrame([tag])), GROWTH, *OTHERS)
     assert table(work, "input_tags").release_date[0] == pd.Timestamp("1967-11-02")

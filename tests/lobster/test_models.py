@@ -13,6 +13,7 @@ from lobster.support import settings
 from tacflow.lobster.cpue.exclusions import judge, model_frame
 from tacflow.lobster.cpue.index import index_of
 from tacflow.lobster.cpue.models import standardise
+from tacflow.lobster.cpue.settings import CpueModel
 from tacflow.lobster.simulate import catches, stock
 
 LME4 = Path(__file__).parent / "lme4"
@@ -84,3 +85,17 @@ def test_the_mixed_models_equal_lme4(gear, area):
     errors = np.sqrt(np.diag(ours.fit.covariance()))[seasons]
     assert errors == approx(answers["se"].to_numpy(), rel=1e-3)
     assert ours.fit.reml_criterion == approx(answers["fit", "reml"], abs=1e-5)
+
+
+@pytest.mark.parametrize("limit", [1, 2])
+def test_the_errors_match_the_scatter_of_refits_after_trimming(limit):
+    """Each of 300 seasons repeats one experiment, whose true effect is 0. Some records are wild."""
+    random, seasons, each = np.random.default_rng(4), 300, 60
+    noise = random.normal(0, np.where(random.random(seasons * each) < 0.03, 1.5, 0.4))
+    frame = pd.DataFrame({"season": np.repeat(range(seasons), each), "cpue": np.exp(noise)})
+    model = CpueModel(areas=[7], small_cells=[], fixed=[["season"]], outlier_sd=limit)
+    fitted = standardise(frame, model)
+    rows = np.array([fitted.design.row({"season": season}) for season in range(seasons)])
+    stated = np.diag(rows @ fitted.covariance @ rows.T).mean()
+    # A variance from 300 values has a CV of 8%. The refit's own is too small by 25 to 65%.
+    assert stated == approx(np.var(rows @ fitted.fit.coefficients), rel=0.16)

@@ -23,6 +23,13 @@ BOAT_TYPES: tuple[BoatType, ...] = get_args(BoatType)
 ZONES: tuple[Zone, ...] = get_args(Zone)
 ALL_AREAS = "all"
 SOURCE_NAMES = {"trap": "trap CPUE", "hoop": "hoop net CPUE", "fims": "FIMS", "growth": "growth"}
+FACTOR_NAMES = {"subarea": "sub-area", "boat_type": "boat type"}
+ZONE_NAMES = {
+    "lamberts_bay": "Lambert's Bay",
+    "saldanha_bay": "Saldanha Bay",
+    "dassen_island": "Dassen Island",
+    "cape_point": "Cape Point",
+}
 
 AREA = Field("area", "code", "Super-area", choices=AREAS)
 AREA_OR_ALL = AREA.but(meaning="Super-area, or `all` for the coast", choices=(*AREAS, ALL_AREAS))

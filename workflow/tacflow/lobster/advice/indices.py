@@ -2,15 +2,17 @@
 
 import pandas as pd
 
+from tacflow.doubts.wording import counted
 from tacflow.indices import fits
 from tacflow.lobster import fields as f
 from tacflow.lobster.cpue.tables import HOOP, TRAP
 from tacflow.lobster.fims.survey import INDEX as FIMS_INDEX
 from tacflow.lobster.growth.tables import SERIES as GROWTH
+from tacflow.lobster.ignored import ignored_in
 from tacflow.lobster.inputs import INDICES as READY_MADE
 from tacflow.lobster.settings import LOBSTER
 from tacflow.problems import listed
-from tacflow.stage import stage
+from tacflow.stage import derived, stage
 from tacflow.tables.fields import Field, Table, number
 from tacflow.tables.workspace import Workspace
 
@@ -41,9 +43,9 @@ INDICES = Table(
 def _ready_made(work: Workspace, swap_growth: bool) -> pd.DataFrame:
     given = work.db.sql(f"FROM {READY_MADE.accepted.name}").df()
     if blank := given.source_line[given.value.isna()].tolist():
-        work.warn(
-            "blank_index", f"lobster.indices: no value, so missing, on lines {listed(blank)}."
-        )
+        lines = f"line{'s' * (len(blank) > 1)} {listed(blank)}"
+        message = f"the ready-made indices have no value on {lines}, which counts as a gap"
+        work.warn("blank_index", f"Lobster: {message}.")
     if swap_growth:
         swapped = given.area.replace({"A7": "A1+2", "A1+2": "A7"})
         given["area"] = given.area.mask(given.source == "growth", swapped)
@@ -70,6 +72,7 @@ def lobster_indices(
     growth: Table | None = GROWTH,
     ready_made: Table | None = READY_MADE.accepted,
     swap_dassen_and_north_growth: bool = LOBSTER.swap_dassen_and_north_growth,
+    ignored_settings: dict[str, str] = derived(ignored_in),
 ) -> None:
     computed = (
         traps
@@ -92,6 +95,12 @@ def lobster_indices(
         every.source != "fims"
     )
     if replaced.any():
-        message = f"{replaced.sum()} ready-made values give way to those computed from raw data"
+        message = f"raw records take the place of {counted(replaced.sum(), 'ready-made value')}"
         work.warn("ready_made_replaced", f"Lobster: {message}.")
+    swappable = is_given & ~replaced & (every.source == "growth") & every.area.isin(["A7", "A1+2"])
+    if swap_dassen_and_north_growth and not swappable.any():
+        why = "neither series is ready-made"
+        ignored_settings = ignored_settings | {"swap_dassen_and_north_growth": why}
+    for key, why in ignored_settings.items():
+        work.warn("ignored_setting", f"lobster.{key} has no effect: {why}.")
     work.write(INDICES, _with_intervals(every[~replaced]))

@@ -3,34 +3,53 @@
 from typing import Any
 
 from tacflow.layout import columns, season_name, tonnes
-from tacflow.lobster.fields import AREAS
+from tacflow.lobster.fields import AREAS, SOURCE_NAMES
+
+_STEPS = {
+    "formula": "By the indices",
+    "growth_adjustment": "With growth",
+    "change_limits": "Within the limits on change",
+    "sum_of_sectors": "Sum of the sectors",
+}
+_BOUNDS = {
+    None: "",
+    "max_increase": "the largest rise allowed",
+    "max_decrease": "the largest fall allowed",
+    "offshore_max_increase": "offshore rises by the most allowed",
+    "offshore_max_decrease": "offshore falls by the most allowed",
+}
 
 
 def summary(tac: dict[str, Any]) -> list[str]:
-    gears = ", ".join(f"{gear} {j:.3f}" for gear, j in tac["j_gear"].items())
+    gears = ", ".join(f"{SOURCE_NAMES[gear]} {j:.3f}" for gear, j in tac["j_gear"].items())
+    amounts = columns([_STEPS[step["name"]], tonnes(step["tac_t"], 2)] for step in tac["steps"])
     steps = [
-        [step["name"], tonnes(step["tac_t"], 2), f"bound: {step['bound']}" if step["bound"] else ""]
-        for step in tac["steps"]
+        f"{line}  {_BOUNDS[step['bound']]}".rstrip()
+        for line, step in zip(amounts, tac["steps"], strict=True)
     ]
-    sectors = [["tonnes", *AREAS, "total", "change"]] + [
+    sectors = [["Tonnes", *AREAS, "Total", "Change"]] + [
         [
-            sector,
-            *(f"{tac['areas_t'][sector][area]:.2f}" for area in AREAS),
-            tonnes(amount_t, 2),
+            sector.capitalize(),
+            *(
+                tonnes(t, 2).removesuffix(" t")
+                for t in (*map(own_t.get, AREAS), tac["sectors_t"][sector])
+            ),
             f"{tac['quota_multipliers'][sector] - 1:+.1%}",
         ]
-        for sector, amount_t in tac["sectors_t"].items()
+        for sector, own_t in tac["areas_t"].items()
     ]
     transfers = [
-        f"  {tonnes(t['moved_t'], 2)} {t['sector']} goes from {t['donor']} to {t['receiver']}."
+        f"  {t['sector'].capitalize()} transfer: {tonnes(t['moved_t'], 2)} from {t['donor']} to "
+        f"{t['receiver']}"
         for t in tac["transfers"]
     ]
     change = tac["tac_t"] / tac["previous_tac_t"] - 1
     return [
         f"West Coast rock lobster, {tac['procedure'].upper()}",
-        f"  J {tac['j']:.3f} ({gears}); growth {tac['growth_mm']:.2f} mm",
+        f"  Combined index {tac['j']:.3f} ({gears})",
+        f"  Growth {tac['growth_mm']:.2f} mm",
         "",
-        *columns(steps),
+        *steps,
         "",
         *columns(sectors),
         *transfers,

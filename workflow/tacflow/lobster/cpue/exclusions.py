@@ -5,7 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from tacflow.doubts.wording import counted
 from tacflow.lobster.cpue.settings import FATES, Cpue, CpueModel, Exclusion
+from tacflow.lobster.fields import FACTOR_NAMES
 from tacflow.lobster.ledger import give_fate, give_fates
 from tacflow.lobster.seasons import season_of
 
@@ -77,8 +79,15 @@ def in_small_cell(frame: pd.DataFrame, model: CpueModel, most_records: int) -> p
     return small
 
 
-def judge(accepted: pd.DataFrame, cpue: Cpue) -> pd.DataFrame:
-    """Every record with its season, CPUE and fate, as they stand before any fit."""
+def _cell_name(factors: tuple[str, ...]) -> str:
+    return " of that ".join(FACTOR_NAMES.get(name, name) for name in reversed(factors))
+
+
+def judge(accepted: pd.DataFrame, cpue: Cpue, season: int | None = None) -> pd.DataFrame:
+    """Every record with its season, CPUE and fate, as they stand before any fit.
+
+    `season` is the TAC's, which sets the cut-off.
+    """
     models = cpue.active_models
     records = accepted.assign(
         season=season_of(accepted.date, cpue.first_month),
@@ -89,6 +98,10 @@ def judge(accepted: pd.DataFrame, cpue: Cpue) -> pd.DataFrame:
     )
     records["effort"] = effort(records, cpue)
     records["cpue"] = records.catch_kg / records.effort.where(records.effort > 0)
+    if season:
+        last = pd.Timestamp(season, cpue.cut_off.month, cpue.cut_off.day)
+        reason = FATES["after_cut_off"].format(cut_off=f"{last.day} {last.month_name()} {season}")
+        give_fate(records, records.date.dt.normalize() > last, "after_cut_off", reason)
     _exclude(records, pd.Series(True, records.index), cpue.exclusions)
     unusable = {
         "no_effort": records.cpue.isna(),
@@ -101,5 +114,9 @@ def judge(accepted: pd.DataFrame, cpue: Cpue) -> pd.DataFrame:
         _exclude(records, own, model.exclusions)
         left = model_frame(records[own & (records.fate == "used")], model)
         small = in_small_cell(left, model, cpue.small_cell_records)
-        give_fates(records, {"small_cell": small.reindex(records.index, fill_value=False)}, FATES)
+        reason = FATES["small_cell"].format(
+            cells=" or ".join(map(_cell_name, model.small_cells)),
+            records=counted(cpue.small_cell_records, "record"),
+        )
+        give_fate(records, small.reindex(records.index, fill_value=False), "small_cell", reason)
     return records

@@ -82,7 +82,9 @@ def index_of(
             continue
         cells = {(month, area): cell(season, month, area) for month in months for area in areas_km2}
         if any(row is None for row, _ in cells.values()):
-            index.missing[season] = "the fit gives no estimate for a cell, nor for its neighbours"
+            index.missing[season] = (
+                "a month of the index has too few records, as have its neighbours"
+            )
             continue
         rows = np.array([row for row, _ in cells.values()])
         cpue = np.exp(rows @ fitted.fit.coefficients)

@@ -1,6 +1,7 @@
 """Fits one of the models of Tables A2.6 and A3.6, drops its outliers, and fits it once more."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,35 +15,64 @@ from tacflow.stats.mixed import MixedFit
 
 @dataclass(frozen=True)
 class Standardisation:
-    """`studentized` is from the first fit, and `kept` marks the records of the final one."""
+    """`studentized` is from the first fit, and `kept` marks the records of the final one.
 
-    fit: Fit | MixedFit
+    `inflation` is how many times the final fit understates the variance that its residuals cause.
+    """
+
+    fit: Fit
     studentized: Vector
     kept: np.ndarray
+    inflation: float = 1.0
+
+    @classmethod
+    def of_all(cls, fit: Fit) -> "Standardisation":
+        return cls(fit, np.zeros(len(fit.response)), np.ones(len(fit.response), bool))
 
     @property
     def design(self) -> Design:
-        return self.fit.design if isinstance(self.fit, MixedFit) else self.fit.solver.design
+        return self.fit.design
 
     @property
     def aliasing(self) -> Aliasing:
-        return self.fit.aliasing if isinstance(self.fit, MixedFit) else self.fit.solver.aliasing
+        return self.fit.solver.aliasing
 
     @property
     def variances(self) -> dict[str, float]:
-        random = self.fit.variances if isinstance(self.fit, MixedFit) else {}
-        return random | {"residual": self.fit.scale}
+        return self.fit.variances | {"residual": self.fit.scale}
+
+    @cached_property
+    def covariance(self) -> Vector:
+        """Of the coefficients, allowing for the outliers having been picked by the first fit."""
+        return self.inflation * self.fit.covariance()
 
 
-def _fit(frame: pd.DataFrame, model: CpueModel) -> Fit | MixedFit:
+def fit_terms(frame: pd.DataFrame, terms: Model) -> Fit:
     log_cpue = np.log(frame.cpue.to_numpy(float))
-    if model.random:
-        return MixedFit(frame, log_cpue, Model(model.fixed), model.random)
-    return Solver(Design(frame, Model(model.fixed))).fit(log_cpue)
+    if terms.random:
+        return MixedFit(frame, log_cpue, terms, terms.random)
+    return Solver(Design(frame, terms)).fit(log_cpue)
+
+
+def _trimmed_variance(studentized: Vector, limit: float) -> float:
+    """The variance that a kept record would need for least squares to give the refit's errors.
+
+    A record acts on the refit directly if it is kept, and in any case through the first fit, which
+    decides who is kept (Johansen and Nielsen 2009). That second part grows with the density of the
+    residuals at the limit, which is counted and not taken as normal.
+    """
+    size = np.abs(studentized)
+    kept, reach = size <= limit, min(limit / 2, len(size) ** -0.2)
+    density = np.mean(np.abs(size - limit) < reach) / (2 * reach)
+    return float(np.var(studentized * (kept + limit * density)) / kept.mean())
 
 
 def standardise(frame: pd.DataFrame, model: CpueModel) -> Standardisation:
-    first = _fit(frame, model)
+    terms, limit = Model(model.fixed, random=model.random), model.outlier_sd or np.inf
+    first = fit_terms(frame, terms)
     studentized = first.studentized()
-    kept = np.abs(studentized) <= (model.outlier_sd or np.inf)
-    return Standardisation(first if kept.all() else _fit(frame[kept], model), studentized, kept)
+    if (kept := np.abs(studentized) <= limit).all():
+        return Standardisation(first, studentized, kept)
+    final = fit_terms(frame[kept], terms)
+    variance = first.scale * _trimmed_variance(studentized, limit)
+    return Standardisation(final, studentized, kept, variance / final.scale if final.scale else 1)

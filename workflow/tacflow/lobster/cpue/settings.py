@@ -1,5 +1,6 @@
 """A gear's exclusions and models, as data."""
 
+import calendar
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
@@ -14,11 +15,12 @@ FateCode = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
 
 # The fates that no exclusion in the config gives.
 FATES = {
+    "after_cut_off": "It is dated after {cut_off}, the cut-off for this season's TAC",
     "no_effort": "Its effort is zero or not recorded",
     "no_catch": "Its catch is zero",
     "no_model": "No model covers its area",
-    "small_cell": "Its cell has too few records",
-    "outlier": "Its studentized residual in the first fit is too large",
+    "small_cell": "Its {cells} has no more than {records}",
+    "outlier": "It lies more than {limit:g} SD from the first fit",
     "used": "It is in the final fit",
 }
 
@@ -108,8 +110,22 @@ class CpueModel(Settings):
         return self
 
 
+class CutOff(Settings):
+    """The last day whose records count, in the year in which the TAC's season begins."""
+
+    month: Month = Field(description="Its month")
+    day: int = Field(ge=1, description="Its day of the month")
+
+    @model_validator(mode="after")
+    def _exists(self) -> Self:
+        if self.day > calendar.monthrange(2001, self.month)[1]:
+            raise ValueError("is not a day that every year has")
+        return self
+
+
 class Cpue(Settings):
     first_month: Month = Field(description="Month in which a fishing season begins")
+    cut_off: CutOff
     small_cell_records: int = Field(ge=0, description="A cell with no more than this is left out")
     single_bakkie_from_season: int | None = Field(
         None, description="Hoops: season from which a record with no count is one bakkie's day"

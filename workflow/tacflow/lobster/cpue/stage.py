@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tacflow.doubts.wording import counted, years
 from tacflow.indices import fits
 from tacflow.lobster.cpue import exclusions
-from tacflow.lobster.cpue.index import expansion_factor, index_of, normalised, spliced
+from tacflow.lobster.cpue.index import Index, expansion_factor, index_of, normalised, spliced
 from tacflow.lobster.cpue.models import Standardisation, standardise
 from tacflow.lobster.cpue.settings import FATES, Cpue, CpueModel
 from tacflow.lobster.cpue.tables import HOOP, TRAP, GearTables
 from tacflow.lobster.doubts.records import examine_catches
 from tacflow.lobster.doubts.settings import LobsterThresholds
-from tacflow.lobster.ledger import give_fates
+from tacflow.lobster.fields import SOURCE_NAMES
+from tacflow.lobster.ledger import give_fate
 from tacflow.lobster.settings import LOBSTER
 from tacflow.problems import listed, refusal
 from tacflow.stage import source, stage
@@ -34,8 +36,9 @@ def lobster_traps(
     traps: Source = source(LOBSTER.traps),
     trap_cpue: Cpue = LOBSTER.trap_cpue,
     thresholds: LobsterThresholds = LOBSTER.doubts,
+    season: int = LOBSTER.season,
 ) -> None:
-    _run(work, TRAP, traps, trap_cpue, thresholds)
+    _run(work, TRAP, traps, trap_cpue, thresholds, season)
 
 
 @stage("Standardise lobster hoop CPUE", needs=LOBSTER.hoops, writes=HOOP.outputs, checked=True)
@@ -44,30 +47,36 @@ def lobster_hoops(
     hoops: Source = source(LOBSTER.hoops),
     hoop_cpue: Cpue = LOBSTER.hoop_cpue,
     thresholds: LobsterThresholds = LOBSTER.doubts,
+    season: int = LOBSTER.season,
 ) -> None:
-    _run(work, HOOP, hoops, hoop_cpue, thresholds)
+    _run(work, HOOP, hoops, hoop_cpue, thresholds, season)
 
 
 def _run(
-    work: Workspace, tables: GearTables, given: Source, cpue: Cpue, thresholds: LobsterThresholds
+    work: Workspace,
+    tables: GearTables,
+    given: Source,
+    cpue: Cpue,
+    thresholds: LobsterThresholds,
+    season: int,
 ) -> None:
     take_in(work, (tables.source, given))
     # By id, so that the order of rows and files does not reach the last digits of a fit.
     accepted = work.db.sql(f"FROM {tables.source.accepted.name} ORDER BY record_id").df()
-    records = exclusions.judge(accepted, cpue).assign(studentized=np.nan)
+    records = exclusions.judge(accepted, cpue, season).assign(studentized=np.nan)
     if blank := exclusions.uncounted_bakkies(records):
         work.warn(
             "blank_bakkies",
-            f"Lobster: {blank} bakkie records are left out as no_effort, since `bakkies` is blank. "
-            "Give the counts, or set lobster.hoop_cpue.single_bakkie_from_season to the season "
-            "from which a blank is one bakkie.",
+            f"Lobster: hoop net CPUE leaves out {counted(blank, 'record')} with no count of "
+            "bakkies. Give the counts, or set lobster.hoop_cpue.single_bakkie_from_season to the "
+            "season from which a blank is one bakkie.",
         )
-    examine_catches(work, thresholds, tables.gear, records, cpue)
+    examine_catches(work, thresholds, tables.gear, records[records.fate != "after_cut_off"], cpue)
     if work.is_check:
         return
     found: dict[Table, Rows] = defaultdict(list)
     for area, model in cpue.active_models.items():
-        name = f"{tables.gear} CPUE in {area}"
+        name = f"{SOURCE_NAMES[tables.gear]} in {area}"
         key = f"lobster.{tables.gear}_cpue.models.{area}"
         own = records[(records.super_area == area) & (records.fate == "used")]
         if own.empty:
@@ -76,7 +85,8 @@ def _run(
         frame = exclusions.model_frame(own, model)
         try:
             fitted = standardise(frame, model)
-            series, cells = _series(work, name, key, fitted, frame, model, cpue.first_month)
+            index = index_of(fitted, frame, model, cpue.first_month)
+            _tell_gaps(work, name, key, index, model)
         except FitError as error:
             raise refusal(
                 "fit",
@@ -86,11 +96,18 @@ def _run(
             ) from None
         records.loc[frame.index, "studentized"] = fitted.studentized
         is_outlier = pd.Series(records.index.isin(frame.index[~fitted.kept]), records.index)
-        give_fates(records, {"outlier": is_outlier}, FATES)
-        results = {tables.index: series, tables.cells: cells} | _about_fit(tables, fitted, model)
+        give_fate(
+            records, is_outlier, "outlier", FATES["outlier"].format(limit=model.outlier_sd or 0)
+        )
+        series = _series(work, name, index, fitted, frame, model)
+        results = {
+            tables.index: series,
+            tables.cells: index.cells,
+            **_about_fit(tables, fitted, model),
+        }
         for table, rows in results.items():
             found[table] += [row | {"area": area} for row in rows]
-    for table in (tables.index, tables.cells, tables.coefficients, tables.variances, tables.fits):
+    for table in tables.of_models:
         work.write(table, found[table])
     tables.ledger.write(work, records)
 
@@ -107,32 +124,32 @@ def _about_fit(tables: GearTables, fitted: Standardisation, model: CpueModel) ->
     }
     return {
         tables.coefficients: fits.labelled_coefficients(
-            fitted.design.labels, fitted.aliasing.kept, fit.coefficients, fit.covariance()
+            fitted.design.labels, fitted.aliasing.kept, fit.coefficients, fitted.covariance
         ),
         tables.variances: [{"term": term, "variance": v} for term, v in fitted.variances.items()],
         tables.fits: [summary],
     }
 
 
-def _series(
-    work: Workspace,
-    name: str,
-    key: str,
-    fitted: Standardisation,
-    frame: pd.DataFrame,
-    model: CpueModel,
-    first_month: int,
-) -> tuple[Rows, Rows]:
-    index = index_of(fitted, frame, model, first_month)
+def _is_planned(season: int, model: CpueModel) -> bool:
+    """Whether the config itself takes an area out of that season, and with it the index."""
+    return model.needs_every_area and any(
+        rule.enabled and rule.conditions == {"areas", "seasons"} and season in (rule.seasons or ())
+        for rule in model.exclusions.values()
+    )
+
+
+def _tell_gaps(work: Workspace, name: str, key: str, index: Index, model: CpueModel) -> None:
     if not index.values:
         raise FitError(f"no season has an index, since {min(index.missing.values())}")
-    if index.missing:
-        seasons = listed(f"{season} ({why})" for season, why in index.missing.items())
-        work.warn("season_without_index", f"Lobster: {name} has no index in {seasons}.")
-    filled = [cell["season"] for cell in index.cells if cell["filled"]]
-    if filled:
-        message = f"{name} has cells filled from their neighbours in {listed(sorted(set(filled)))}"
-        work.warn("filled_cell", f"Lobster: {message}.")
+    if missing := [f"{s} ({why})" for s, why in index.missing.items() if not _is_planned(s, model)]:
+        work.warn("season_without_index", f"Lobster: {name} has no index in {listed(missing)}.")
+    if filled := [cell["season"] for cell in index.cells if cell["filled"]]:
+        work.warn(
+            "filled_cell",
+            f"Lobster: in {years(filled)}, {name} takes a month with too few records from the "
+            "neighbouring months and seasons.",
+        )
     if index.filled_areas:
         areas = listed(f"Area {area} in {season}" for season, area in index.filled_areas)
         work.warn(
@@ -141,18 +158,40 @@ def _series(
             f"change there, since the final fit has no records of {areas}. To give such a season "
             f"no index, set {key}.needs_every_area to true.",
         )
+
+
+def _nominal(frame: pd.DataFrame, model: CpueModel, values: dict[int, float]) -> pd.Series:
+    """Of one kind of boat, since a bakkie's day and a deckboat's net are not one unit of effort."""
+    if "boat_type" in frame:
+        frame = frame[frame.boat_type == (model.index_boat_type or frame.boat_type.mode()[0])]
+    totals = frame[frame.season.isin(values)].groupby("season")[["catch_kg", "effort"]].sum()
+    rates = totals.catch_kg / totals.effort
+    return rates * sum(values[season] for season in rates.index) / rates.sum()
+
+
+def _series(
+    work: Workspace,
+    name: str,
+    index: Index,
+    fitted: Standardisation,
+    frame: pd.DataFrame,
+    model: CpueModel,
+) -> Rows:
     earlier = spliced(index.values, model.splice) if model.splice and model.splice.enabled else {}
-    if earlier is None:
-        message = f"{name} lacks a season of the overlap, so the older series is not joined to it"
-        work.warn("no_splice", f"Lobster: {message}.")
+    if model.splice and earlier is None:
+        first, last = model.splice.overlap
+        work.warn(
+            "no_splice",
+            f"Lobster: the paper's older series is not joined to {name}, which would need an "
+            f"index in every season from {first} to {last}.",
+        )
     values, gradients = normalised(index, earlier or {}, model.splice)
-    errors = standard_errors(np.array(list(gradients.values())), fitted.fit.covariance())
-    se = dict(zip(gradients, errors, strict=True))
-    totals = frame.groupby("season")[["catch_kg", "effort"]].sum().loc[list(index.values)]
-    nominal = totals.catch_kg / totals.effort
-    nominal *= sum(values[season] for season in index.values) / nominal.sum()
+    gradient = np.array(list(gradients.values()))
+    se = dict(zip(gradients, standard_errors(gradient, fitted.covariance), strict=True))
+    nominal = _nominal(frame, model, {season: values[season] for season in index.values})
+    filled = [cell["season"] for cell in index.cells if cell["filled"]]
     used = frame.season[fitted.kept].value_counts()
-    series = [
+    return [
         {
             "season": season,
             "value": value,
@@ -165,4 +204,3 @@ def _series(
         }
         for season, value in values.items()
     ]
-    return series, index.cells

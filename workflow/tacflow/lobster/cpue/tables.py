@@ -40,7 +40,11 @@ class GearTables:
             f.SEASON,
             amount("value", "Standardised CPUE, relative to its mean"),
             f.SE,
-            amount("nominal", "Catch over effort before outliers, to the same mean", nullable=True),
+            amount(
+                "nominal",
+                "Catch over effort before outliers, to the same mean; for hoops, of one boat type",
+                nullable=True,
+            ),
             count("records", "Records in the final fit"),
             count("filled_cells", "Cells of the index taken from their neighbours"),
             amount("expansion", "East of Hangklip factor applied", nullable=True),
@@ -89,9 +93,12 @@ class GearTables:
         )
 
     @property
+    def of_models(self) -> tuple[Table, ...]:
+        return self.index, self.cells, self.coefficients, self.variances, self.fits
+
+    @property
     def outputs(self) -> tuple[Table, ...]:
-        own = (self.index, self.cells, self.coefficients, self.variances, self.fits)
-        return (*self.ledger.outputs, *own)
+        return (*self.ledger.outputs, *self.of_models)
 
 
 TRAP = GearTables("trap", inputs.TRAPS)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tacflow.doubts.wording import counted
 from tacflow.lobster import fields as f
 from tacflow.lobster.doubts.records import examine_survey
 from tacflow.lobster.doubts.settings import LobsterThresholds
@@ -137,11 +138,15 @@ def by_zone(legs: pd.DataFrame, survey: FimsSurvey) -> pd.DataFrame:
     return zones.assign(se=np.sqrt(zones.variance), area=zones.zone.map(survey.zones))
 
 
+def _named(surveys: pd.DataFrame) -> pd.Series:
+    return surveys.zone.astype(str).map(f.ZONE_NAMES) + " in " + surveys.season.astype(str)
+
+
 def _short_of_legs(fished: pd.DataFrame) -> list[str]:
     """Strata, before any pooling, that missed a leg of their zone's survey."""
     own, whole = (fished.groupby(by).leg.transform("nunique") for by in (_STRATUM, _SURVEY))
     short = fished[own < whole]
-    return sorted(set(short.zone + " " + short.season.astype(str) + " " + short.stratum))
+    return sorted(set(_named(short) + " (" + short.stratum + ")"))
 
 
 def _unsampled(traps: pd.DataFrame) -> list[str]:
@@ -154,7 +159,8 @@ def _unsampled(traps: pd.DataFrame) -> list[str]:
             km2 = previous_km2 | own_km2
             if missed := sorted(set(km2) - set(own.stratum[own.fate == "used"])):
                 share = sum(km2[name] for name in missed) / sum(km2.values())
-                found.append(f"{zone} {season} ({listed(missed)}: {share:.1%} of the area)")
+                what = f"{listed(missed)}: {share:.1%} of the area"
+                found.append(f"{f.ZONE_NAMES[zone]} in {season} ({what})")
             previous_km2 = own_km2
     return found
 
@@ -185,17 +191,28 @@ def lobster_fims(
     LEDGER.write(work, traps)
     work.write(LEGS, legs)
     work.write(INDEX, zones)
-    for code, where, what in (
-        ("fims_legs", zones.legs != fims_survey.legs, f"do not have {fims_survey.legs} legs"),
-        ("single_station", zones.borrowed_sd, "have a lone station, whose spread is borrowed"),
-        ("single_station", zones.se.isna(), "have a lone station with no spread to borrow"),
-    ):
-        if where.any():
-            surveys = listed(zones.zone[where] + " " + zones.season[where].astype(str))
-            work.warn(code, f"Lobster: these FIMS surveys {what}: {surveys}.")
     for code, found, what in (
-        ("stratum_legs", _short_of_legs(traps[fate == "used"]), "have fewer legs than their zone"),
-        ("unsampled_stratum", _unsampled(traps), "have no fished trap, so the index omits them"),
+        (
+            "fims_legs",
+            list(_named(zones[zones.legs != fims_survey.legs])),
+            f"does not have its usual {counted(fims_survey.legs, 'leg')}",
+        ),
+        (
+            "single_station",
+            list(_named(zones[zones.borrowed_sd])),
+            "has a stratum of one station, whose standard error is taken from other seasons,",
+        ),
+        (
+            "single_station",
+            list(_named(zones[zones.se.isna()])),
+            "has a stratum of one station, and so no standard error,",
+        ),
+        (
+            "stratum_legs",
+            _short_of_legs(traps[fate == "used"]),
+            "has a stratum that was missed in one leg",
+        ),
+        ("unsampled_stratum", _unsampled(traps), "leaves out a stratum in which no trap fished"),
     ):
         if found:
-            work.warn(code, f"Lobster: these FIMS strata {what}: {listed(found)}.")
+            work.warn(code, f"Lobster: FIMS {what} at {listed(found)}.")

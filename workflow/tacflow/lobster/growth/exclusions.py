@@ -10,12 +10,12 @@ from tacflow.lobster.seasons import fraction_of_season, season_of
 
 FATES = {
     "female": "Exclusion 1: it is female",
-    "damaged": "Exclusion 2: too many appendages are missing or damaged",
+    "damaged": "Exclusion 2: more than {appendages} of its appendages are missing or damaged",
     "factory": "Exclusion 3: it was recaptured in a factory",
     "displaced": "Exclusion 4: it was released away from where it was caught",
     "moved": "Exclusion 5: it was recaptured in a sub-area that is not its own or adjacent",
-    "grew_too_much": "Exclusion 6: its growth is above the range",
-    "shrank": "Exclusion 7: its growth is below the range",
+    "grew_too_much": "Exclusion 6: its growth is above {most_mm:g} mm",
+    "shrank": "Exclusion 7: its growth is below {least_mm:g} mm",
     "no_model": "No model covers its sub-area",
     "used": "It is in the fit",
 }
@@ -52,5 +52,11 @@ def judge(accepted: pd.DataFrame, growth: Growth) -> pd.DataFrame:
         "shrank": tags.growth_mm < growth.growth_range_mm[0],
         "no_model": ~macro_area.isin(modelled),
     }
-    give_fates(tags, rules, FATES)
+    least_mm, most_mm = growth.growth_range_mm
+    limits = {
+        "appendages": growth.most_damaged_appendages,
+        "least_mm": least_mm,
+        "most_mm": most_mm,
+    }
+    give_fates(tags, rules, {fate: text.format(**limits) for fate, text in FATES.items()})
     return tags.assign(season=tags.recapture_season)

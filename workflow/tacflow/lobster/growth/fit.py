@@ -36,6 +36,13 @@ _STARTING_WINDOW_SD = 0.15
 _STARTING_WINDOW_MEANS = np.linspace(0.1, 0.9, 9)
 # A window's mean or log SD, or the log of an error's SD, that is less certain than this is unknown.
 _LARGEST_SHAPE_SE = 5.0
+_SHAPE_NAMES = {
+    "slope": "the slope on length",
+    "log_process_sd": "the natural variation in growth",
+    "log_measurement_sd": "the measurement error",
+    "window_mean": "the peak of the moult window",
+    "window_log_sd": "the width of the moult window",
+}
 
 
 @dataclass(frozen=True)
@@ -122,7 +129,8 @@ class Posterior:
         return np.asarray(free[~self.is_linear[self.is_free]])
 
     def shape_name(self, at: int) -> str:
-        return " of ".join(filter(None, self.labels[np.flatnonzero(self.is_free)[at]]))
+        name, macro_area = self.labels[np.flatnonzero(self.is_free)[at]]
+        return " of ".join(filter(None, (_SHAPE_NAMES[name], macro_area)))
 
     def phi_score(self, mode: Mode, phi_mm: float) -> float:
         """The slope in log phi of Laplace's marginal likelihood, over the effects' sum of squares.

@@ -6,7 +6,7 @@ from statistics import fmean
 import numpy as np
 
 from tacflow.lobster.fields import seasons_in
-from tacflow.lobster.growth.fit import INTERCEPT, GrowthFit
+from tacflow.lobster.growth.fit import INTERCEPT, GrowthFit, Label
 from tacflow.lobster.growth.settings import GrowthSeries
 
 
@@ -20,8 +20,8 @@ def undetermined(fit: GrowthFit, subareas: Collection[str], largest_se_mm: float
     return [n for n in fit.levels("subarea") if n in subareas and least_se_mm(n) > largest_se_mm]
 
 
-def standardised(fit: GrowthFit, subareas: Collection[str]) -> dict[int, tuple[float, float]]:
-    """Equation A1.24 with its standard error, for every season in which a lobster was at large.
+def contrasts(fit: GrowthFit, subareas: Collection[str]) -> dict[int, dict[Label, float]]:
+    """Equation A1.24 as weights, for every season in which a lobster was at large.
 
     The median is over those of the sub-areas that have tags; with none, there is no series.
     """
@@ -31,7 +31,12 @@ def standardised(fit: GrowthFit, subareas: Collection[str]) -> dict[int, tuple[f
         return {}
     middle = ranked[(len(ranked) - 1) // 2 : len(ranked) // 2 + 1]
     level = {INTERCEPT: 1.0} | {("subarea", name): 1 / len(middle) for name in middle}
-    return {int(s): fit.estimate(level | {("season", s): 1.0}) for s in fit.levels("season")}
+    return {int(s): level | {("season", s): 1.0} for s in fit.levels("season")}
+
+
+def standardised(fit: GrowthFit, subareas: Collection[str]) -> dict[int, tuple[float, float]]:
+    """By season, growth and its standard error."""
+    return {season: fit.estimate(own) for season, own in contrasts(fit, subareas).items()}
 
 
 def for_assessment(

@@ -5,12 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from tacflow.doubts.wording import counted, joined, years
 from tacflow.lobster import fields as f
 from tacflow.lobster.doubts.records import examine_tags
 from tacflow.lobster.doubts.settings import LobsterThresholds
 from tacflow.lobster.growth import exclusions, tables
-from tacflow.lobster.growth.fit import INTERACTION, GivenSlope, GrowthFit, fit_growth
-from tacflow.lobster.growth.series import for_assessment, standardised, undetermined
+from tacflow.lobster.growth.fit import INTERACTION, GivenSlope, GrowthFit, Label, fit_growth
+from tacflow.lobster.growth.series import contrasts, for_assessment, undetermined
 from tacflow.lobster.growth.settings import Growth
 from tacflow.lobster.inputs import TAGS, tags_in
 from tacflow.lobster.settings import LOBSTER
@@ -22,6 +23,8 @@ from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 Rows = list[dict[str, Any]]
+# By season, the weights of a fit's parameters in a series' value.
+Sums = dict[int, dict[Label, float]]
 Fits = dict[str, tuple[GrowthFit, pd.DataFrame]]
 
 
@@ -31,26 +34,27 @@ def lobster_growth(
     tags: Source = source(LOBSTER.tags),
     growth: Growth = LOBSTER.growth,
     thresholds: LobsterThresholds = LOBSTER.doubts,
+    season: int = LOBSTER.season,
+    recent_seasons: int = LOBSTER.omp_2015.recent_seasons,
 ) -> None:
     take_in(work, (tags_in(growth.subareas), tags))
     # By id, so that the order of rows and files does not reach the last digits of a fit.
     judged = exclusions.judge(
         work.db.sql(f"FROM {TAGS.accepted.name} ORDER BY tag_id").df(), growth
     )
-    if not growth.adjacent_subareas and (moved := (judged.fate == "moved").sum()):
-        work.warn(
-            "no_adjacent_subareas",
-            f"Lobster: {moved} tags were recaptured in another sub-area and are left out. Give "
-            "the adjacent pairs, which were never published, as lobster.growth.adjacent_subareas.",
-        )
+    _tell_left_out(work, judged, growth)
     examine_tags(work, thresholds, judged)
     if work.is_check:
         return
     fits = fit_models(judged[judged.fate == "used"], growth)
     tables.LEDGER.write(work, judged)
-    work.write(
-        tables.SERIES, [r for name in growth.series for r in _series(work, name, fits, growth)]
-    )
+    sums = {name: _contrasts(work, name, fits, growth) for name in growth.series}
+    series = [row for name, own in sums.items() for row in _series(name, own, fits, growth)]
+    for name in f.AREAS:
+        if name in sums:
+            own = {row["season"]: row["origin"] for row in series if row["series"] == name}
+            _tell_gaps(work, name, sums[name], own, range(season - recent_seasons, season))
+    work.write(tables.SERIES, series)
     work.write(tables.FITS, [_summary(name, *fits[name]) for name in fits])
     work.write(tables.WINDOWS, [row for name in fits for row in _windows(name, *fits[name])])
     work.write(
@@ -62,6 +66,29 @@ def lobster_growth(
             for level, estimate in fit.levels(term).items()
         ],
     )
+
+
+def _tell_left_out(work: Workspace, judged: pd.DataFrame, growth: Growth) -> None:
+    """Tags that are lost for want of a setting."""
+    if not growth.adjacent_subareas and (moved := (judged.fate == "moved").sum()):
+        work.warn(
+            "no_adjacent_subareas",
+            f"Lobster: growth leaves out {counted(moved, 'tag')} recaptured in another sub-area. "
+            "Give the adjacent pairs, which were never published, as "
+            "lobster.growth.adjacent_subareas.",
+        )
+    in_no_series = (judged.fate == "used") & judged.super_area.isna()
+    for where, what, keys in (
+        (judged.fate == "no_model", "no model has", "models and lobster.growth.series"),
+        (in_no_series, "no super-area's growth takes its level from", "series"),
+    ):
+        if where.any():
+            work.warn(
+                "unlisted_macro_area",
+                f"Lobster: {what} the {counted(where.sum(), 'tag')} of "
+                f"{joined(sorted(set(judged.macro_area[where])))}. List each macro-area under "
+                f"lobster.growth.{keys}.",
+            )
 
 
 def fit_models(used: pd.DataFrame, growth: Growth) -> Fits:
@@ -81,46 +108,48 @@ def fit_models(used: pd.DataFrame, growth: Growth) -> Fits:
         except FitError as error:
             raise refusal(
                 "fit",
-                f"Lobster: growth {name} cannot be fitted to its {len(own)} tags: {error}",
+                f"Lobster: growth {name} cannot be fitted to its {counted(len(own), 'tag')}: "
+                f"{error}",
                 "Add tags, or give what they cannot determine as lobster.growth.fixed_windows or "
                 "lobster.growth.fixed_measurement_sd_mm.",
             ) from None
     return fits
 
 
-def _known_subareas(work: Workspace, name: str, fit: GrowthFit, growth: Growth) -> list[str]:
+def _subareas(name: str, growth: Growth) -> list[str]:
+    return [s for macro in growth.series[name].macro_areas for s in growth.macro_areas[macro]]
+
+
+def _contrasts(work: Workspace, name: str, fits: Fits, growth: Growth) -> Sums:
     """A factor that no tag determines is the prior's zero, which must not enter the median."""
-    subareas = [s for macro in growth.series[name].macro_areas for s in growth.macro_areas[macro]]
+    if growth.series[name].model not in fits:
+        return {}
+    (fit, _), subareas = fits[growth.series[name].model], _subareas(name, growth)
     unknown = undetermined(fit, subareas, growth.largest_se_mm)
     if unknown and name in f.AREAS:
         message = f"growth in {name} leaves out sub-areas that no tag determines: {listed(unknown)}"
         work.warn("undetermined_subarea", f"Lobster: {message}.")
-    return [subarea for subarea in subareas if subarea not in unknown]
+    return contrasts(fit, [subarea for subarea in subareas if subarea not in unknown])
 
 
-def _series(work: Workspace, name: str, fits: Fits, growth: Growth) -> Rows:
-    series, every = growth.series[name], {}
-    if series.model in fits:
-        fit, tags = fits[series.model]
-        every = standardised(fit, _known_subareas(work, name, fit, growth))
-    in_omp = name in f.AREAS
-    if not every:
-        if in_omp:
-            work.warn("no_records", f"Lobster: no tag is left for {name}, so it has no growth.")
+def _series(name: str, sums: Sums, fits: Fits, growth: Growth) -> Rows:
+    if not sums:
         return []
+    series = growth.series[name]
+    fit, tags = fits[series.model]
     recaptures = tags.recapture_season.value_counts()
+    own = tags.recapture_season[tags.subarea.isin(_subareas(name, growth))].value_counts()
+    every = {season: fit.estimate(weights) for season, weights in sums.items()}
     fitted = {
-        season: (value, se)
+        season: (value, se, "fitted" if season in own else "borrowed")
         for season, (value, se) in every.items()
         if season in recaptures
         and se <= growth.largest_se_mm
         # Lobsters that did not moult can pass for a moult of no growth, with a modest error.
         and fit.moults[season] >= growth.fewest_moults
     }
-    if in_omp and (unknown := sorted(set(every) - set(fitted))):
-        message = f"growth in {name} is missing in {listed(unknown)}: no recapture determines it"
-        work.warn("season_without_index", f"Lobster: {message}.")
-    filled = for_assessment({season: value for season, (value, _) in fitted.items()}, series)
+    filled = for_assessment({season: value for season, (value, _, _) in fitted.items()}, series)
+    whole = {season: (value, None, origin) for season, (value, origin) in filled.items()} | fitted
     return [
         {
             "series": name,
@@ -129,14 +158,29 @@ def _series(work: Workspace, name: str, fits: Fits, growth: Growth) -> Rows:
             "value": value,
             "se": se,
             "recaptures": int(recaptures.get(season, 0)),
+            "own_recaptures": int(own.get(season, 0)),
             "origin": origin,
-            "in_omp": in_omp and origin == "fitted",
+            "in_omp": name in f.AREAS and season in fitted,
         }
-        for season, value, se, origin in (
-            *((season, value, se, "fitted") for season, (value, se) in fitted.items()),
-            *((season, value, None, origin) for season, (value, origin) in filled.items()),
-        )
+        for season, (value, se, origin) in whole.items()
     ]
+
+
+def _tell_gaps(
+    work: Workspace, name: str, sums: Sums, origins: dict[int, str], recent: range
+) -> None:
+    if not sums:
+        work.warn("no_records", f"Lobster: no tag is left for {name}, so it has no growth.")
+    known = ("fitted", "borrowed")
+    if unknown := [s for s in sums if s < recent.stop and origins.get(s) not in known]:
+        message = f"growth in {name} is missing in {years(unknown)}, for want of recaptures"
+        work.warn("season_without_index", f"Lobster: {message} that moulted.")
+    if borrowed := [season for season in recent if origins.get(season) == "borrowed"]:
+        work.warn(
+            "borrowed_growth",
+            f"Lobster: {name} has no recaptures in {years(borrowed)}, so its growth then follows "
+            "that of the other areas in its model. Check that none of its tags are missing.",
+        )
 
 
 def _summary(name: str, fit: GrowthFit, tags: pd.DataFrame) -> dict[str, Any]:

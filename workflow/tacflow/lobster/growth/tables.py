@@ -31,10 +31,14 @@ SERIES = Table(
         number("value", "Growth of a male of the reference length in one moult", "mm"),
         f.SE.but(unit="mm"),
         count("recaptures", "The model's recaptures in that season"),
+        count("own_recaptures", "Those of them in the series' own sub-areas"),
         Field(
-            "origin", "code", "How it was made", choices=("fitted", "interpolated", "back_filled")
+            "origin",
+            "code",
+            "How it was made; `borrowed` rests on the recaptures of the model's other areas",
+            choices=("fitted", "borrowed", "interpolated", "back_filled"),
         ),
-        Field("in_omp", "flag", "Whether it is a fitted season of a super-area"),
+        Field("in_omp", "flag", "Whether it is a fitted or borrowed season of a super-area"),
     ),
     ("series", "season"),
 )

@@ -2,16 +2,26 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from tacflow.indices.steps import Step, change_limits, ramp
 from tacflow.lobster import fields as f
 from tacflow.lobster.omp import allocation
 from tacflow.lobster.omp.advice import Advice
-from tacflow.lobster.omp.levels import levels
+from tacflow.lobster.omp.levels import Levels, levels
 from tacflow.lobster.omp.series import Indices, Series, cap, fill
 from tacflow.lobster.omp.settings import Omp2015
 from tacflow.lobster.omp.tolerance import ByArea
+
+
+class Totals(NamedTuple):
+    """Sections 2 and 3: the TAC and each sector's part, as `Advice` has them."""
+
+    growth_adjustment_t: float
+    max_decrease: float
+    steps: list[Step]
+    offshore_remainder_t: float
+    sector_steps: list[Step]
 
 
 @dataclass(frozen=True)
@@ -40,15 +50,8 @@ class Rule:
             if area in omp.weights(source) or source in omp.offshore.slope_sources.get(area, ())
         ]
 
-    def advise(self, indices: Indices) -> Advice:
-        omp, season, previous_t = self.parameters, self.season, self.previous_t
-        points = {
-            series: cap(series, fill(indices.get(series, {}), season - 1), omp.capping)
-            for series in self.series
-        }
-        capped = {series: {p.season: p.value for p in own} for series, own in points.items()}
-        level = levels(capped, omp, season)
-
+    def totals(self, level: Levels) -> Totals:
+        omp, previous_t = self.parameters, self.previous_t
         formula_t = omp.alpha_t * (level.j - omp.j_min)  # equation 5
         low_mm, medium_mm = self.growth_low_mm, self.growth_medium_mm
         z_t = omp.growth_adjustment_t * (level.growth_mm - low_mm) / (medium_mm - low_mm)  # 9
@@ -69,8 +72,26 @@ class Rule:
         offshore = change_limits(  # equation 23
             remainder_t, previous_t["offshore"], max_decrease, omp.max_increase, "offshore"
         )
-        sectors = dict(zip(f.SECTORS, [*inshore.values(), offshore], strict=True))
-        final_t = math.fsum(step.tac_t for step in sectors.values())  # equation 24
+        sectors = [*inshore.values(), offshore]
+        final_t = math.fsum(step.tac_t for step in sectors)  # equation 24
+        steps = [
+            Step("formula", formula_t),
+            Step("growth_adjustment", formula_t + z_t),
+            limited,
+            Step("sum_of_sectors", final_t, offshore.bound and f"offshore_{offshore.bound}"),
+        ]
+        return Totals(z_t, max_decrease, steps, remainder_t, sectors)
+
+    def advise(self, indices: Indices) -> Advice:
+        omp, season = self.parameters, self.season
+        points = {
+            series: cap(series, fill(indices.get(series, {}), season - 1), omp.capping)
+            for series in self.series
+        }
+        capped = {series: {p.season: p.value for p in own} for series, own in points.items()}
+        level = levels(capped, omp, season)
+        totals = self.totals(level)
+        sectors_t = {step.name: step.tac_t for step in totals.sector_steps}
 
         slopes: dict[str, allocation.Slope] = {
             area: allocation.area_slope(capped, area, omp.offshore)
@@ -78,32 +99,23 @@ class Rule:
         }
         bounded = {area: slope.slope for area, slope in slopes.items()}
         split = allocation.offshore_split(
-            offshore.tac_t, self.previous_offshore_t, bounded, omp.offshore, season
+            sectors_t["offshore"], self.previous_offshore_t, bounded, omp.offshore, season
         )
         areas_t: ByArea = {
-            name: allocation.inshore_areas(name, step.tac_t, omp, season)
-            for name, step in inshore.items()
+            name: allocation.inshore_areas(name, sectors_t[name], omp, season)
+            for name in f.INSHORE_SECTORS
         }
         areas_t["offshore"] = {area: split.final_t.get(area, 0.0) for area in f.AREAS}
         baseline = omp.recreational_baseline
         return Advice(
             points=points,
             levels=level,
-            growth_adjustment_t=z_t,
-            max_decrease=max_decrease,
-            steps=[
-                Step("formula", formula_t),
-                Step("growth_adjustment", formula_t + z_t),
-                limited,
-                Step("sum_of_sectors", final_t, offshore.bound and f"offshore_{offshore.bound}"),
-            ],
-            offshore_remainder_t=remainder_t,
-            sector_steps=list(sectors.values()),
+            **totals._asdict(),
             slopes=slopes,
             offshore_split=split,
             areas_t=areas_t,
-            quota_multipliers={name: s.tac_t / previous_t[name] for name, s in sectors.items()},
-            recreational_days=baseline.days * inshore["recreational"].tac_t / baseline.allocation_t,
+            quota_multipliers={name: sectors_t[name] / self.previous_t[name] for name in f.SECTORS},
+            recreational_days=baseline.days * sectors_t["recreational"] / baseline.allocation_t,
             low_abundance=[
                 area
                 for area, least in omp.low_abundance_below.items()

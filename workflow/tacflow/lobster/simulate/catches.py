@@ -111,10 +111,6 @@ def survey(random: np.random.Generator, stock: pd.DataFrame, stations: int) -> p
         stock.at[s, settings.zones[z]] for s, z in zip(visited.season, visited.zone, strict=True)
     ]
     visited["density"] *= level * random.gamma(8, 1 / 8, len(visited))
-    # One season has a single leg in a zone, and another a single station in a hotspot.
-    at_cape, nth_season = visited.zone == "cape_point", visited.season - stock.index[0]
-    is_missed = (nth_season == 1) | (nth_season == 2) & (visited.station == sites.station.iloc[-1])
-    visited = visited[~(at_cape & (visited.leg == 1) & is_missed)]
     pots = visited.merge(pd.DataFrame({"trap": range(1, 5)}), how="cross")
     pots = pots.assign(status="fished", lobsters=random.poisson(pots.density))
     for status in UNFISHED:
