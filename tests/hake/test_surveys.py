@@ -54,7 +54,7 @@ def test_a_stratum_with_one_haul(bench, variance, se):
     assert (found.value.item(), found.se.item()) == pytest.approx(
         (14, se)
     )  # a CV of 0.5 on 12 000 t
-    assert "west summer 2015" in bench.warnings["single_haul"]
+    assert "the West Coast summer 2015 survey." in bench.warnings["single_haul"]
 
 
 @pytest.mark.parametrize(("accepted", "values"), [(False, []), (True, [2])])
@@ -97,3 +97,10 @@ def test_further_gears_have_their_own_multipliers(bench):
         capensis(bench, hauls)
     with pytest.raises(UserError, match="cannot have the label 'old'"):
         capensis(bench, hauls, gear_calibration={"others": {"Old": others["RV Nansen"]}})
+
+
+def test_survey_settings_with_no_hauls_to_act_on_are_told(bench):
+    row = {"species": "capensis", "coast": "west", "source": "survey", "year": 2015, "value": 1}
+    given = {"indices": write_csv(bench.folder / "i.csv", [row])}
+    bench.run({"hake": HAKE | given | {"surveys": {"accept_incomplete": True}}}, "hake_ready_made")
+    assert bench.warnings["setting_unused"].endswith("reads hake.surveys.accept_incomplete.")

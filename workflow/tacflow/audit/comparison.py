@@ -147,7 +147,8 @@ class Comparison:
         old, new = self.both(table)
         stored = f"parquet_kv_metadata({file_name(self.after.path(table))})"
         names = scalar(self.db, f"SELECT decode(value) FROM {stored} WHERE decode(key) = 'key'")
-        key = ", ".join(map(identifier, names.split(",")))
+        in_both = self.columns(table)  # a survey's key gains `species` with a catch table
+        key = ", ".join(identifier(name) for name in names.split(",") if name in in_both)
         moved = " UNION ALL ".join(
             f"""SELECT {key}, '{name}' AS "column", a.{name} AS before, b.{name} AS after,
                        100 * (after - before) / nullif(abs(before), 0) AS change_percent

@@ -9,7 +9,7 @@ from tacflow import home
 from tacflow.config.model import CONFIG
 from tacflow.engine.graph import Graph
 from tacflow.files import Json, read_json
-from tacflow.fisheries import FISHERIES
+from tacflow.fisheries import FISHERIES, SECTIONS
 from tacflow.problems import Problem, UserError, listed
 from tacflow.stage import derived, gathered, stage
 from tacflow.tables.fields import Field, Table, amount, number
@@ -93,6 +93,13 @@ def run(
             row["substantial"] |= abs(percent or 0) > 100 * substantial_change
         rows.append(row)
     work.write(SCENARIOS, rows)
+    for name, changes in scenario_changes.items():
+        if unused := sorted(changes.keys() & SECTIONS.keys() - FISHERIES.keys()):
+            work.warn(
+                "setting_unused",
+                f"Scenario {name} changes {listed(unused)}, which no TAC reads, so that change is "
+                "not run. To compare, add an entry under another name.",
+            )
     if moved := sorted({row["scenario"] for row in rows if row["substantial"]}):
         by = f"more than {substantial_change:.0%}"
         work.warn(

@@ -141,7 +141,7 @@ def hake_surveys(
 
 def _warn(work: Workspace, surveys: list[dict[str, object]]) -> None:
     def name(survey: dict[str, object]) -> str:
-        return f"{survey['coast']} {survey['season']} {survey['year']}"
+        return f"{str(survey['coast']).title()} Coast {survey['season']} {survey['year']}"
 
     for survey in surveys:
         if missed := survey["area_missed_share"]:
@@ -149,5 +149,5 @@ def _warn(work: Workspace, surveys: list[dict[str, object]]) -> None:
             message = f"The {name(survey)} survey missed {missed:.1%} of its area"
             work.warn("empty_stratum", f"{message}, and is {use} the OMP.")
     if single := [name(survey) for survey in surveys if survey["single_haul_strata"]]:
-        message = "have a stratum with one haul, and so with no variance of its own"
-        work.warn("single_haul", f"These surveys {message}: {listed(single)}.")
+        which = f"the {listed(single)} survey{'s' * (len(single) > 1)}"
+        work.warn("single_haul", f"A stratum has one haul, and no variance of its own, in {which}.")

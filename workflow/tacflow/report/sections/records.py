@@ -9,6 +9,13 @@ from tacflow.report.document import Blocks, Listing, Paragraph, Shown, fixed
 from tacflow.report.results import Results
 from tacflow.report.sheet import Row, sheet
 
+_HAUL_FATES = {
+    "used": "Used",
+    "no_stratum": "In no stratum",
+    "invalid_duration": "Too short or too long",
+    "invalid_speed": "Too slow or too fast",
+}
+
 
 def haul_fates(run: Results, path: str, name: str) -> Blocks:
     found = run.query(
@@ -18,7 +25,9 @@ def haul_fates(run: Results, path: str, name: str) -> Blocks:
     table = sheet(f"{name} haul fates", about, f"{path}.parquet", found, fate="Fate", hauls="Hauls")
     if table:
         used, hauls = table.where(fate="used").total("hauls"), table.total("hauls")
-        caption = f"{words.number(used)} of {words.counted(int(hauls), 'haul')} are used."
+        caption = f"The estimates use {words.number(used)} of {words.counted(int(hauls), 'haul')}."
+        named = [row | {"fate": _HAUL_FATES.get(row["fate"], row["fate"])} for row in table.rows]
+        table = replace(table, rows=named)
         yield Listing("Survey hauls", caption, table, {"fate": "Fate", "hauls": fixed("Hauls")})
 
 
