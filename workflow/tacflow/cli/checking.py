@@ -7,6 +7,7 @@ from tacflow.doubts.telling import doubt_lines, warning_lines
 from tacflow.problems import UserError
 
 _DETAILS = ("sheet", "table", "encoding", "separator", "decimal_mark", "date_order")
+_ROWS = {None: "records", "records": "rows", "join": "rows to join", "catch": "catch rows"}
 
 
 def report_check(project: Project) -> None:
@@ -17,7 +18,7 @@ def report_check(project: Project) -> None:
                 f"{name.replace('_', ' ')} {file[name]!r}" for name in _DETAILS if file.get(name)
             ]
             how = ", ".join([file["format"], *details])
-            print(f"{key}: {file['file']}: {file['records']} records ({how})")
+            print(f"{key}: {file['file']}: {file['records']} {_ROWS[file.get('role')]} ({how})")
     standing = settle(findings.doubts, findings.accepted_doubts)
     for line in (*warning_lines(findings.notices_by_job, standing), *doubt_lines(standing)):
         print(line)

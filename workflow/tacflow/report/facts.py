@@ -110,7 +110,7 @@ def facts_of(project: Project) -> Facts:
         versions={"tacflow": __version__, "python": platform.python_version()} | libraries,
         settings=_settings(project, list(inputs)),
         config={key: value for key, value in leaves(dumped) if not is_under(key, inputs)},
-        headings={".".join(path): project.value(path).headings for path in project.input_paths},
+        headings={".".join(path): project.value(path).all_headings for path in project.input_paths},
         sections=sections,
         whole=config,
         release=release,

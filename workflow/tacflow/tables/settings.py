@@ -151,6 +151,11 @@ class InputSettings(Settings):
         return {name: own for name, own in self.columns.items() if isinstance(own, str)}
 
     @property
+    def all_headings(self) -> dict[str, str]:
+        """With those that its joined tables rename."""
+        return {n: own for table in reversed([*self.tables()]) for n, own in table.headings.items()}
+
+    @property
     def is_assembled(self) -> bool:
         """Whether a record is more than one row of one file, read as it stands."""
         return bool(self.join or self.catch or self.keep or self.headings != self.columns)
@@ -239,6 +244,10 @@ class Source:
 
     def files_of(self, path: tuple[str, ...]) -> dict[str, Path]:
         return {label: self.files[label] for label in self.labels.get(path, self.files)}
+
+    def name_of(self, column: str) -> str:
+        """As the config knows it."""
+        return next((theirs for theirs, ours in self.names.items() if ours == column), column)
 
     def with_headings(self, headings: dict[str, str], keys: dict[str, str]) -> "Source":
         """For a table whose columns a model names. `columns` and `codes` may use those names."""

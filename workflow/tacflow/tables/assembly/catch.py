@@ -24,6 +24,7 @@ from tacflow.tables.assembly.rows import (
 )
 from tacflow.tables.fields import Field, catch
 from tacflow.tables.inputs import is_catch
+from tacflow.tables.reading.cells import fold_code
 from tacflow.tables.reading.faults import MEND, WHOLE_ROW, CellFault, Fault
 from tacflow.tables.reading.findings import Findings
 from tacflow.tables.settings import InputSettings, LongCatch
@@ -74,11 +75,13 @@ class Catch:
 
     def _read(self, gatherer: Gatherer, table: LongCatch) -> tuple[Rows, Key]:
         source = self._found.source
-        self._names = [name.removesuffix("_kg") for name in self.fields]
-        aliases = dict(zip(self.fields, self._names, strict=True))
-        for theirs, ours in source.names.items():
-            if ours in self.fields:
-                aliases |= dict.fromkeys((theirs, theirs.removesuffix("_kg")), aliases[ours])
+        columns = list(map(source.name_of, self.fields))
+        self._names = [fold_code(name).removesuffix("_kg") for name in columns]
+        aliases = {
+            alias: name
+            for name, ours, theirs in zip(self._names, self.fields, columns, strict=True)
+            for alias in (ours, theirs)
+        }
         given = source.settings.codes.get("category", {}) | table.codes.get("category", {})
         codes = aliases | {code: aliases.get(name, name) for code, name in given.items()}
         choices = tuple(dict.fromkeys([*self._names, OTHER]))
@@ -94,8 +97,8 @@ class Catch:
             raise UserError()
         own, suffix = gatherer.beside(source.settings, table, "")
         named = {"category": table.category, "mass_kg": table.mass_kg}
-        columns = own.columns | {name: given for name, given in named.items() if given}
-        own = own.model_copy(update={"columns": columns, "codes": own.codes | {"category": codes}})
+        mapped = own.columns | {name: given for name, given in named.items() if given}
+        own = own.model_copy(update={"columns": mapped, "codes": own.codes | {"category": codes}})
         # In the same rows, a key may go by the name that the input's own `columns` gives it.
         naming = source.settings if is_in_same_rows(source.settings) else own
         parts = key_parts(naming, table.key.values(), "own catch key", is_key=True)

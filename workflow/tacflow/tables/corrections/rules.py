@@ -94,8 +94,7 @@ def column_names(table: InputTable, source: Source) -> dict[str, str]:
 def unknown_column(
     correction: Correction, column: str, name: str, table: InputTable, source: Source
 ) -> UserError:
-    shown = {ours: theirs for theirs, ours in source.names.items()}
-    known = [shown.get(own, own) for own in table.columns]
+    known = list(map(source.name_of, table.columns))
     drop = "* to drop the record, or " * (column == "column")
     remedy = did_you_mean(name, known) + f"Use {drop}one of: {listed(known, 40)}."
     what = "is" if column == "column" else f"names {name!r}, which is"

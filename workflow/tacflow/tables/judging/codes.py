@@ -14,10 +14,6 @@ from tacflow.tables.wording import counted
 from tacflow.tables.workspace import Workspace
 
 
-def _name(verdict: Verdict, column: str) -> str:
-    return next((own for own, ours in verdict.source.names.items() if ours == column), column)
-
-
 def _mapped(verdict: Verdict, column: str) -> set[str]:
     return set(verdict.source.settings.codes.get(column, ()))
 
@@ -45,7 +41,7 @@ def respellings(work: Workspace, verdicts: Sequence[Verdict]) -> dict[str, dict[
             found[column] |= dict.fromkeys(codes - {number}, number)
         if len(codes) > 1:
             verdict = seen_in[column, number]
-            name, quotes = _name(verdict, column), listed(map(quoted, sorted(codes)))
+            name, quotes = verdict.source.name_of(column), listed(map(quoted, sorted(codes)))
             told = f"In {name} of {verdict.source.key}, {quotes}"
             if is_apart:
                 message = f"{told} are kept apart, since one file has both."
@@ -88,7 +84,7 @@ def doubt_missing_levels(work: Workspace, verdict: Verdict) -> None:
                 GROUP BY ALL ORDER BY ALL""",
             markers,
         ):
-            name, code = _name(verdict, column), quoted(row["code"])
+            name, code = verdict.source.name_of(column), quoted(row["code"])
             work.doubt(
                 Doubt(
                     "missing_as_level",

@@ -107,9 +107,8 @@ def _correct(work: Workspace, verdict: Verdict) -> set[str]:
     ]:
         message = f"corrections no longer needed, as the dump has the new value: {listed(spare)}"
         work.warn("correction_not_needed", f"{source.key}: {message}.")
-    tables = list(source.settings.tables())
+    tables, headings = source.settings.tables(), source.settings.all_headings
     keys = {bare(name) for table in tables for join in table.join for name in join.key}
-    headings = {name: own for table in reversed(tables) for name, own in table.headings.items()}
     for name in sorted(corrector.changed):
         if keys & {bare(name), bare(headings.get(name, name))}:
             work.warn(
@@ -147,8 +146,8 @@ def _bad_cells(db: Database, table: InputTable) -> RecordProblems:
 
 def _failed_checks(db: Database, table: InputTable, source: Source) -> RecordProblems:
     problems: RecordProblems = []
-    names = {ours: theirs for theirs, ours in source.names.items()} | source.settings.headings
     for check in table.checks:
+        heading = source.settings.headings.get(check.column, source.name_of(check.column))
         # A vessel's code is one problem, however many records have it.
         each = "shown" if table.field(check.column).kind == "label" else "record, shown"
         for row in rows(
@@ -169,6 +168,6 @@ def _failed_checks(db: Database, table: InputTable, source: Source) -> RecordPro
                     "If it was not weighed, give its value or drop the record in the corrections "
                     f"file. If nothing was caught, it {check.cause}. {remedy}"
                 )
-            place = row["source_file"], row["source_line"], names.get(check.column, check.column)
+            place = row["source_file"], row["source_line"], heading
             problems.append((row["records"], Problem(check.kind, cause, remedy, *place, value)))
     return problems

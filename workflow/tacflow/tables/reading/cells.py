@@ -187,6 +187,8 @@ class CellParser:
                 f"Map it under `codes: {{{self.field.name}: ...}}` for this input, "
                 f"to one of: {listed(self.field.choices, 20)}."
             )
+            if self.field.choices[1:] == ("other",):
+                remedy += " `'*': other` maps all the rest."
             raise CellFault("unknown_code", "is not a known code", remedy)
         return self._choices[code]
 

@@ -76,8 +76,7 @@ class Findings:
         keys = {*getattr(settings, "key", {}).values()}
         keys |= {name for table in settings.tables() for name in getattr(table, "key", {})}
         of_catch = ["category"] if settings.catch else []
-        shown = {ours: theirs for theirs, ours in self.source.names.items()}
-        columns = [shown.get(name, name) for name in known]
+        columns = list(map(self.source.name_of, known))
         for key in ("columns", "codes"):
             for name, theirs in getattr(settings, key).items():
                 if name in known or name in (keys if key == "columns" else of_catch):

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from tacflow.problems import Problem, UserError
+from tacflow.problems import Problem, UserError, listed
 from tacflow.tables import units
 from tacflow.tables.fields import Field
 from tacflow.tables.inputs import InputTable, is_catch
@@ -103,6 +103,11 @@ def _guess(field: Field, headings: list[str]) -> str:
     return _text(like[0])
 
 
+def _caveat(field: Field, guess: str) -> str:
+    shows_unit = field.unit in ("", "deg", *_words(guess).split("_")) or "start:" in guess
+    return "guess" if shows_unit or "unit:" in guess else f"guess, if it is in {field.unit}"
+
+
 def _headings(path: Path, settings: InputSettings, like: list[str]) -> list[str]:
     # No file has the last column, so no more than the header is read.
     fields = tuple(Field(name, "text", "") for name in (*like, "#"))
@@ -180,9 +185,12 @@ def _column_lines(found: Findings, label: str, path: Path) -> Iterator[str]:
     yield "columns:"
     for field in missing:
         if guessed[field.name]:
-            yield f"  {field.name}: {guessed[field.name]}  # guess"
+            yield f"  {field.name}: {guessed[field.name]}  # {_caveat(field, guessed[field.name])}"
         elif not field.optional and field.name != table.own_id:
-            yield f"  # {field.name}: ?  # no guess; if it never varies, {{value: ...}}"
+            yield f"  # {field.name}: ?"
+    if any(not (guessed[field.name] or field.optional) for field in missing):
+        spare = [name for name in free if not any(name in guess for guess in guessed.values())]
+        yield f"  # For a ?, give {{value: ...}} or one of: {listed(map(_text, spare), 200)}"
 
 
 def _code_lines(found: Findings) -> Iterator[str]:

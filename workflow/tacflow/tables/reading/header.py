@@ -96,11 +96,11 @@ class HeaderMatcher:
             usual = self._required | {self.table.own_id}
             wanted = [self._mapped.get(n, n) for n in self.table.columns if n in usual]
             cause = (
-                f"no header with the columns {listed(dict.fromkeys(wanted), 20)} is within the "
+                f"has none of the columns {listed(dict.fromkeys(wanted), 20)} within the "
                 f"limit on {limits.TITLE_LINES.name} ({limits.TITLE_LINES.most})"
             )
             if header.ignored:
-                cause += f"; the nearest has {listed(map(quoted, header.ignored))}"
+                cause += f"; its headings seem to be {listed(map(quoted, header.ignored))}"
             remedy = "Check that this is the right file, or map your names under `columns`."
             return [Problem("no_header", cause, remedy, line=header.line)]
         return [*self._missing(header), *self._repeated(header)]
