@@ -2,6 +2,7 @@
 
 import datetime
 import sqlite3
+import zipfile
 from contextlib import closing
 
 import pytest
@@ -103,6 +104,11 @@ def test_nothing_is_lost_or_doubled_in_silence(tmp_path, more, kind, file, line,
     assert said in str(found.problems[0])
 
 
+def test_whole_kilograms_take_the_decimal_mark_of_the_tables_beside_them(tmp_path):
+    files = FILES | {"catch.csv": 'TOW,FISH,CUT,KG\n1,COD,W,"1,250"\n2,COD,W,"2,000"\n3,COD,W,9\n'}
+    assert Export(tmp_path, TOWS, CONFIG, files).column("cod_kg") == [1250, 2000, 9]
+
+
 def test_overlapping_exports_count_once(tmp_path):
     copies = {name.replace(".", "2."): FILES[name] for name in FILES if name != "boats.csv"}
     found = export(tmp_path, more=copies)
@@ -169,6 +175,15 @@ def test_the_tables_of_one_database_file(tmp_path):
     found = Export(tmp_path, TOWS, f"{config}path: all.db", {})
     assert found.values == VALUES
     assert found.column("source_rows")[2] == "all.db/trips:1; all.db/boats:2; all.db/catch:1"
+
+
+def test_the_files_of_one_zip_archive(tmp_path):
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        for name, text in FILES.items():
+            archive.writestr(name, text)
+    found = Export(tmp_path, TOWS, CONFIG.replace("path:", "table:") + "path: all.zip", {})
+    assert found.values == VALUES
+    assert found.column("source_rows")[1] == "all.zip/trips.csv:3; all.zip/boats.csv:2"
 
 
 ONE_TABLE = """
@@ -281,6 +296,7 @@ APART, TOGETHER = "{start: [A, B], end: [C, D]}", "{start: A, end: B}"
         (MINUTES, TOGETHER, "31.12.2020;31.12.2020 21:06:00", 1266),
         (MINUTES, TOGETHER, "2021-03-28T01:30+01:00;2021-03-28T03:30+02:00", 60),
         (MINUTES, "{column: A, unit: hours}", "2,5", 150),
+        (MINUTES, "{column: A, unit: h}", "26:30", 1590),
         (MINUTES, "{value: 0.5, unit: h}", "", 30),
         (DEGREES, "{degrees: A, minutes: B}", "-33;45", -33.75),
         (DEGREES, "{degrees: A, minutes: B, seconds: C, negative: true}", "33;30;36", -33.51),

@@ -200,7 +200,7 @@ class Catch:
         remedy = f"Add its {table.row}, or check that the two keys are written alike. {MEND}"
         for row in strays[: limits.BAD_CELLS.most].tolist():
             kg = grouped(np.nan_to_num(self._kg[row]))
-            cause = f"matches no {table.row}, so its {kg} kg would be lost"
+            cause = f"matches no {table.row}" + f", so its {kg} kg would be lost" * (kg != "0")
             place = *self._lines.place(self._rows.lines[row]), key.heading
             value = key.column.text(key.column.codes[row])
             self._found.strays.append(Problem("unmatched_key", cause, remedy, *place, value))

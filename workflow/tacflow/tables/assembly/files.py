@@ -90,7 +90,7 @@ class TableFiles:
         for label, path in files.items():
             try:
                 for part in FileOpener(matcher, settings).parts(label, path):
-                    part.label += suffix
+                    part.label += suffix * (part.label == label)  # a zip's files have their names
                     self.corrector.amend(part, self.lines.count, role)
                     self._add(part, settings, names, growing, ragged_rows, role)
             except UserError as error:
@@ -133,7 +133,7 @@ class TableFiles:
         role: str,
     ) -> None:
         present = [wanted[name].field for name in wanted if name in part.header.positions]
-        parsers, detected = conventions.settle(part, present, settings)
+        parsers, detected = conventions.settle(part, present, settings, self.lines.entries)
         numbers = np.concatenate([np.zeros(0, np.int64), *(b.lines for b in part.batches)])
         blanks, line = Counter[str](), self.lines.count
         while part.batches:

@@ -62,7 +62,7 @@ class Derived:
             yield from ((name, Field("", "id", "", nullable=nullable)) for name in formula.column)
             return
         for name in formula.column:
-            yield name, number("", "", nullable=own.nullable, blank=own.blank)
+            yield name, number("", "", formula.unit or "", nullable=own.nullable, blank=own.blank)
         for name in formula.mean:
             yield name, number("", "", nullable=True)
         for names in (formula.start, formula.end):

@@ -33,6 +33,7 @@ _NUMERIC_CODE = re.compile(r"-?[0-9]{1,15}[.,][0-9]+(e[+-][0-9]{1,2})?")
 _PADDED_CODE = re.compile(r"-?[0-9]{1,15}[.,][0-9]*[1-9]0+")
 _STORED_CODE = re.compile(r"-?[1-9][0-9]{0,2}[.][0-9]{3}0")  # see LOOKS_GROUPED
 _NUMERIC_LABEL = re.compile(r"[+-]?[0-9]{1,15}([.,\s][0-9]{3})*([.,][0-9]+)?")
+_HOURS = re.compile(r"([0-9]{1,3})[:h]([0-5][0-9])(?::([0-5][0-9]))?")
 ANY_OTHER = "*"
 _ROUNDED_ID = re.compile(r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+")
 ZERO_FRACTION = r"^([0-9]+)[.,]0+$"
@@ -136,6 +137,8 @@ class CellParser:
 
     def _value(self, text: str) -> Any:
         match self.field.kind:
+            case "number" if self.field.unit == "h" and (parts := _HOURS.fullmatch(text.strip())):
+                return sum(int(part or 0) / 60**at for at, part in enumerate(parts.groups()))
             case "number" | "integer":
                 return self.checked(parse_number(text, self._is_decimal))
             case "date":

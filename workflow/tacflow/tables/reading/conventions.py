@@ -1,11 +1,13 @@
 """Settles, from all the rows of a file, how it writes numbers, dates and ids."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tacflow.files import Json
 from tacflow.tables.fields import Field
 from tacflow.tables.inputs import is_catch
 from tacflow.tables.reading import dates, numbers
@@ -48,9 +50,13 @@ def _never_writes_no_catch(part: Part, fields: list[Field]) -> bool:
 
 
 def settle(
-    part: Part, fields: list[Field], settings: InputSettings
+    part: Part, fields: list[Field], settings: InputSettings, beside: Iterable[Json] = ()
 ) -> tuple[dict[str, CellParser], dict[str, Any]]:
-    """A parser for each of a file's columns, and what was detected."""
+    """A parser for each of a file's columns, and what was detected.
+
+    `beside` is what was detected of the export's other tables. A table of whole kilograms shows no
+    decimal mark, so theirs tells what 1,234 is.
+    """
     evidence = {
         field.name: numbers.MarkEvidence.of(
             pc.unique(_texts(part, field)), below_a_thousand=(field.maximum or 1000) < 1000
@@ -66,8 +72,12 @@ def settle(
         mark = numbers.commoner_mark(decimal)
         two_ways = sum((shown.two_ways for shown in evidence.values()), Counter())
         separator = part.detected.get("separator")
+        theirs = Counter(own["decimal_mark"] for own in beside if own.get("separator") == separator)
         marks = {
-            name: numbers.settle_marks(shown, decimal, two_ways, separator)
+            name: {
+                **numbers.settle_marks(shown, decimal or theirs, two_ways, separator),
+                **numbers.settle_marks(shown, decimal, two_ways, separator),
+            }
             for name, shown in evidence.items()
         }
     days: set[str] = set()

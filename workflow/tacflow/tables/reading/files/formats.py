@@ -135,6 +135,11 @@ class FileOpener:
             for member in archive.infolist()
             if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
         )
+        if wanted := self._settings.table:
+            chosen = [name for name in names if PurePosixPath(name).match(wanted)]
+            if not chosen:
+                raise refusal("no_table", f"holds no file {wanted}", f"It has: {listed(names)}.")
+            names = chosen
         parts, others = [], []
         for name in names:
             # zipfile raises RuntimeError for a password and for an unknown compression.
