@@ -101,16 +101,21 @@ def test_one_correction_to_many_records_is_told_as_one(export, tmp_path):
     logged = pd.read_csv(export / "data/drags_2005.csv").merge(trips, on="TRIP_NO")
     vessel = logged.VESSEL_CODE[0]
     count = (vessel == logged.VESSEL_CODE).sum()
+    sized = pd.read_csv(export / "data/landed_2005.csv").query("TRIP_NO == 1 and PRODUCT == 'L'")
+    landed = f"landings,1/hake_large,,,mass_kg,{sized.LANDED_KG.sum()},1,,misread\n"
     where = f"vessel={vessel}; drag_date=..2005-12-31"
-    (folder / "fixes.csv").write_text(f"{head}drags,,{where},{count},effort_min,,,2,slow clock\n")
+    (folder / "fixes.csv").write_text(
+        f"{head}drags,,{where},{count},effort_min,,,2,slow clock\n{landed}"
+    )
     project.run(*targets)
 
     change = before.diff(project)
-    (told,) = change["corrections"]["added"]
+    told, _ = change["corrections"]["added"]
+    assert [row["after"] for row in change["records"]["hake.landings"]["changed"]["rows"]] == [1]
     assert (told["id"], told["new"]) == (f"{where} ({count} records)", "times 2")
     assert change["records"]["hake.drags"]["changed"]["count"] == 0
     second = project.trace(drag="2")
-    assert [row["reason"] for row in second["corrections"]] == ["slow clock"]
+    assert [row["reason"] for row in second["corrections"]] == ["slow clock", "misread"]
     assert second["source_rows"][0] == "trips.csv:2"
     assert (
         project.trace(record=("drags", second["source_rows"][-1]))["records"][0]["drag_id"] == "2"

@@ -68,6 +68,8 @@ class Comparison:
         """
         table, key = about["table"], [identifier(name) for name in about["key"]]
         names = [name for name in self.columns(table) if name not in PROVENANCE]
+        if about["adds_up"]:  # rows are compared by their sums, over all sites
+            names = [*about["key"], about["adds_up"]]
         values = [identifier(name) for name in names]
         place = "source_file || ':' || source_line"
         if about["adds_up"]:
