@@ -9,6 +9,7 @@ include: "rules/hake_analyses.smk"
 include: "rules/lobster_indices.smk"
 include: "rules/lobster_tac.smk"
 include: "rules/indices.smk"
+include: "rules/doubts.smk"
 include: "rules/audit.smk"
 include: "rules/report.smk"
 

@@ -48,7 +48,7 @@ use rule local_stage as hake_indices with:
 # The Operational Management Procedure.
 use rule local_stage as hake_tac with:
     input:
-        reads("hake/indices.parquet"),
+        reads("hake/indices.parquet", "hake/evidence.parquet"),
     output:
         "{results}/hake/tac.json",
         "{results}/work/receipts/hake_tac.json",

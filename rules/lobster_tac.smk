@@ -69,6 +69,7 @@ use rule local_stage as lobster_tac with:
             "lobster/indices.parquet",
             "lobster/inputs/projection_bounds.parquet",
             "lobster/inputs/catches.parquet",
+            "lobster/evidence.parquet",
         ),
     output:
         "{results}/lobster/tac.json",

@@ -5,7 +5,7 @@ import pytest
 from helpers import HAKE, ROOT
 from trips import drags, process
 
-INTAKE = ("hake_parse", "hake_accept")
+INTAKE = ("hake_parse", "hake_accept", "hake_drags", "hake_days", "hake_drag_profile")
 
 
 def years(**in_2011):
@@ -39,10 +39,11 @@ def test_ordinary_drags_raise_only_the_absent_categories(bench):
 
 @pytest.mark.parametrize(
     ("previous_t", "why"),
-    [(147.5, "is it in tonnes"), (150000, "fixed it at 147500"), (147500, None)],
+    [(147.5, "is it in tonnes"), (150000, "fixed it at 147 500 t"), (147500, None)],
 )
 def test_a_previous_tac_that_cannot_belong_to_the_year(bench, previous_t, why):
     indices = ROOT / "resources/examples/hake-2016/data/hake_indices.csv"
     config = {"hake": HAKE | {"previous_tac_t": previous_t, "indices": indices}}
-    warnings = bench.run(config, "hake_ready_made", "hake_indices", "hake_tac").warnings
+    stages = "hake_ready_made", "hake_indices", "hake_evidence", "hake_tac"
+    warnings = bench.run(config, *stages).warnings
     assert why in warnings["previous_tac"] if why else "previous_tac" not in warnings

@@ -156,7 +156,9 @@ def test_a_corrected_tag_reruns_growth_and_the_tac_alone(simulated, tmp_path):
     before = receipts(project)
     tacflow("run", project, "audit")
     rerun = {name for name, at in receipts(project).items() if at != before[name]}
-    assert rerun == {"lobster_growth", "lobster_indices", "lobster_tac", "audit"}
+    assert rerun == {f"lobster_{job}" for job in ("growth", "indices", "evidence", "tac")} | {
+        "audit"
+    }
 
     story = json.loads(tacflow("trace", project, "--record", "tags", tag, "--json"))
     assert story["lobster/tags_ledger.parquet"][0]["fate"] == "female"

@@ -11,11 +11,12 @@ import yaml
 from helpers import ROOT, change_config, correct, edit_cell, fingerprint, result, rules_run, tacflow
 
 TAC = "results/hake/tac.json"
-FROM_INDICES = {"hake_indices", "hake_tac"}
+RULE = {"hake_evidence", "hake_tac"}
+FROM_INDICES = {"hake_indices", *RULE}
 FROM_GLM = {"hake_glm", *FROM_INDICES}
 FROM_SPLIT = {"hake_split", *FROM_GLM}
-FROM_CORRECTIONS = {"hake_accept", "hake_drags", "hake_days", *FROM_SPLIT}
-SURVEYS = {"hake_surveys", *FROM_INDICES}
+FROM_CORRECTIONS = {"hake_accept", "hake_drags", "hake_days", "hake_drag_profile", *FROM_SPLIT}
+SURVEYS = {"hake_surveys", "hake_survey_profile", *FROM_INDICES}
 
 
 def first_row(project, name):
@@ -66,8 +67,8 @@ CHANGES = {
     replace_hauls: (SURVEYS, "data/survey_hauls.csv changed"),
     correct_a_haul: (SURVEYS, "the corrections to hake.survey_hauls changed"),
     change_a_split_parameter: (FROM_SPLIT, "hake.species_split.west.shift_m.large changed"),
-    change_a_tuning_parameter: ({"hake_tac"}, "hake.omp_2014.b_kt.capensis changed"),
-    change_the_previous_tac: ({"hake_tac"}, "hake.previous_tac_t changed"),
+    change_a_tuning_parameter: (RULE, "hake.omp_2014.b_kt.capensis changed"),
+    change_the_previous_tac: (RULE, "hake.previous_tac_t changed"),
     edit_an_intermediate: (FROM_SPLIT, "results/hake/days_split.parquet was edited"),
     delete_an_intermediate: (FROM_GLM, "results/hake/cpue.parquet is missing"),
 }
@@ -100,6 +101,8 @@ def test_a_dry_run_says_why_and_touches_nothing(project):
     assert [line.split()[2] for line in output.splitlines()] == [
         "hake_surveys",
         "hake_indices",
+        "hake_survey_profile",
+        "hake_evidence",
         "hake_tac",
     ]
     assert "data/survey_hauls.csv changed" in output
@@ -120,7 +123,7 @@ def test_rewording_or_moving_a_correction_reruns_no_science(project):
     ("file", "old", "new", "rules"),
     [
         ("resources/hake/species_split.yaml", "379.66", "380", FROM_SPLIT),
-        ("workflow/tacflow/hake/omp/omp_2014.py", "# Equation 7", "# Equation 7.", {"hake_tac"}),
+        ("workflow/tacflow/hake/omp/omp_2014.py", "# Equation 7", "# Equation 7.", RULE),
         ("workflow/scipy-1.0.dist-info/METADATA", "", "Name: scipy\nVersion: 1.0", FROM_SPLIT),
     ],
 )

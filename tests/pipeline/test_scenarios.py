@@ -25,8 +25,11 @@ def test_scenarios_share_what_they_do_not_change_and_equal_projects_of_their_own
             path.stem for path in (project / f"results/scenarios/{name}/work/receipts").glob("*")
         }
 
-    assert jobs("more tonnes") == {"hake_tac"}
-    assert jobs("by-day") == {"hake_split", "hake_glm", "hake_surveys", "hake_indices", "hake_tac"}
+    assert jobs("more tonnes") == {"hake_evidence", "hake_tac"}
+    assert jobs("by-day") == {
+        f"hake_{job}"
+        for job in ("split", "glm", "surveys", "survey_profile", "indices", "evidence", "tac")
+    }
     assert jobs("same") == set()
     change_config(separate, SPLIT)
     tacflow("run", separate, "hake_tac")

@@ -1,12 +1,15 @@
 """The TAC stage: applies the chosen procedure and writes every step."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
+from tacflow.config.model import CONFIG
+from tacflow.doubts.evidence import doubts_so_far
 from tacflow.hake.advice.indices import INDICES
+from tacflow.hake.doubts.stage import EVIDENCE
 from tacflow.hake.omp.advice import Advice
 from tacflow.hake.omp.rule import Rule, as_indices
 from tacflow.hake.omp.settings import Omp2010, Omp2014
-from tacflow.hake.records.settings import Plausibility
 from tacflow.hake.settings import HAKE
 from tacflow.problems import Notice
 from tacflow.stage import stage
@@ -18,29 +21,13 @@ from tacflow.tables.workspace import Workspace
 TAC = File("tac", "hake/tac.json")
 
 
-def _doubts(rule: Rule, advice: Advice, plausible_t: tuple[float, float]) -> list[Notice]:
-    previous_t, year, tuning = rule.previous_tac_t, rule.tac_year - 1, rule.parameters
-    why = None
-    if not plausible_t[0] <= previous_t <= plausible_t[1]:
-        why = "a hake TAC is far from that; is it in tonnes?"
-    elif isinstance(tuning, Omp2014):
-        fixed_t = tuning.fixed_tac_t
-        if fixed_t.get(year, previous_t) != previous_t:
-            why = f"OMP-2014 fixed it at {fixed_t[year]:.0f} t."
-        elif year > max(fixed_t, default=0) and previous_t > tuning.cap_t:
-            why = f"OMP-2014 caps it at {tuning.cap_t:.0f} t."
-        elif fixed_t and (since := year - max(fixed_t)) > 0:
-            least_t = fixed_t[max(fixed_t)] * (1 - tuning.max_decrease_when_low) ** since
-            if previous_t < least_t:
-                why = f"OMP-2014 cannot have brought it below {least_t:.0f} t by then."
-    doubts = []
-    if why:
-        message = f"Hake: previous_tac_t of {previous_t:g} t cannot be the TAC of {year}: {why}"
-        doubts.append(Notice("previous_tac", message))
+def _flags(work: Workspace, advice: Advice) -> list[Notice]:
+    doubted = {d.message: d.code for d in work.earlier_doubts if d.code == "previous_tac"}
+    flags = [Notice(code, message) for message, code in doubted.items()]
     if advice.species_t is None:
         message = "Hake: the formula gives a species less than nothing, so the TAC is not divided."
-        doubts.append(Notice("negative_catch", message))
-    return doubts
+        flags.append(Notice("negative_catch", message))
+    return flags
 
 
 @stage("Apply the hake OMP", needs=HAKE, writes=(TAC,))
@@ -53,12 +40,15 @@ def hake_tac(
     tac_year: int = HAKE.tac_year,
     previous_tac_t: float = HAKE.previous_tac_t,
     paradoxus_catch_share: float | None = HAKE.paradoxus_catch_share,
-    plausibility: Plausibility = HAKE.plausibility,
+    # Its job's doubts come with it.
+    evidence: Table | None = EVIDENCE,
+    accepted_doubts: Mapping[str, str] = CONFIG.accepted_doubts,
 ) -> None:
     parameters = omp_2010 if procedure == "omp-2010" else omp_2014
     chosen = Rule(parameters, tac_year, previous_tac_t, paradoxus_catch_share)
     advice = chosen.advise(as_indices(rows(work.db, f"FROM {indices}")))
-    advice = replace(advice, flags=advice.flags + _doubts(chosen, advice, plausibility.tac_t))
+    advice = replace(advice, flags=advice.flags + _flags(work, advice))
     work.notices += advice.flags
     about = {"format_version": FORMAT_VERSION, **work.labels}
+    about["doubts"] = doubts_so_far(work, accepted_doubts)
     work.write_json(TAC, about | advice.as_json() | chosen.as_json())

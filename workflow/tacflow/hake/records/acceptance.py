@@ -1,21 +1,16 @@
 """Corrects and accepts drags and landings, and warns of what is plausible but probably wrong."""
 
-import statistics
-
-from tacflow.hake.fields import LOGGED_HAKE, total
 from tacflow.hake.inputs import DRAGS, LANDINGS
 from tacflow.hake.records.parsing import DRAG_NOTES, LANDING_NOTES
 from tacflow.hake.records.settings import Plausibility
 from tacflow.hake.settings import HAKE
-from tacflow.problems import Problem, UserError, listed
+from tacflow.problems import Problem, UserError
 from tacflow.stage import source, stage
-from tacflow.tables.database import double, rows
+from tacflow.tables.database import rows
 from tacflow.tables.fields import File, Table
 from tacflow.tables.intake import accept
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
-
-_NEIGHBOURS = 4
 
 
 @stage(
@@ -38,7 +33,6 @@ def hake_accept(
 ) -> None:
     accept(work, (DRAGS, drags), (LANDINGS, landings))
     _look_for_doubled_landings(work)
-    _warn_of_years(work, plausibility)
     _warn_of_drags(work, plausibility)
 
 
@@ -80,81 +74,9 @@ def _look_for_doubled_landings(work: Workspace) -> None:
         work.warn("repeated_landing", f"Hake: {message}. The first is {first}.")
 
 
-def _warn_of_years(work: Workspace, limits: Plausibility) -> None:
-    years = rows(
-        work.db,
-        f"""WITH logged AS (
-                SELECT landing_id, year(drag_date) AS year, effort_min,
-                       {total(LOGGED_HAKE)} AS hake_kg
-                FROM input_drags
-            ), trips AS (
-                SELECT landing_id, min(year) AS year, exact_sum(hake_kg) AS logged_kg,
-                       count(*) AS drags
-                FROM logged GROUP BY landing_id
-            ), landed AS (
-                SELECT landing_id, exact_sum(mass_kg) AS landed_kg FROM input_landings
-                WHERE starts_with(category, 'hake_') GROUP BY landing_id
-            ), landed_by_year AS (
-                SELECT year, median(landed_kg / drags) AS landed_kg,
-                       count(*) FILTER (landed_kg IS NULL) / count(*) AS share_not_landed
-                FROM trips LEFT JOIN landed USING (landing_id) GROUP BY year
-            )
-            SELECT * FROM (
-                SELECT year, count(*) AS drags, median(effort_min) AS effort_min,
-                       median(hake_kg) FILTER (hake_kg > 0) AS logged_kg
-                FROM logged GROUP BY year
-            ) LEFT JOIN landed_by_year USING (year) ORDER BY year""",
-    )
-    drags = {row["year"]: row["drags"] for row in years}
-
-    def below(column: str, limit: float) -> list[int]:
-        return [row["year"] for row in years if row[column] is not None and row[column] < limit]
-
-    def is_thin(year: int) -> bool:
-        others = sorted(drags.keys() - {year}, key=lambda other: (abs(other - year), other))
-        usual = statistics.median([drags[other] for other in others[:_NEIGHBOURS]] or [0])
-        return bool(drags.get(year, 0) < limits.thin_year_share * usual)
-
-    for code, what, found in (
-        (
-            "effort_in_hours",
-            "effort_min looks like hours, not minutes, in",
-            below("effort_min", limits.least_median_effort_min),
-        ),
-        (
-            "catch_in_tonnes",
-            "the drags' catch looks like tonnes, not kilograms, in",
-            below("logged_kg", limits.least_median_catch_kg),
-        ),
-        (
-            "landings_in_tonnes",
-            "landed mass looks like tonnes, not kilograms, in",
-            below("landed_kg", limits.least_median_catch_kg),
-        ),
-        (
-            "thin_year",
-            "there are far fewer drags than in the neighbouring years in",
-            list(filter(is_thin, range(min(drags), max(drags) + 1))),
-        ),
-        (
-            "landings_unmatched",
-            "most trips have no landed hake (are the ids written alike in both files?) in",
-            [row["year"] for row in years if (row["share_not_landed"] or 0) > 0.5],
-        ),
-    ):
-        if found:
-            work.warn(code, f"Hake: {what} {listed(found, 40)}.")
-
-
 def _warn_of_drags(work: Workspace, limits: Plausibility) -> None:
-    def on_grounds(south: str, east: str) -> str:
-        return " AND ".join(
-            f"{value} BETWEEN {double(low)} AND {double(high)}"
-            for value, (low, high) in ((south, limits.grounds_south), (east, limits.grounds_east))
-        )
-
-    is_fine = on_grounds("abs(latitude)", "longitude")
-    swapped = f"({on_grounds('abs(longitude)', 'abs(latitude)')} AND NOT ({is_fine}))"
+    is_fine = limits.on_grounds()
+    swapped = f"({limits.on_grounds('abs(longitude)', 'abs(latitude)')} AND NOT ({is_fine}))"
     for code, what, condition in (
         ("swapped_position", "seem to have latitude and longitude swapped", swapped),
         ("off_the_grounds", "lie far from the fishing grounds", f"NOT ({is_fine} OR {swapped})"),

@@ -1,11 +1,15 @@
 """The TAC stage: applies OMP 2015, any transfers and the checks, and writes every step."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from tacflow.config.model import CONFIG
+from tacflow.doubts.evidence import doubts_so_far
 from tacflow.lobster import fields as f
 from tacflow.lobster.advice.indices import INDICES
+from tacflow.lobster.doubts.stage import EVIDENCE
 from tacflow.lobster.inputs import BOUNDS, CATCHES
 from tacflow.lobster.omp import circumstances
 from tacflow.lobster.omp.advice import Advice
@@ -177,6 +181,9 @@ def lobster_tac(
     growth_low_mm: float | None = LOBSTER.growth_low_mm,
     growth_medium_mm: float | None = LOBSTER.growth_medium_mm,
     transfers: tuple[Transfer, ...] = LOBSTER.transfers,
+    # Its job's doubts come with it.
+    evidence: Table | None = EVIDENCE,
+    accepted_doubts: Mapping[str, str] = CONFIG.accepted_doubts,
 ) -> None:
     assert growth_low_mm, "the config requires it"
     assert growth_medium_mm, "the config requires it"
@@ -215,6 +222,7 @@ def lobster_tac(
         "index_checks": bounds,
         "catch_checks": caught,
         "flags": [asdict(flag) for flag in flags],
+        "doubts": doubts_so_far(work, accepted_doubts),
     }
     about = {"format_version": FORMAT_VERSION, **work.labels}
     work.write_json(TAC, about | advice.as_json() | later | rule.as_json())

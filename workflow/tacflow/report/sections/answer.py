@@ -8,7 +8,7 @@ from tacflow.report import privacy, words
 from tacflow.report.chapter import chapters
 from tacflow.report.document import Attachment, Blocks, Flags, Headline, Paragraph
 from tacflow.report.results import Results, Tac
-from tacflow.report.sections import latest
+from tacflow.report.sections import doubts, latest
 from tacflow.report.sections.steps import LIMIT_NAMES, amount, step_sheet, step_waterfall
 from tacflow.report.sheet import Sheet, sheet
 
@@ -102,9 +102,11 @@ def blocks(run: Results) -> Blocks:
             step_waterfall(tac),
             [_summary(run), step_sheet(fishery, tac)],
         )
+    yield from doubts.blocks(run)
     warnings = _warnings(run)
-    routine = warnings.keep(lambda row: row["code"] in _FOR_THE_RECORD).distinct("message")
-    if pressing := [text for text in warnings.distinct("message") if text not in routine]:
+    unsaid = doubts.unsaid(run, warnings)
+    routine = unsaid.keep(lambda row: row["code"] in _FOR_THE_RECORD).distinct("message")
+    if pressing := [text for text in unsaid.distinct("message") if text not in routine]:
         yield Flags("For the working group to decide", pressing, needs_decision=True)
     else:
         yield Paragraph("No flag or warning needs a decision.")

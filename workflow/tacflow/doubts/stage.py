@@ -1,0 +1,69 @@
+"""Gathers every section's doubts from the jobs' receipts."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from tacflow.config.model import CONFIG
+from tacflow.doubt import Doubt
+from tacflow.doubts.ranking import settle
+from tacflow.doubts.telling import unmatched_notices
+from tacflow.engine.graph import Graph
+from tacflow.engine.stages import is_closing
+from tacflow.files import read_json
+from tacflow.stage import gathered, stage
+from tacflow.tables.arrow import FORMAT_VERSION
+from tacflow.tables.fields import SOURCE_FILE, SOURCE_LINE, YEAR, Field, File, Table, amount, count
+from tacflow.tables.workspace import Workspace
+
+_YEAR = YEAR.but(nullable=True, minimum=None, maximum=None)
+DOUBTS = Table(
+    "doubts",
+    "doubts.parquet",
+    "doubt",
+    (
+        count("position", "Its rank: those on values that a rule reads come first, by their worth"),
+        Field("id", "text", "The same from run to run, for `accepted_doubts`"),
+        Field("section", "text", "A fishery, `surveys.NAME` or `cpue.NAME`"),
+        Field("code", "code", "Its kind"),
+        Field("message", "text", "What is odd, where, the likely cause, and what to do"),
+        Field("accepted", "text", "The config's reason to accept it", nullable=True),
+        _YEAR.but(name="first_year", meaning="The first year or season that it names"),
+        _YEAR.but(name="last_year", meaning="The last"),
+        count("records", "Records that it is about").but(nullable=True),
+        SOURCE_FILE.but(meaning="File of the first of them", nullable=True),
+        SOURCE_LINE.but(nullable=True),
+        amount(
+            "worth_t",
+            "The most that the formula changes without one of its values, if the rule reads any",
+            "t",
+            nullable=True,
+        ),
+    ),
+    ("position",),
+)
+# For the report: each doubt's profile, and its message without vessel or company codes.
+DETAILS = File("doubt_details", "doubt_details.json")
+
+
+def _receipts(graph: Graph) -> dict[str, str]:
+    tasks = (task for task in graph.project.tasks if not is_closing(task.stage))
+    return {task.id: graph.job(task).receipt for task in tasks}
+
+
+@stage("List the doubts", writes=(DOUBTS, DETAILS))
+def doubts(
+    work: Workspace,
+    receipts: Mapping[str, Path] = gathered(_receipts),
+    accepted: Mapping[str, str] = CONFIG.accepted_doubts,
+) -> None:
+    raised = [Doubt(**each) for path in receipts.values() for each in read_json(path)["doubts"]]
+    standing = settle(raised, accepted)
+    work.write(DOUBTS, standing.rows())
+    unmatched = unmatched_notices(standing)
+    work.notices += unmatched
+    details = {
+        name: {"public_message": d.public.told, "covers": d.covers, "picture": d.picture}
+        for name, d in standing.doubts.items()
+    }
+    notes = [notice.message for notice in unmatched]
+    work.write_json(DETAILS, {"format_version": FORMAT_VERSION, "doubts": details, "notes": notes})

@@ -1,0 +1,213 @@
+"""Profiles the drag and landing dumps. They are large, so SQL first sums them into small units."""
+
+import statistics
+
+import pandas as pd
+
+from tacflow.config.thresholds import Limit
+from tacflow.doubts import common, wording
+from tacflow.doubts.findings import Examiner
+from tacflow.doubts.measures import Records
+from tacflow.doubts.tables import profile_table
+from tacflow.hake import fields as f
+from tacflow.hake import inputs
+from tacflow.hake.doubts import measures as m
+from tacflow.hake.doubts.settings import HakeThresholds
+from tacflow.hake.records.fates import FATES
+from tacflow.hake.records.filters import QUANTILES
+from tacflow.hake.records.landing_rules import LANDINGS
+from tacflow.hake.records.ledger import LEDGER
+from tacflow.hake.records.settings import Plausibility
+from tacflow.hake.settings import HAKE
+from tacflow.stage import stage
+from tacflow.tables.database import Database, double
+from tacflow.tables.fields import Table
+from tacflow.tables.workspace import Workspace
+
+PROFILE = profile_table("drag_profile", "hake/drag_profile.parquet")
+_HAKE_KG = f.total(f.LOGGED_HAKE)
+# A correction is the user's own decision.
+_NOT_LOSSES = ("used", "dropped_by_correction")
+_BY_VESSEL = ("foreign_vessel", "not_offshore")
+
+
+def _months(db: Database, limits: Plausibility, unrecorded_m: tuple[float, ...]) -> pd.DataFrame:
+    """A row for each vessel, month and coast. Geometric means, which single slips hardly move."""
+    unrecorded = ", ".join(map(double, (0, *unrecorded_m)))
+    return db.sql(f"""
+        WITH drags AS (
+            SELECT *, {_HAKE_KG} AS hake_kg, {f.total(f.BYCATCH)} AS bycatch_kg,
+                   hake_kg + bycatch_kg + other_kg = 0 AS is_empty,
+                   {limits.on_grounds()} AS is_placed, division = '1.6' AS is_west
+            FROM input_drags
+        ), sums AS (
+            SELECT vessel, year(drag_date) AS year, month(drag_date) AS month, is_west,
+                   count(*) AS records, min(record) AS record,
+                   exact_mean(CASE WHEN effort_min > 0 THEN ln(effort_min) END) AS log_effort,
+                   exact_mean(CASE WHEN depth_m NOT IN ({unrecorded}) THEN ln(depth_m) END)
+                       AS log_depth,
+                   exact_mean(CASE WHEN is_placed THEN if(is_west, abs(latitude), longitude) END)
+                       AS alongshore,
+                   bit_count(bit_or(1::BIGINT << day(drag_date))) AS days,
+                   count_if(is_empty) AS empty, min(if(is_empty, record, NULL)) AS empty_record,
+                   count_if(NOT is_placed) AS off,
+                   min(if(NOT is_placed, record, NULL)) AS off_record,
+                   exact_sum(hake_kg) AS hake, exact_sum(bycatch_kg) AS bycatch,
+                   {f.each(f.SIZES, "exact_sum(hake_{0}_kg) AS {0}")}
+            FROM drags GROUP BY ALL
+        )
+        SELECT vessel, year, month, if(is_west, 'west', 'south') AS coast, records, record,
+               exp(log_effort) AS effort, exp(log_depth) AS depth,
+               if(is_west, alongshore, NULL) AS latitude,
+               if(is_west, NULL, alongshore) AS longitude,
+               records / days AS drags_per_day,
+               empty / records AS empty_drags, empty_record AS empty_drags_record,
+               empty_drags AS blank_catch, empty_record AS blank_catch_record,
+               coalesce(off, 0) / records AS off_the_grounds, off_record AS off_the_grounds_record,
+               hake / records AS catch_in_tonnes, hake / records / effort AS catch_rate,
+               bycatch / records / effort AS bycatch_rate,
+               large / (large + medium + small) AS large_hake,
+               small / (large + medium + small) AS small_hake,
+               CASE WHEN year > min(year) OVER ()
+                    THEN year = min(year) OVER (PARTITION BY vessel) END::DOUBLE AS new_vessels
+        FROM sums ORDER BY record""").df()
+
+
+def _trips(db: Database, limits: Plausibility) -> pd.DataFrame:
+    """Leaves the table `trips`."""
+    db.execute(f"""
+        CREATE OR REPLACE TEMP TABLE trips AS
+        SELECT landing_id, count(*) AS records, min(record) AS record, min(vessel) AS vessel,
+               max(drag_date) AS last_day,
+               min(vessel) < max(vessel)
+                   OR max(drag_date) - min(drag_date) > {limits.longest_trip_days:d} AS is_mixed
+        FROM input_drags GROUP BY landing_id""")
+    return db.sql(f"""
+        SELECT vessel, year(last_day) AS year, month(last_day) AS month, records, record,
+               landed_hake_kg / records AS landings_in_tonnes,
+               landed_hake_kg / logged_hake_kg AS landed_over_logged,
+               (abs(ln(landed_over_logged)) > ln({double(limits.extreme_scale)}))::DOUBLE
+                   AS extreme_scaling
+        FROM trips JOIN landings USING (landing_id)
+        WHERE landed_hake_kg > 0 AND logged_hake_kg > 0 ORDER BY record""").df()
+
+
+def _relations(db: Database, months: pd.DataFrame) -> pd.DataFrame:
+    """By year, the share of drags that are copies, and of those in mixed landings."""
+    alike = "vessel, drag_date, effort_min, depth_m, latitude, longitude"
+    # Hashes find the few candidates, so that the whole dump is never grouped by its values.
+    queries = {
+        "copies": f"""
+            WITH candidates AS (
+                FROM input_drags WHERE hash({alike}) IN (
+                    SELECT hash({alike}) AS h FROM input_drags GROUP BY h HAVING count(*) > 1)
+            )
+            FROM candidates WHERE {f.total(f.LOGGED)} > 0 QUALIFY row_number() OVER (
+                PARTITION BY {alike}, start_time, {f.each(f.LOGGED, "{}_kg")}
+                ORDER BY record) > 1""",
+        "mixed_landings": """
+            FROM input_drags SEMI JOIN (
+                FROM trips JOIN landings USING (landing_id) WHERE is_mixed AND landed_hake_kg > 0
+            ) USING (landing_id)""",
+    }
+    years = months.groupby("year").agg(records=("records", "sum"), record=("record", "min"))
+    for name, query in queries.items():
+        found = (
+            db.sql(f"""SELECT year(drag_date) AS year, count(*) AS drags, min(record) AS first
+                           FROM ({query}) GROUP BY ALL""")
+            .df()
+            .set_index("year")
+        )
+        years[name] = (found.drags / years.records).fillna(0)
+        years[f"{name}_record"] = found["first"]
+    return years.reset_index()
+
+
+def _losses(db: Database) -> pd.DataFrame:
+    keys = ["vessel", "company", "year", "month", "coast"]
+    fates = db.sql("""
+        SELECT vessel, company, year, month(date) AS month, coast, fate,
+               count(*) AS records, min(record) AS record
+        FROM ledger WHERE year IS NOT NULL AND fate <> 'dropped_by_correction'
+        GROUP BY ALL ORDER BY min(record)""").df()
+    unit = fates.groupby(keys, dropna=False, sort=False).ngroup()
+    units = fates.groupby(unit).agg({**dict.fromkeys([*keys, "record"], "first"), "records": "sum"})
+    for fate, own in fates.set_index(unit).groupby("fate"):
+        units[fate] = (own.records / units.records).fillna(0)
+        units[f"{fate}_record"] = own.record
+    lost = fates[fates.fate != "used"].groupby(unit).record.min()
+    return units.assign(all_fates=1 - units.get("used", 0), all_fates_record=lost)
+
+
+def _examine(examiner: Examiner, limits: Plausibility, unrecorded_m: tuple[float, ...]) -> None:
+    db, own = examiner.work.db, examiner.thresholds.limits
+    months = _months(db, limits, unrecorded_m)
+    locate = common.locator(db, "ledger")
+    drags = Records("drags", "Hake drags", "drag", months, locate, {"source": ["cpue"]})
+    trips = drags.but(units=_trips(db, limits))
+    relations = _relations(db, months)
+    examiner.examine(drags.but(units=relations), m.COPIES, m.MIXED_LANDINGS)
+    _warn_of_mixed_landings(examiner, drags, relations)
+    _warn_of_thin_years(examiner, relations, limits.thin_year_share)
+
+    effort = own["effort"].model_copy(update={"lowest": limits.least_median_effort_min})
+    examiner.examine(drags, m.EFFORT, limit=effort)
+    examiner.examine(drags, *m.OF_DRAGS, *m.POSITIONS)
+    for records, measure in zip((drags, trips), m.IN_TONNES, strict=True):
+        examiner.examine(records, measure, limit=Limit(lowest=limits.least_median_catch_kg))
+    examiner.examine(trips, *m.OF_LANDINGS)
+
+    losses = drags.but(units=_losses(db))
+    reasons = {fate: reason for fate, reason in FATES.items() if fate not in _NOT_LOSSES}
+    by_vessel = dict.fromkeys((*_BY_VESSEL, "all_fates"), own["vessels_lost"])
+    common.examine_losses(examiner, losses, reasons, m.of_loss, by_vessel)
+    thin = own["thin_year"].model_copy(update={"year": 1 / limits.thin_year_share})
+    examiner.examine(losses.but(is_every_year=True), m.THIN_YEAR, limit=thin)
+    used = losses.units.assign(used=losses.units.get("used", 0) * losses.units.records)
+    common.examine_largest_share(examiner, losses.but(units=used), common.VESSEL, "used")
+
+    quantiles = db.sql("""
+        SELECT coast, year, days AS records, NULL::BIGINT AS record,
+               hake_limit_kg_per_min AS hake_limit, bycatch_limit_kg_per_min AS bycatch_limit
+        FROM quantiles ORDER BY ALL""").df()
+    by_coast = {"scope": ("coast",), "series": lambda coast: m.COAST.words([coast])}
+    examiner.examine(drags.but(units=quantiles, noun="day", **by_coast), *m.LIMITS_99)
+
+
+def _warn_of_thin_years(examiner: Examiner, years: pd.DataFrame, least_share: float) -> None:
+    """Also where drags are so few, or vary so much, that it is no doubt."""
+    drags = dict(zip(years.year, years.records, strict=True))
+
+    def is_thin(year: int) -> bool:
+        others = sorted(drags.keys() - {year}, key=lambda other: (abs(other - year), other))
+        nearest = [drags[other] for other in others[: examiner.thresholds.neighbours]]
+        return bool(drags.get(year, 0) < least_share * statistics.median(nearest or [0]))
+
+    if thin := list(filter(is_thin, range(min(drags), max(drags) + 1))):
+        message = "Hake: there are far fewer drags than in the neighbouring years in"
+        examiner.work.warn("thin_year", f"{message} {wording.years(thin)}.")
+
+
+def _warn_of_mixed_landings(examiner: Examiner, drags: Records, years: pd.DataFrame) -> None:
+    """A few are too few for a doubt, and still worth a look."""
+    if count := round((years.mixed_landings * years.records).sum()):
+        place = drags.locate(int(years.mixed_landings_record.min()))
+        assert place, "every drag is in the ledger"
+        message = f"{wording.counted(count, 'drag')} {m.MIXED_LANDINGS.name}"
+        examiner.work.warn("mixed_landings", f"Hake: {message}. See {place[0]}, line {place[1]}.")
+
+
+@stage("Profile the drags and landings", needs=HAKE.drags, writes=(PROFILE,), checked=True)
+def hake_drag_profile(
+    work: Workspace,
+    accepted: Table = inputs.DRAGS.accepted,
+    landings: Table = LANDINGS,
+    ledger: Table = LEDGER,
+    quantiles: Table = QUANTILES,
+    thresholds: HakeThresholds = HAKE.doubts,
+    plausibility: Plausibility = HAKE.plausibility,
+    unrecorded_depths_m: tuple[float, ...] = HAKE.exclusions.unrecorded_depths_m,
+) -> None:
+    examiner = Examiner(work, thresholds)
+    _examine(examiner, plausibility, unrecorded_depths_m)
+    work.write(PROFILE, examiner.profile)

@@ -1,0 +1,121 @@
+"""Examines the hake series and config, and weighs each value that the rule reads."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from tacflow.doubts.evidence import compared_tac, evidence_table, weigh, without_each
+from tacflow.files import Json
+from tacflow.hake import fields as f
+from tacflow.hake import inputs
+from tacflow.hake.advice.indices import INDICES
+from tacflow.hake.doubts import config, drags, series, surveys
+from tacflow.hake.doubts.settings import HakeThresholds
+from tacflow.hake.omp.levels import Series
+from tacflow.hake.omp.rule import Rule, as_indices
+from tacflow.hake.omp.settings import Omp2010, Omp2014
+from tacflow.hake.records.ledger import SUMMARY
+from tacflow.hake.review.settings import Catch
+from tacflow.hake.settings import HAKE
+from tacflow.hake.surveys import biomass
+from tacflow.problems import UserError
+from tacflow.stage import derived, stage
+from tacflow.tables.database import rows
+from tacflow.tables.fields import YEAR, Table
+from tacflow.tables.workspace import Workspace
+
+EVIDENCE = evidence_table("hake", f.SPECIES, f.COAST, f.SOURCE, YEAR)
+
+
+def _records(work: Workspace, summary: Table | None, ledger: Table | None) -> list[str]:
+    """Queries for the records behind each computed value."""
+    of_drags = f"""
+        SELECT 'drags' AS origin, coast, year, max(rows_in) AS records_in,
+               min(rows_out) AS records_used
+        FROM {summary} GROUP BY ALL"""
+    of_hauls = f"""
+        SELECT 'hauls' AS origin, coast, year, count(*) AS records_in,
+               count(*) FILTER (fate = 'used') AS records_used
+        FROM {ledger} SEMI JOIN (FROM {biomass.ESTIMATES} WHERE in_omp) USING (coast, season, year)
+        GROUP BY ALL"""
+    return [query for query, table in ((of_drags, summary), (of_hauls, ledger)) if table]
+
+
+def _series_of(row: Json) -> Series:
+    return Series(row["species"], row["coast"], row["source"])
+
+
+def _evidence(values: list[Json], counts: list[Json], rule: Rule) -> list[Json]:
+    indices = as_indices(values)
+    try:
+        advice = rule.advise(indices)
+    except UserError:  # the TAC's own stage says why
+        return []
+    read = {
+        (Series(level.species, level.coast, level.source), year)
+        for level in advice.levels
+        for year in (*level.recent_years, *level.reference_years)
+    }
+    read |= {(_series_of(slope), year) for slope in advice.slopes for year in slope["years"]}
+    without = without_each(lambda rest: rule.advise(rest).unconstrained_t, indices, read)
+    behind = {(row["origin"], row["coast"], row["year"]): row for row in counts}
+    return [
+        {"records_in": None, "records_used": None}
+        | behind.get((row["origin"], row["coast"], row["year"]), {})
+        | row
+        | without[key]
+        for row in values
+        if (key := (_series_of(row), row["year"])) in without
+    ]
+
+
+def _series(work: Workspace, indices: Table | None, ready_made: Table | None) -> pd.DataFrame:
+    """With the ready-made values' places. `tacflow check` has those values alone."""
+    if not indices:
+        return work.db.sql(f"FROM {ready_made} WHERE value IS NOT NULL").df()
+    places = f"""LEFT JOIN (
+        SELECT species, coast, source, year, 'ready_made' AS origin,
+               record, source_file, source_line
+        FROM {ready_made}) USING (species, coast, source, year, origin)"""
+    return work.db.sql(f"FROM {indices} {places if ready_made else ''} ORDER BY ALL").df()
+
+
+@stage("Weigh the evidence for the hake TAC", needs=HAKE, writes=(EVIDENCE,), checked=True)
+def hake_evidence(
+    work: Workspace,
+    indices: Table | None = INDICES,
+    ready_made: Table | None = inputs.INDICES.accepted,
+    summary: Table | None = SUMMARY,
+    survey_ledger: Table | None = biomass.LEDGER,
+    estimates: Table | None = biomass.ESTIMATES,
+    # The doubts of the jobs that wrote these come with them.
+    drag_profile: Table | None = drags.PROFILE,
+    survey_profile: Table | None = surveys.PROFILE,
+    thresholds: HakeThresholds = HAKE.doubts,
+    procedure: str = HAKE.procedure,
+    omp_2010: Omp2010 = HAKE.omp_2010,
+    omp_2014: Omp2014 = HAKE.omp_2014,
+    tac_year: int = HAKE.tac_year,
+    previous_tac_t: float = HAKE.previous_tac_t,
+    paradoxus_catch_share: float | None = HAKE.paradoxus_catch_share,
+    plausible_tac_t: tuple[float, float] = HAKE.plausibility.tac_t,
+    catches: Mapping[int, Catch] = HAKE.metarules.catches,
+    unsized_years: tuple[int, ...] = HAKE.unsized_years,
+    release: Json = derived(lambda project: compared_tac(project, "hake")),
+) -> None:
+    parameters = omp_2010 if procedure == "omp-2010" else omp_2014
+    rule = Rule(parameters, tac_year, previous_tac_t, paradoxus_catch_share)
+    for doubt in config.previous_tac(rule, plausible_tac_t, catches, release):
+        work.doubt(doubt)
+    for doubt in config.unsized_windows(rule, unsized_years if summary else ()):
+        work.doubt(doubt)
+    if indices or ready_made:
+        values = _series(work, indices, ready_made)
+        series.examine_series(work, thresholds, values)
+        series.examine_gear_labels(work, values, ("old", "new", "calibrated"))
+    evidence = []
+    if indices:
+        queries = _records(work, summary, survey_ledger)
+        counts = [row for query in queries for row in rows(work.db, query)]
+        evidence = _evidence(rows(work.db, f"FROM {indices}"), counts, rule)
+    weigh(work, EVIDENCE, evidence, lambda row: series.series_name(*_series_of(row)))

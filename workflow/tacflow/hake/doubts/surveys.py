@@ -1,0 +1,123 @@
+"""Profiles the research hauls, survey by survey."""
+
+import pandas as pd
+
+from tacflow.doubts import common
+from tacflow.doubts.common import IN_THE_INDEX
+from tacflow.doubts.findings import Examiner
+from tacflow.doubts.measures import Measure
+from tacflow.doubts.tables import profile_table
+from tacflow.hake import fields as f
+from tacflow.hake import inputs
+from tacflow.hake.doubts.settings import HakeThresholds
+from tacflow.hake.settings import HAKE
+from tacflow.hake.surveys import biomass
+from tacflow.indices.surveys import doubts as any_survey
+from tacflow.stage import stage
+from tacflow.tables.fields import Table
+from tacflow.tables.workspace import Workspace
+
+PROFILE = profile_table("survey_profile", "hake/survey_profile.parquet")
+_IN_SPECIES = (*IN_THE_INDEX, "species_share", "species_depth", "haul_catch")
+_OF_CATCH = (
+    *(
+        any_survey.EMPTY.but(
+            code="empty_hauls",
+            name=f"caught no M. {species}",
+            explains=(*_IN_SPECIES, "thin_survey"),
+            detail=f"no_{species}",
+        )
+        for species in f.SPECIES_NAMES
+    ),
+    Measure(
+        "haul_catch",
+        "the mean catch of hake per area swept",
+        "That is far beyond the usual change between surveys. Check the unit of the catches.",
+        unit="kg/nm²",
+        cuts=(any_survey.STRATUM,),
+        explains=IN_THE_INDEX,
+    ),
+    Measure(
+        "species_share",
+        "M. capensis's mean part of a haul's hake",
+        "One species' column may be blank, which counts as no catch, or the two may be swapped.",
+        "plain",
+        explains=_IN_SPECIES,
+    ),
+    *(
+        Measure(
+            "species_depth",
+            f"the mean depth of the hauls that are mostly M. {species}",
+            "The columns of the two species may be swapped.",
+            unit="m",
+            explains=(*IN_THE_INDEX, "species_depth"),
+            detail=f"{species}_depth",
+        )
+        for species in f.SPECIES_NAMES
+    ),
+)
+
+
+def _survey(coast: str, season: str) -> str:
+    return f"{coast.title()} Coast {season} survey"
+
+
+def _examine(examiner: Examiner, hauls: pd.DataFrame) -> None:
+    """`hauls` also have the ledger's columns, the area that each stands for, and `is_complete`."""
+    limits, hake_kg = examiner.thresholds.limits, hauls.capensis_kg + hauls.paradoxus_kg
+    is_used, capensis = hauls.fate == "used", hauls.capensis_kg / hake_kg.where(hake_kg > 0)
+    # The species live at different depths, so a survey that missed a stratum has another mixture.
+    is_typical = is_used & hauls.is_complete.fillna(False)
+    alike = ["coast", "season", "year", "depth_m", "duration_min", "capensis_kg", "paradoxus_kg"]
+    hauls = hauls.assign(
+        copies=hauls.duplicated([*alike, "speed_kn", "width_m"]) & (hake_kg > 0),
+        swept_area=hauls.swept_area_nm2.where(is_used),
+        haul_depth=hauls.depth_m,
+        no_capensis=(hauls.capensis_kg == 0).astype(float).where(is_typical),
+        no_paradoxus=(hauls.paradoxus_kg == 0).astype(float).where(is_typical),
+        haul_catch=(hake_kg / hauls.swept_area_nm2).where(is_used),
+        species_share=capensis.where(is_typical),
+        capensis_depth=hauls.depth_m.where(is_typical & (capensis > 0.5)),
+        paradoxus_depth=hauls.depth_m.where(is_typical & (capensis < 0.5)),
+    )
+    about = {"source": ["survey"]}
+    records = common.singly(
+        hauls, "hauls", "Hake", "haul", about=about, scope=("coast", "season"), series=_survey
+    )
+    everything = (*_IN_SPECIES, "empty_hauls", "hauls_lost", "all_fates", "no_stratum")
+    examiner.examine(
+        records,
+        common.COPIES.but(explains=IN_THE_INDEX),
+        any_survey.SWEPT_AREA.but(explains=(*IN_THE_INDEX, "haul_catch")),
+        any_survey.DEPTH.but(code="haul_depth", explains=everything),
+        *_OF_CATCH,
+        common.THIN_YEAR.but(code="thin_survey", explains=(*_IN_SPECIES, "haul_depth")),
+    )
+    any_survey.examine_losses(examiner, records, limits["hauls_lost"], _IN_SPECIES)
+    for species in f.SPECIES_NAMES:
+        density = (hauls[f"{species}_kg"] / hauls.swept_area_nm2).where(is_used)
+        own = records.units.assign(density=density, part=density * hauls.area_per_haul_nm2)
+        own = records.but(units=own, title=f"M. {species}", about=about | {"species": [species]})
+        common.examine_dominance(examiner, own, "density", "part", "stratum")
+
+
+@stage("Profile the hake surveys", needs=HAKE.survey_hauls, writes=(PROFILE,), checked=True)
+def hake_survey_profile(
+    work: Workspace,
+    accepted: Table = inputs.SURVEY_HAULS.accepted,
+    ledger: Table = biomass.LEDGER,
+    strata: Table = biomass.BY_STRATUM,
+    thresholds: HakeThresholds = HAKE.doubts,
+) -> None:
+    hauls = work.db.sql(f"""
+        WITH areas AS (
+            SELECT coast, season, year, stratum, max(area_nm2 / hauls) AS area_per_haul_nm2,
+                   min(min(hauls)) OVER (PARTITION BY coast, season, year) > 0 AS is_complete
+            FROM {strata} GROUP BY coast, season, year, stratum
+        )
+        FROM {accepted}
+        JOIN (SELECT record, stratum, swept_area_nm2, fate FROM {ledger}) USING (record)
+        LEFT JOIN areas USING (coast, season, year, stratum) ORDER BY record""").df()
+    examiner = Examiner(work, thresholds)
+    _examine(examiner, hauls)
+    work.write(PROFILE, examiner.profile)

@@ -1,0 +1,167 @@
+"""Examines the lobster series and config, and weighs each value that the rule reads."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from tacflow.doubt import Doubt
+from tacflow.doubts import wording
+from tacflow.doubts.evidence import compared_tac, evidence_table, weigh, without_each
+from tacflow.files import Json
+from tacflow.layout import season_name, tonnes
+from tacflow.lobster import fields as f
+from tacflow.lobster import inputs
+from tacflow.lobster.advice.indices import INDICES
+from tacflow.lobster.cpue.tables import HOOP, TRAP
+from tacflow.lobster.doubts.series import examine_series, series_name
+from tacflow.lobster.doubts.settings import LobsterThresholds
+from tacflow.lobster.fims.survey import LEDGER as FIMS_LEDGER
+from tacflow.lobster.growth.tables import LEDGER as TAG_LEDGER
+from tacflow.lobster.omp.rule import Rule
+from tacflow.lobster.omp.series import Series, as_indices
+from tacflow.lobster.omp.settings import Omp2015
+from tacflow.lobster.settings import LOBSTER
+from tacflow.problems import UserError
+from tacflow.stage import derived, stage
+from tacflow.tables.database import rows
+from tacflow.tables.fields import Table
+from tacflow.tables.workspace import Workspace
+
+EVIDENCE = evidence_table("lobster", f.SOURCE, f.AREA, f.SEASON)
+# Allocations are announced to 0.01 t, so their parts may miss their sum by a little.
+_ROUNDING_T = 0.05
+
+
+def _contradictions(rule: Rule, release: Json) -> Iterator[tuple[str, str]]:
+    parts_t, whole_t = sum(rule.previous_offshore_t.values()), rule.previous_t["offshore"]
+    if abs(parts_t - whole_t) > _ROUNDING_T:
+        yield (
+            "previous_offshore",
+            f"previous_offshore_t sums to {tonnes(parts_t, 2)}, but previous_t.offshore is "
+            f"{tonnes(whole_t, 2)}",
+        )
+    if release.get("season") != rule.season - 1:
+        return
+    decided = release.get("decided") or {}
+    pairs: list[tuple[str, Json, Json]] = [
+        (
+            "previous_t",
+            rule.as_json()["previous_t"],
+            decided.get("previous_t") or release["sectors_t"],
+        ),
+        (
+            "previous_offshore_t",
+            rule.as_json()["previous_offshore_t"],
+            decided.get("previous_offshore_t") or release["offshore_t"],
+        ),
+    ]
+    if differing := [
+        f"{key}.{name} is {tonnes(given_t, 2)}, not {tonnes(recorded_t[name], 2)}"
+        for key, given, recorded_t in pairs
+        for name, given_t in given.items()
+        if abs(given_t - recorded_t.get(name, given_t)) > _ROUNDING_T
+    ]:
+        yield (
+            "previous_tac",
+            f"against the release {release['release']}, {wording.joined(differing)}",
+        )
+
+
+def _read(rule: Rule, indices: Mapping[Series, Mapping[int, float]]) -> set[tuple[Series, int]]:
+    """The values of the levels and slopes, and those that fill them or set their caps."""
+    omp, advice = rule.parameters, rule.advise(indices)
+    recent = range(rule.season - omp.recent_seasons, rule.season)
+    used = {
+        (Series(source, area), season)
+        for source in f.SOURCES
+        for area in omp.weights(source)
+        for season in (*recent, *(f.seasons_in(omp.base_seasons) if source != "growth" else ()))
+    }
+    for area, slope in advice.slopes.items():
+        used |= {(Series(fit.source, area), s) for fit in slope.regressions for s in fit.seasons}
+    for series, points in advice.points.items():
+        for at, point in reversed(list(enumerate(points))):
+            if (series, point.season) in used:
+                near = points[at - 1 : at + 2] if point.filled else []
+                near += points[at - omp.capping.previous_values : at] if point.capped else []
+                used |= {(series, each.season) for each in near}
+    return {(series, season) for series, season in used if season in indices.get(series, {})}
+
+
+def _evidence(values: list[Json], counts: list[Json], rule: Rule) -> list[Json]:
+    indices = as_indices(values)
+    try:
+        read = _read(rule, indices)
+    except UserError:  # the TAC's own stage says why
+        return []
+    without = without_each(lambda rest: rule.advise(rest).unconstrained_t, indices, read)
+    behind = {(row["origin"], row["area"], row["season"]): row for row in counts}
+    return [
+        {"records_in": None, "records_used": None}
+        | behind.get((row["origin"], row["area"], row["season"]), {})
+        | row
+        | without[key]
+        for row in values
+        if (key := (Series(row["source"], row["area"]), row["season"])) in without
+    ]
+
+
+def _series(work: Workspace, indices: Table | None, ready_made: Table | None) -> pd.DataFrame:
+    """With the ready-made values' places. `tacflow check` has those values alone."""
+    if not indices:
+        return work.db.sql(f"FROM {ready_made} WHERE value IS NOT NULL").df()
+    places = f"""LEFT JOIN (
+        SELECT source, area, season, value, record, source_file, source_line FROM {ready_made}
+        ) USING (source, area, season, value)"""
+    return work.db.sql(f"FROM {indices} {places if ready_made else ''} ORDER BY ALL").df()
+
+
+@stage("Weigh the evidence for the lobster TAC", needs=LOBSTER, writes=(EVIDENCE,), checked=True)
+def lobster_evidence(
+    work: Workspace,
+    indices: Table | None = INDICES,
+    ready_made: Table | None = inputs.INDICES.accepted,
+    traps: Table | None = TRAP.ledger.summary,
+    hoops: Table | None = HOOP.ledger.summary,
+    fims: Table | None = FIMS_LEDGER.summary,
+    tags: Table | None = TAG_LEDGER.summary,
+    thresholds: LobsterThresholds = LOBSTER.doubts,
+    omp_2015: Omp2015 = LOBSTER.omp_2015,
+    season: int = LOBSTER.season,
+    previous_t: dict[f.Sector, float] = LOBSTER.previous_t,
+    previous_offshore_t: dict[f.Area, float] = LOBSTER.previous_offshore_t,
+    growth_low_mm: float | None = LOBSTER.growth_low_mm,
+    growth_medium_mm: float | None = LOBSTER.growth_medium_mm,
+    release: Json = derived(lambda project: compared_tac(project, "lobster")),
+) -> None:
+    assert growth_low_mm, "the config requires it"
+    assert growth_medium_mm, "the config requires it"
+    rule = Rule(omp_2015, season, previous_t, previous_offshore_t, growth_low_mm, growth_medium_mm)
+    advice = (
+        f"The limits on change start from them. Give what was set for {season_name(season - 1)}."
+    )
+    for code, what in _contradictions(rule, release):
+        detail = f"{code}-{season - 1}"
+        work.doubt(Doubt(code, f"Lobster: {what}.", advice, detail=detail, covers=(code,)))
+    if indices or ready_made:
+        examine_series(work, thresholds, _series(work, indices, ready_made))
+    evidence = []
+    if indices:
+        counts = [
+            row | {"origin": origin}
+            for origin, summary in {
+                "traps": traps,
+                "hoops": hoops,
+                "fims": fims,
+                "tags": tags,
+            }.items()
+            if summary
+            for row in rows(
+                work.db,
+                f"""SELECT super_area AS area, season, sum(records) AS records_in,
+                           sum(if(fate = 'used', records, 0)) AS records_used
+                    FROM {summary} GROUP BY ALL""",
+            )
+        ]
+        evidence = _evidence(rows(work.db, f"FROM {indices}"), counts, rule)
+    weigh(work, EVIDENCE, evidence, lambda row: series_name(row["source"], row["area"]))

@@ -1,0 +1,89 @@
+"""The doubts, which stand beside the TAC, each with a picture of its profile."""
+
+from dataclasses import replace
+
+from tacflow.doubt import covers
+from tacflow.files import Json
+from tacflow.report import privacy, words
+from tacflow.report.charts.marks import YEARS, Axis, Panel
+from tacflow.report.document import Attachment, Blocks, Figure, Flags, Paragraph
+from tacflow.report.results import Results
+from tacflow.report.sheet import Sheet, sheet
+
+_DETAILS = "doubt_details.json"
+_MOST_PICTURES = 6
+
+
+def _details(run: Results) -> Json:
+    return run.json(_DETAILS) if run.has(_DETAILS) else {"doubts": {}, "notes": []}
+
+
+def unsaid(run: Results, warnings: Sheet) -> Sheet:
+    """Without the warnings that a doubt says."""
+    details, doubts = _details(run)["doubts"], run.table("doubts", "").rows
+    return warnings.keep(
+        lambda row: (
+            not any(
+                covers(d["section"], details[d["id"]]["covers"], row["job"], row["code"])
+                for d in doubts
+            )
+        )
+    )
+
+
+def _panel(name: str, picture: list[Json]) -> Panel:
+    about = picture[0]
+    panel = Panel(name, YEARS, Axis(about["unit"], include=(0,)), words.capital(about["label"]))
+    points = [(row["year"], row["value"]) for row in picture]
+    panel.add("line", points, label="Each year").add("dots", points, label="Each year")
+    odd = [(row["year"], row["odd"]) for row in picture]
+    return panel.add("dots", odd, "orange", "The records in doubt", "diamond")
+
+
+def _pictures(pictures: dict[str, list[Json]]) -> Blocks:
+    if not pictures:
+        return
+    values = sheet(
+        "Doubt profiles",
+        "One row per doubt and year",
+        _DETAILS,
+        (row | {"id": name} for name, picture in pictures.items() for row in picture),
+        id="The doubt",
+        label="What is measured",
+        unit="Its unit",
+        year="Year or season",
+        value="In all the records of that year",
+        odd="In the records in doubt",
+    )
+    panels = [_panel(*item) for item in list(pictures.items())[:_MOST_PICTURES]]
+    caption = "What looks odd, beside the same measure in the other years."
+    yield Figure("The profiles behind the doubts", caption, panels, [values], across=3)
+
+
+def blocks(run: Results) -> Blocks:
+    table, details = run.table("doubts", "Doubts").without("position"), _details(run)
+    if not run.is_internal:
+        public = [
+            row
+            | {
+                "message": details["doubts"][row["id"]]["public_message"],
+                "accepted": row["accepted"] and privacy.masked(row["accepted"]),
+            }
+            for row in table.rows
+        ]
+        table = replace(table, rows=public)
+    standing = [row for row in table.rows if row["accepted"] is None]
+    if standing:
+        messages = [f"{row['message']} ({row['id']})" for row in standing]
+        yield Flags("Doubts: a result may be wrong", messages, needs_decision=True)
+    else:
+        yield Paragraph(f"The data raise no {'other ' * bool(table.rows)}doubt.")
+    if accepted := [row for row in table.rows if row not in standing]:
+        messages = [
+            f"{row['message']} Accepted ({row['id']}): {row['accepted']}" for row in accepted
+        ]
+        yield Flags("Doubts that were accepted", messages, needs_decision=False)
+    yield from map(Paragraph, details["notes"])
+    pictures = {row["id"]: details["doubts"][row["id"]]["picture"] for row in standing + accepted}
+    yield from _pictures({name: picture for name, picture in pictures.items() if picture})
+    yield Attachment([table])
