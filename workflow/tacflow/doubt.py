@@ -21,6 +21,8 @@ class Doubt:
     detail: str = ""
     # The codes and details of doubts that its cause would raise too, in the same years.
     explains: Sequence[str] = ()
+    # How far it moves its years' mean, as a share or on the log scale, if that can be said.
+    effect: float | None = None
     # What it is called where another doubt explains it.
     symptom: str = ""
     # Phrases of the message that name a vessel or a company.
@@ -39,6 +41,8 @@ class Doubt:
     # And these are known once the rule has run: see `doubts.evidence`.
     worth: str = ""
     worth_t: float | None = None
+    # Whether the rule lacks one of its values, or would stop without one. Tonnes cannot say that.
+    is_vital: bool = False
 
     @property
     def told(self) -> str:

@@ -15,7 +15,7 @@ from tacflow.tables.database import Database, identifier, rows
 MONTH = Cut("month", wording.months)
 VESSEL = Cut("vessel", wording.named("vessel", "vessels"), is_private=True)
 # What a fault in the records does to their index.
-IN_THE_INDEX = ("index_jump", "zero_index", "one_record")
+IN_THE_INDEX = ("index_jump", "zero_index", "one_record", "missing_year")
 
 COPIES = Measure(
     "copies",
@@ -46,6 +46,7 @@ ZERO_INDEX = Measure(
     "A zero counts as a real estimate. If there was no estimate, as when a survey did not sail, "
     "leave the value blank.",
     "share",
+    symptom="an index of zero",
 )
 
 
@@ -85,7 +86,7 @@ def examine_losses(
         f"{records.period}s, and that the rule's settings still fit them."
     )
     for fate, reason in {**reasons, "all_fates": ""}.items():
-        name = f"fell to the rule {fate}" + f" ({reason})" * bool(reason)
+        name = f"fell to the rule {fate}" + f" ({reason[:1].lower()}{reason[1:]})" * bool(reason)
         lost = Measure("records_lost", name, advice, "share", only="rise", detail=fate)
         lost = lost.but(explains=explains, symptom=f"the losses to {fate}")
         if fate == "all_fates":
@@ -126,9 +127,9 @@ def examine_dominance(
         assert place, "a single record has a place"
         title = ", ".join(filter(None, [records.title, records.series(*own[scope[1:]])]))
         message = (
-            f"{title}: in {year}, one {records.noun} makes {wording.percent(its_share)} of the "
-            f"value. Its catch rate is {wording.figure(times)} times one that only "
-            f"{wording.percent(1 - rule.quantile)} of the others exceed. "
+            f"{title}: in {records.when([year])}, one {records.noun} makes "
+            f"{wording.percent(its_share)} of the value. Its catch rate is {wording.figure(times)} "
+            f"times what the best {wording.percent(1 - rule.quantile)} of the others reach. "
             f"See {place[0]}, line {place[1]}."
         )
         series = {c: sorted({case[0][c] for case in cases}) for c in records.scope}

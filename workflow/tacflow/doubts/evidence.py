@@ -1,5 +1,6 @@
 """What each index value that a rule read is worth in tonnes, and so each doubt about it."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from tacflow.tables.fields import Field, Table, count, number
 from tacflow.tables.workspace import Workspace
 
 Series = TypeVar("Series")
-_MOST_VALUES = 3
+_MOST_VALUES = 4
 
 
 def evidence_table(fishery: str, *keys: Field) -> Table:
@@ -57,38 +58,75 @@ def without_each(
     return found
 
 
-def _worth(read: Sequence[Json], name: Callable[[Json], str], period: str) -> str:
+def _worth(read: Sequence[Json], lost: Sequence[Json], name: Callable[[Json], str]) -> str:
     def change(row: Json) -> str:
         if row["change_t"] is None:
-            return f"would stop without {name(row)}, {row[period]}"
-        way = "fall" if row["change_t"] < 0 else "rise"
-        tonnes = wording.figure(round(abs(row["change_t"])))
-        return f"would {way} by {tonnes} t without {name(row)}, {row[period]}"
+            return f"would stop without {name(row)}"
+        tonnes = round(abs(row["change_t"]))
+        way = f"{'fall' if row['change_t'] < 0 else 'rise'} by {wording.figure(tonnes)} t"
+        return f"would {way if tonnes else 'not change'} without {name(row)}"
 
-    if not read:
-        return "The rule reads no value of those years."
-    changes = "; ".join(map(change, read[:_MOST_VALUES]))
-    more = f" evidence.parquet has {wording.counted(len(read) - _MOST_VALUES, 'more value')}."
-    return f"The rule reads this: its formula {changes}.{more * (len(read) > _MOST_VALUES)}"
+    said = []
+    if read:
+        which = "this value" if len(read) == 1 else f"{len(read)} such values"
+        changes = "; ".join(map(change, read[:_MOST_VALUES]))
+        said.append(f"The rule reads {which}. Its formula {changes}.")
+    if lost:
+        more = f"; nor for {len(lost) - _MOST_VALUES} more" * (len(lost) > _MOST_VALUES)
+        said.append(f"The rule has no value for {'; '.join(map(name, lost[:_MOST_VALUES]))}{more}.")
+    return " ".join(said) or "The rule reads no value of that time."
+
+
+def doubt_gaps(
+    work: Workspace, title: str, lacking: Iterable[int], source: str, period: str = "year"
+) -> None:
+    """Years that the rule would read, in which no series of a yearly source has a value."""
+    for run in wording.runs(lacking):
+        work.doubt(
+            Doubt(
+                "missing_year",
+                f"{title} has no value at all for {wording.years(run, period)}.",
+                f"A file may be missing, or the config may name the wrong {period}. The rule goes "
+                f"by the other {period}s, and so cannot see a change in that time.",
+                years=run,
+                about={"source": [source]},
+                subject=source,
+                symptom="a missing index",
+            )
+        )
 
 
 def weigh(
-    work: Workspace, table: Table, evidence: Sequence[Json], name: Callable[[Json], str]
+    work: Workspace,
+    table: Table,
+    evidence: Sequence[Json],
+    lacking: Sequence[Json],
+    name: Callable[[Json], str],
 ) -> None:
-    """Writes the evidence, and raises every doubt so far again, with its worth."""
+    """Writes the evidence, and raises every doubt so far again, with its worth.
+
+    `lacking` has the keys of the values that the rule would read if there were any.
+    """
     work.write(table, list(evidence))
     period = table.key[-1]
 
+    def dated(row: Json) -> str:
+        return f"{name(row)}, {wording.years([row[period]], period)}"
+
     def weighed(doubt: Doubt) -> Doubt:
-        read = [
-            row
-            for row in evidence
-            if row[period] in doubt.years
-            and all(row[key] in codes for key, codes in doubt.about.items() if key in row)
-        ]
-        read.sort(key=lambda row: -abs(row["change_t"] or 0))
-        worth_t = abs(read[0]["change_t"] or 0.0) if read else None
-        return replace(doubt, worth=_worth(read, name, period), worth_t=worth_t)
+        read, lost = (
+            [
+                row
+                for row in rows
+                if row[period] in doubt.years
+                and all(row[key] in codes for key, codes in doubt.about.items() if key in row)
+            ]
+            for rows in (evidence, lacking)
+        )
+        read.sort(key=lambda row: -abs(math.inf if row["change_t"] is None else row["change_t"]))
+        worth_t = max((abs(row["change_t"] or 0.0) for row in read), default=0.0 if lost else None)
+        is_vital = bool(lost) or any(row["change_t"] is None for row in read)
+        return replace(doubt, worth=_worth(read, lost, dated), worth_t=worth_t, is_vital=is_vital)
 
     if evidence:
         work.doubts = [weighed(d) if d.years else d for d in (*work.earlier_doubts, *work.doubts)]

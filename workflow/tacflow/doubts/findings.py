@@ -101,14 +101,16 @@ class Finding:
         by_parts = defaultdict(list)
         for year, own in _by(cells, lambda cell: cell.year).items():
             by_parts[self._parts(own)].append(year)
-        places = [wording.years(ys) + f" ({parts})" * bool(parts) for parts, ys in by_parts.items()]
+        places = [self.records.when(ys) + f" ({own})" * bool(own) for own, ys in by_parts.items()]
         return wording.joined(places, len(places))
 
     def _against(self) -> str:
         usual = [cell.usual for cell in self.quoted if cell.usual is not None]
         if not usual:
             side = "above" if self.worst.shift > 0 else "below"
-            return f"which is {side} the limit of {self._amount(self.worst.bound or 0)}"
+            if not self.worst.bound:
+                return "which should not happen"
+            return f"which is {side} the limit of {self._amount(self.worst.bound)}"
         others = f"nearest other {self.records.period}s"
         others = "rest" if self.worst.cut is RECORD else others
         return f"against {self._amount(statistics.median(usual))} in the {others}"
@@ -198,6 +200,7 @@ class Finding:
             subject=records.subject,
             detail=measure.detail,
             explains=measure.explains if self._effect() >= least_effect else (),
+            effect=None if measure.is_extreme else self._effect(),
             symptom=measure.symptom or self._what(),
             private=list(dict.fromkeys(self.private)),
             covers=[*measure.covers, *filter(None, [measure.warning])],

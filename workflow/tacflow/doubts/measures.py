@@ -1,13 +1,15 @@
 """How a section declares what is profiled, and what it would mean if that were odd."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
+
+from tacflow.doubts import wording
 
 # An amount is compared on the log scale, a share or a plain number as it is. A count is of the
 # records themselves, and needs no column.
@@ -46,6 +48,8 @@ class Measure:
     # The released warning that a year below the lowest limit, or else any odd year, also gets.
     warning: str = ""
     covers: tuple[str, ...] = ()
+    # Whether a few records can move it far, as they can a quantile.
+    is_extreme: bool = False
     # A shorter name, for where another doubt explains it.
     symptom: str = ""
     # A column whose values say more about the odd units, as the company does for its fate.
@@ -91,6 +95,9 @@ class Records:
 
     def but(self, **changes: Any) -> Self:
         return replace(self, **changes)
+
+    def when(self, years: Iterable[int]) -> str:
+        return wording.years(years, self.period)
 
     def groups(self, *columns: str) -> Groups:
         """Each unit's group, or -1 if it lacks a value; and the groups' values, in order."""

@@ -31,16 +31,22 @@ def changes(values: Array) -> Array:
     return np.abs(np.diff(np.take_along_axis(values, present_first, axis=1), axis=1))
 
 
-def usual_values(values: Sequence[float], tolerances: Sequence[float], neighbours: int) -> Array:
+def usual_values(
+    values: Sequence[float],
+    tolerances: Sequence[float],
+    neighbours: int,
+    suspects: Sequence[int] = (),
+) -> Array:
     """For each value, the median of the nearest others that are sound.
 
     Plain neighbours would vouch for each other where a fault lasts some years. So soundness
     spreads outward from the most typical value, to each that is within its tolerance of the sound
     ones before it. That follows a trend, but not a step. Of two equal camps, the earlier is sound.
+    It never starts from the `suspects`, which are places in the series.
     """
     count = len(values)
     distances = np.abs(np.subtract.outer(values, values)).sum(axis=1)
-    sound = [int(distances.round(9).argmin())]
+    sound = [min(range(count), key=lambda at: (at in suspects, round(distances[at], 9)))]
 
     def usual(at: int) -> float:
         others = sorted((i for i in sound if i != at), key=lambda i: (abs(i - at), i))

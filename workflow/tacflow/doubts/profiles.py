@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,7 +86,9 @@ class Grid:
             self.values = np.where(is_due, np.log(np.maximum(self.records, _NO_RECORDS)), np.nan)
         own = f"{measure.column}_record"
         first = units[own if own in units else "record"].to_numpy(float, na_value=np.nan)[known]
-        if measure.scale == "share":
+        if measure.scale == "share" and measure.only == "fall":
+            first = units["record"].to_numpy(float, na_value=np.nan)[known]
+        elif measure.scale == "share":
             first = np.where(x > 0, first, np.nan)
         self.first_records = np.full(shape, np.inf)
         np.fmin.at(self.first_records.reshape(-1), cell, first)
@@ -113,6 +115,9 @@ class Grid:
     def _tolerances(self, least: float, thresholds: Thresholds[Any]) -> Array:
         """The least that matters, or else what chance and the usual change between years allow."""
         noise = self._sampling_errors(thresholds.neighbours)
+        if self.cut and self.measure.scale == "count":
+            # By the Poisson deviance, so few units can all be absent by chance.
+            noise = np.where(2 * row_medians(self.units) < thresholds.sigmas**2, np.inf, noise)
         if np.isfinite(self.values).any(axis=0).sum() < thresholds.short_years:
             return np.maximum(least * thresholds.short_factor, thresholds.sigmas * noise)
         # A fault makes two large changes however long it lasts, so their median stays sound.
@@ -121,7 +126,12 @@ class Grid:
         return np.maximum(least, thresholds.sigmas * np.maximum(noise, change / NORMAL_MEDIAN))
 
     def odd_cells(
-        self, least: float | None, thresholds: Thresholds[Any], low: float, high: float
+        self,
+        least: float | None,
+        thresholds: Thresholds[Any],
+        low: float = -math.inf,
+        high: float = math.inf,
+        odd_years: Collection[int] = (),
     ) -> Iterator[Cell]:
         """Beyond `low` or `high` a year is odd even if most are, and then the others are not."""
         tolerances = np.full_like(self.values, np.inf)
@@ -133,7 +143,8 @@ class Grid:
         for row in np.flatnonzero(may_be_odd).tolist():
             present = np.flatnonzero(np.isfinite(self.values[row])).tolist()
             values, allowed = self.values[row, present].tolist(), tolerances[row, present].tolist()
-            usuals = usual_values(values, allowed, thresholds.neighbours).tolist()
+            suspects = [at for at, c in enumerate(present) if self.first_year + c in odd_years]
+            usuals = usual_values(values, allowed, thresholds.neighbours, suspects).tolist()
             for column, value, usual, most in zip(present, values, usuals, allowed, strict=True):
                 bound = None if low <= value <= high else min(max(value, low), high)
                 if low <= usual <= high and abs(value - usual) > most:
@@ -180,10 +191,12 @@ def profile(
     low = -math.inf if limit.lowest is None else measure.on_scale(limit.lowest)
     high = math.inf if limit.highest is None else measure.on_scale(limit.highest)
     odd = list(whole.odd_cells(limit.year, thresholds, low, high))
+    # A vessel that fished mostly in the odd years would otherwise be odd in the sound ones.
+    odd_years = {cell.year for cell in odd}
     for cut in measure.cuts if limit.part else ():
         parts = Grid(records, measure, x, cut)
         if len(parts.keys) > len(whole.keys):
-            odd += parts.odd_cells(limit.part, thresholds, -math.inf, math.inf)
+            odd += parts.odd_cells(limit.part, thresholds, odd_years=odd_years)
     if limit.record:
         odd += _odd_records(records, x, measure.on_scale(limit.record), thresholds.sigmas)
     sign = {"rise": 1, "fall": -1, None: 0}[measure.only]

@@ -8,6 +8,8 @@ from tacflow.doubts import wording
 from tacflow.files import Json
 
 _MOST_SYMPTOMS = 4
+# A slight fault must not hide a grave one: it explains what is at most this many times larger.
+_MOST_AMPLIFIED = 10
 
 
 def _same_data(one: Doubt, other: Doubt) -> bool:
@@ -19,7 +21,13 @@ def _same_data(one: Doubt, other: Doubt) -> bool:
 
 def _explains(cause: Doubt, other: Doubt) -> bool:
     is_listed = bool({other.code, other.detail} & set(cause.explains))
-    return is_listed and _same_data(cause, other) and bool(set(cause.years) & set(other.years))
+    is_enough = cause.effect is None or (other.effect or 0) <= _MOST_AMPLIFIED * cause.effect
+    is_then = bool(set(cause.years) & set(other.years))
+    return is_listed and is_enough and is_then and _same_data(cause, other)
+
+
+def _worth(doubt: Doubt) -> tuple[bool, bool, float]:
+    return doubt.worth_t is not None, doubt.is_vital, doubt.worth_t or 0
 
 
 def _with_symptoms(cause: Doubt, symptoms: list[Doubt]) -> Doubt:
@@ -31,13 +39,14 @@ def _with_symptoms(cause: Doubt, symptoms: list[Doubt]) -> Doubt:
         for each in symptoms
     )
     # A fault over New Year is worth what the next year's value is, if that is more.
-    worthiest = max((cause, *symptoms), key=lambda each: each.worth_t or 0)
+    worthiest = max((cause, *symptoms), key=_worth)
     return replace(
         cause,
         message=f"{cause.message} It also shows in {wording.joined(names, _MOST_SYMPTOMS)}.",
         covers=[code for each in (cause, *symptoms) for code in each.covers],
         worth=worthiest.worth,
         worth_t=worthiest.worth_t,
+        is_vital=worthiest.is_vital,
     )
 
 
@@ -49,7 +58,13 @@ def _by_cause(doubts: Iterable[Doubt]) -> list[Doubt]:
     """
     causes: list[tuple[Doubt, list[Doubt]]] = []
     for doubt in sorted(doubts, key=lambda doubt: (-len(doubt.explains), doubt.id, doubt.message)):
-        found = [pair for pair in causes if _explains(pair[0], doubt)]
+        found = [
+            (cause, symptoms)
+            for cause, symptoms in causes
+            if any(_explains(each, doubt) for each in (cause, *symptoms))
+            and set(cause.years) & set(doubt.years)
+        ]
+        found.sort(key=lambda pair: -len(set(pair[0].years) & set(doubt.years)))
         near = {year + step for cause, _ in found for year in cause.years for step in (-1, 0, 1)}
         if found and set(doubt.years) <= near:
             found[0][1].append(doubt)
@@ -61,8 +76,7 @@ def _by_cause(doubts: Iterable[Doubt]) -> list[Doubt]:
 def _rank(doubt: Doubt) -> tuple[object, ...]:
     """One with no years is about the rule itself, as its previous TAC is."""
     last_year = max(doubt.years, default=0)
-    worth = doubt.worth_t is None, -(doubt.worth_t or 0)
-    return bool(doubt.years), *worth, -last_year, doubt.id
+    return bool(doubt.years), *(-each for each in _worth(doubt)), -last_year, doubt.id
 
 
 @dataclass(frozen=True)

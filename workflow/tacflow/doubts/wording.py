@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from tacflow.layout import season_name
+
 _MOST_NAMED = 6
 _MOST_YEARS = 15
 
@@ -18,7 +20,7 @@ def figure(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.{0 if share == 0 or share >= 0.0995 else 1}f}%"
+    return f"{100 * share:.{0 if share >= 0.0995 else 1}f}".removesuffix(".0") + "%"
 
 
 def counted(count: float, noun: str) -> str:
@@ -38,12 +40,12 @@ def runs(numbers: Iterable[int]) -> list[list[int]]:
     return [[number for _, number in run] for _, run in steps]
 
 
-def years(numbers: Iterable[int]) -> str:
+def years(numbers: Iterable[int], period: str = "year") -> str:
     """Each is spelt out unless they are very many, so that a year can be searched for."""
-    every = sorted(set(numbers))
+    every, name = sorted(set(numbers)), season_name if period == "season" else str
     if len(every) <= _MOST_YEARS:
-        return joined(every, _MOST_YEARS)
-    spans = (f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs(every))
+        return joined(map(name, every), _MOST_YEARS)
+    spans = (" to ".join(map(name, sorted({run[0], run[-1]}))) for run in runs(every))
     return joined(spans, _MOST_YEARS)
 
 

@@ -184,6 +184,7 @@ LIMITS_99 = tuple(
         unit="kg/min",
         explains=(*IN_THE_INDEX, "limit_99"),
         detail=f"{what}_limit",
+        is_extreme=True,
     )
     for what in ("hake", "bycatch")
 )
@@ -203,7 +204,15 @@ _LOSSES: dict[str, dict[str, object]] = {
         "culprit": VESSEL,
     },
     "no_depth": {"advice": "Depth is 0, 999 or blank. Check that the export still has it."},
-    "set_aside": {"advice": "hake/inputs/drags_rejects.parquet has the reason for each."},
+    # These are never profiled, so what is left can be odd in any way.
+    "set_aside": {
+        "advice": "hake/inputs/drags_rejects.parquet has the reason for each.",
+        "explains": (
+            *_IN_DAYS,
+            *("thin_year", "single_drag"),
+            *(measure.code for measure in (*OF_DRAGS, EFFORT, *POSITIONS, *OF_LANDINGS)),
+        ),
+    },
 }
 
 

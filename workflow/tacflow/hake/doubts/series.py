@@ -8,17 +8,13 @@ from tacflow.doubt import Doubt
 from tacflow.doubts import common, wording
 from tacflow.doubts.findings import Examiner
 from tacflow.hake.doubts.settings import HakeThresholds
+from tacflow.hake.omp.levels import Series
 from tacflow.problems import quoted
 from tacflow.tables.workspace import Workspace
 
 _SERIES = ("species", "coast", "source")
 _PLACE = ("record", "source_file", "source_line")
-_NAMES = {"cpue": "CPUE", "survey": "survey"}
 _UNITS = {"cpue": "", "survey": "thousand tonnes"}
-
-
-def series_name(species: str, coast: str, source: str) -> str:
-    return f"M. {species}, {coast.title()} Coast {_NAMES[source]}"
 
 
 def examine_series(work: Workspace, thresholds: HakeThresholds, series: pd.DataFrame) -> None:
@@ -26,7 +22,7 @@ def examine_series(work: Workspace, thresholds: HakeThresholds, series: pd.DataF
     examiner = Examiner(work, thresholds)
     columns = [*_SERIES, "year", "value", *_PLACE]
     for source, own in series.reindex(columns=columns).groupby("source"):
-        about = {"scope": _SERIES, "series": series_name}
+        about = {"scope": _SERIES, "series": lambda *keys: Series(*keys).title}
         records = common.singly(own, f"{source}_series", "Hake", "value", **about)
         jump = common.INDEX_JUMP.but(unit=_UNITS[source])
         common.examine_index(examiner, records, jump, thresholds.limits[f"{source}_jump"])  # type: ignore[index]

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from tacflow.doubts.evidence import compared_tac, evidence_table, weigh, without_each
+from tacflow.doubts.evidence import compared_tac, doubt_gaps, evidence_table, weigh, without_each
 from tacflow.files import Json
 from tacflow.hake import fields as f
 from tacflow.hake import inputs
 from tacflow.hake.advice.indices import INDICES
 from tacflow.hake.doubts import config, drags, series, surveys
 from tacflow.hake.doubts.settings import HakeThresholds
-from tacflow.hake.omp.levels import Series
+from tacflow.hake.omp.levels import Series, reference_window, weighted_series, window
 from tacflow.hake.omp.rule import Rule, as_indices
 from tacflow.hake.omp.settings import Omp2010, Omp2014
 from tacflow.hake.records.ledger import SUMMARY
@@ -43,6 +43,20 @@ def _records(work: Workspace, summary: Table | None, ledger: Table | None) -> li
 
 def _series_of(row: Json) -> Series:
     return Series(row["species"], row["coast"], row["source"])
+
+
+def _wanted(rule: Rule) -> list[tuple[Series, int]]:
+    tuning = rule.parameters
+    return [
+        (own, year)
+        for own, _ in weighted_series(tuning)
+        for year in sorted(
+            {
+                *window(tuning, own.source, rule.tac_year, tuning.recent_years),
+                *reference_window(tuning, own.source),
+            }
+        )
+    ]
 
 
 def _evidence(values: list[Json], counts: list[Json], rule: Rule) -> list[Json]:
@@ -118,4 +132,10 @@ def hake_evidence(
         queries = _records(work, summary, survey_ledger)
         counts = [row for query in queries for row in rows(work.db, query)]
         evidence = _evidence(rows(work.db, f"FROM {indices}"), counts, rule)
-    weigh(work, EVIDENCE, evidence, lambda row: series.series_name(*_series_of(row)))
+    wanted = _wanted(rule) if evidence else []
+    have = {(_series_of(row), row["year"]) for row in evidence}
+    lacking = [own._asdict() | {"year": year} for own, year in wanted if (own, year) not in have]
+    # Surveys do miss years. The fleet does not.
+    years = [{year for own, year in each if own.source == "cpue"} for each in (wanted, have)]
+    doubt_gaps(work, "Hake CPUE", years[0] - years[1], "cpue")
+    weigh(work, EVIDENCE, evidence, lacking, lambda row: _series_of(row).title)

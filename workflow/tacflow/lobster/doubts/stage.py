@@ -6,7 +6,7 @@ import pandas as pd
 
 from tacflow.doubt import Doubt
 from tacflow.doubts import wording
-from tacflow.doubts.evidence import compared_tac, evidence_table, weigh, without_each
+from tacflow.doubts.evidence import compared_tac, doubt_gaps, evidence_table, weigh, without_each
 from tacflow.files import Json
 from tacflow.layout import season_name, tonnes
 from tacflow.lobster import fields as f
@@ -164,4 +164,15 @@ def lobster_evidence(
             )
         ]
         evidence = _evidence(rows(work.db, f"FROM {indices}"), counts, rule)
-    weigh(work, EVIDENCE, evidence, lambda row: series_name(row["source"], row["area"]))
+    have = {(row["source"], row["area"], row["season"]) for row in evidence}
+    recent = range(season - omp_2015.recent_seasons, season) if evidence else ()
+    lacking = []
+    for source in f.SOURCES:
+        areas = list(omp_2015.weights(source))
+        gaps = [(a, s) for a in areas for s in recent if (source, a, s) not in have]
+        lacking += [{"source": source, "area": a, "season": s} for a, s in gaps]
+        # An area may be closed for a season, and a survey may miss one.
+        if areas and source in ("trap", "hoop"):
+            empty = [s for s in recent if all((area, s) in gaps for area in areas)]
+            doubt_gaps(work, f"Lobster {source} CPUE", empty, source, "season")
+    weigh(work, EVIDENCE, evidence, lacking, lambda row: series_name(row["source"], row["area"]))
