@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 from typing import TypeVar
 
@@ -78,37 +79,52 @@ def _worth(read: Sequence[Json], lost: Sequence[Json], name: Callable[[Json], st
 
 
 def doubt_gaps(
-    work: Workspace, title: str, lacking: Iterable[int], source: str, period: str = "year"
+    work: Workspace,
+    table: Table,
+    evidence: Sequence[Json],
+    wanted: Sequence[Json],
+    titles: Mapping[str, str],
 ) -> None:
-    """Years that the rule would read, in which no series of a yearly source has a value."""
-    for run in wording.runs(lacking):
-        work.doubt(
-            Doubt(
-                "missing_year",
-                f"{title} has no value at all for {wording.years(run, period)}.",
-                f"A file may be missing, or the config may name the wrong {period}. The rule goes "
-                f"by the other {period}s, and so cannot see a change in that time.",
-                years=run,
-                about={"source": [source]},
-                subject=source,
-                symptom="a missing index",
-            )
+    """Years that the rule would read, in which no series of a source has a value.
+
+    `titles` names the sources that have one every year. A survey may miss one.
+    """
+    period = table.key[-1]
+    for source, title in titles.items() if evidence else ():
+        due, present = (
+            {row[period] for row in rows if row["source"] == source} for rows in (wanted, evidence)
         )
+        for run in wording.runs(due - present):
+            work.doubt(
+                Doubt(
+                    "missing_year",
+                    f"{title} has no value at all for {wording.years(run, period)}.",
+                    f"A file may be missing, or the config may name the wrong {period}. The rule "
+                    f"goes by the other {period}s, and so cannot see a change in that time.",
+                    years=run,
+                    about={"source": [source]},
+                    subject=source,
+                    symptom="a missing index",
+                )
+            )
 
 
 def weigh(
     work: Workspace,
     table: Table,
     evidence: Sequence[Json],
-    lacking: Sequence[Json],
+    wanted: Sequence[Json],
     name: Callable[[Json], str],
 ) -> None:
     """Writes the evidence, and raises every doubt so far again, with its worth.
 
-    `lacking` has the keys of the values that the rule would read if there were any.
+    `wanted` has the keys of the values in the rule's windows, whether or not there are any. There
+    is no evidence in `tacflow check`, nor if the rule stops.
     """
     work.write(table, list(evidence))
-    period = table.key[-1]
+    period, key = table.key[-1], itemgetter(*table.key)
+    present = set(map(key, evidence))
+    lacking = [row for row in wanted if key(row) not in present]
 
     def dated(row: Json) -> str:
         return f"{name(row)}, {wording.years([row[period]], period)}"
@@ -123,13 +139,15 @@ def weigh(
             ]
             for rows in (evidence, lacking)
         )
+        doubt = replace(doubt, only_if_read=doubt.only_if_read and not (read or lost))
+        if not evidence or not doubt.years:
+            return doubt
         read.sort(key=lambda row: -abs(math.inf if row["change_t"] is None else row["change_t"]))
         worth_t = max((abs(row["change_t"] or 0.0) for row in read), default=0.0 if lost else None)
         is_vital = bool(lost) or any(row["change_t"] is None for row in read)
         return replace(doubt, worth=_worth(read, lost, dated), worth_t=worth_t, is_vital=is_vital)
 
-    if evidence:
-        work.doubts = [weighed(d) if d.years else d for d in (*work.earlier_doubts, *work.doubts)]
+    work.doubts = [weighed(doubt) for doubt in (*work.earlier_doubts, *work.doubts)]
 
 
 def doubts_so_far(work: Workspace, accepted: Mapping[str, str]) -> list[Json]:
@@ -138,13 +156,18 @@ def doubts_so_far(work: Workspace, accepted: Mapping[str, str]) -> list[Json]:
     return [{key: value for key, value in row.items() if key != "position"} for row in rows]
 
 
-def compared_tac(project: Project, fishery: str) -> Json:
-    """The tac.json of `report.compare_with`, with the release's name. Empty if there is none."""
+def compared_tac(project: Project, fishery: str, period: str) -> Json:
+    """The tac.json of `report.compare_with`, with the release's name, if it is of the year before.
+
+    `period` is the key of the TAC's year, in the fishery's settings and in tac.json.
+    """
     if not (name := project.config.report.compare_with):
         return {}
+    year = getattr(getattr(project.config, fishery), period)
     folder = release_folder(project.root, name)
     try:
         tac = read_json(folder / "results" / fishery / "tac.json")
     except (OSError, ValueError):  # the report says what is wrong with the release
         return {}
-    return {"release": Path(name).name, **tac} if (folder / RELEASE_FILE).is_file() else {}
+    is_before = (folder / RELEASE_FILE).is_file() and tac.get(period) == year - 1
+    return {"release": Path(name).name, **tac} if is_before else {}

@@ -120,8 +120,9 @@ class Standing:
 
 def settle(doubts: Iterable[Doubt], accepted: Mapping[str, str]) -> Standing:
     """A doubt may be given twice: as it was raised, and once the rule has put a worth on it."""
-    once = {(d.id, d.message): d for d in sorted(doubts, key=lambda doubt: bool(doubt.worth))}
-    shown = (d for d in once.values() if not d.only_if_read or d.worth_t is not None)
+    weighed_last = sorted(doubts, key=lambda doubt: (bool(doubt.worth), not doubt.only_if_read))
+    once = {(doubt.id, doubt.message): doubt for doubt in weighed_last}
+    shown = (doubt for doubt in once.values() if not doubt.only_if_read)
     by_id: dict[str, Doubt] = {}
     for doubt in sorted(_by_cause(shown), key=lambda doubt: (doubt.id, doubt.message)):
         earlier = sum(other.id == doubt.id for other in by_id.values())

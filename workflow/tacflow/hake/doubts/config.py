@@ -38,7 +38,7 @@ def previous_tac(
     year, recorded = rule.tac_year - 1, {}
     if year in catches:
         recorded["hake.metarules.catches"] = catches[year].tac_t
-    if release.get("tac_year") == year:
+    if release:
         recorded[f"the release {release['release']}"] = release.get("decided_t") or release["tac_t"]
     reasons = [
         f"{where} has {tonnes(amount_t)}."

@@ -45,10 +45,10 @@ def _series_of(row: Json) -> Series:
     return Series(row["species"], row["coast"], row["source"])
 
 
-def _wanted(rule: Rule) -> list[tuple[Series, int]]:
+def _wanted(rule: Rule) -> list[Json]:
     tuning = rule.parameters
     return [
-        (own, year)
+        own._asdict() | {"year": year}
         for own, _ in weighted_series(tuning)
         for year in sorted(
             {
@@ -115,7 +115,7 @@ def hake_evidence(
     plausible_tac_t: tuple[float, float] = HAKE.plausibility.tac_t,
     catches: Mapping[int, Catch] = HAKE.metarules.catches,
     unsized_years: tuple[int, ...] = HAKE.unsized_years,
-    release: Json = derived(lambda project: compared_tac(project, "hake")),
+    release: Json = derived(lambda project: compared_tac(project, "hake", "tac_year")),
 ) -> None:
     parameters = omp_2010 if procedure == "omp-2010" else omp_2014
     rule = Rule(parameters, tac_year, previous_tac_t, paradoxus_catch_share)
@@ -132,10 +132,6 @@ def hake_evidence(
         queries = _records(work, summary, survey_ledger)
         counts = [row for query in queries for row in rows(work.db, query)]
         evidence = _evidence(rows(work.db, f"FROM {indices}"), counts, rule)
-    wanted = _wanted(rule) if evidence else []
-    have = {(_series_of(row), row["year"]) for row in evidence}
-    lacking = [own._asdict() | {"year": year} for own, year in wanted if (own, year) not in have]
-    # Surveys do miss years. The fleet does not.
-    years = [{year for own, year in each if own.source == "cpue"} for each in (wanted, have)]
-    doubt_gaps(work, "Hake CPUE", years[0] - years[1], "cpue")
-    weigh(work, EVIDENCE, evidence, lacking, lambda row: _series_of(row).title)
+    wanted = _wanted(rule)
+    doubt_gaps(work, EVIDENCE, evidence, wanted, {"cpue": "Hake CPUE"})
+    weigh(work, EVIDENCE, evidence, wanted, lambda row: _series_of(row).title)

@@ -40,7 +40,7 @@ def _contradictions(rule: Rule, release: Json) -> Iterator[tuple[str, str]]:
             f"previous_offshore_t sums to {tonnes(parts_t, 2)}, but previous_t.offshore is "
             f"{tonnes(whole_t, 2)}",
         )
-    if release.get("season") != rule.season - 1:
+    if not release:
         return
     decided = release.get("decided") or {}
     pairs: list[tuple[str, Json, Json]] = [
@@ -132,7 +132,7 @@ def lobster_evidence(
     previous_offshore_t: dict[f.Area, float] = LOBSTER.previous_offshore_t,
     growth_low_mm: float | None = LOBSTER.growth_low_mm,
     growth_medium_mm: float | None = LOBSTER.growth_medium_mm,
-    release: Json = derived(lambda project: compared_tac(project, "lobster")),
+    release: Json = derived(lambda project: compared_tac(project, "lobster", "season")),
 ) -> None:
     assert growth_low_mm, "the config requires it"
     assert growth_medium_mm, "the config requires it"
@@ -164,15 +164,12 @@ def lobster_evidence(
             )
         ]
         evidence = _evidence(rows(work.db, f"FROM {indices}"), counts, rule)
-    have = {(row["source"], row["area"], row["season"]) for row in evidence}
-    recent = range(season - omp_2015.recent_seasons, season) if evidence else ()
-    lacking = []
-    for source in f.SOURCES:
-        areas = list(omp_2015.weights(source))
-        gaps = [(a, s) for a in areas for s in recent if (source, a, s) not in have]
-        lacking += [{"source": source, "area": a, "season": s} for a, s in gaps]
-        # An area may be closed for a season, and a survey may miss one.
-        if areas and source in ("trap", "hoop"):
-            empty = [s for s in recent if all((area, s) in gaps for area in areas)]
-            doubt_gaps(work, f"Lobster {source} CPUE", empty, source, "season")
-    weigh(work, EVIDENCE, evidence, lacking, lambda row: series_name(row["source"], row["area"]))
+    wanted = [
+        {"source": source, "area": area, "season": each}
+        for source in omp_2015.sources_needed
+        for area in omp_2015.weights(source)
+        for each in range(season - omp_2015.recent_seasons, season)
+    ]
+    titles = {gear: f"Lobster {gear} CPUE" for gear in ("trap", "hoop")}
+    doubt_gaps(work, EVIDENCE, evidence, wanted, titles)
+    weigh(work, EVIDENCE, evidence, wanted, lambda row: series_name(row["source"], row["area"]))

@@ -1,0 +1,83 @@
+"""Doubts under `surveys:` and `cpue:`, and for lobster."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import ROOT
+from tacflow.config.yaml_text import read_yaml
+from tacflow.lobster.simulate import catches, stock
+
+LOBSTER = ROOT / "resources/examples/lobster-simulated/config/config.yaml"
+
+
+def survey(bench, **in_last):
+    """Four hauls a year in one stratum. A change is to the whole last year, or its last haul."""
+    hauls = pd.DataFrame({"haul_id": range(8), "year": np.repeat([2020, 2021], 4)}).assign(
+        stratum="A", catch_kg=[10.0, 20, 30, 25, 12, 18, 33, 22], distance_km=2.5, width_m=20
+    )
+    for column, (rows, value) in in_last.items():
+        hauls.loc[hauls.index[-rows:], column] = value
+    hauls.to_csv(bench.folder / "h.csv", index=False)
+    (bench.folder / "s.csv").write_text("stratum,area_km2\nA,1000\n")
+    config = {"surveys": {"x": {"hauls": "h.csv", "strata": "s.csv"}}}
+    return bench.run(config, "survey", "survey_profile", name="x").doubts
+
+
+@pytest.mark.parametrize(
+    ("change", "code", "line"),
+    [
+        ({"distance_km": (4, 2500)}, "swept_area", 6),
+        ({"distance_km": (1, 0.0025)}, "swept_area", 9),
+        ({"catch_kg": (1, 9999)}, "one_record", 9),
+        ({"catch_kg": (4, None)}, "empty_records", 6),
+    ],
+)
+def test_a_fault_in_a_survey(bench, change, code, line):
+    (doubt,) = survey(bench, **change).values()
+    assert (doubt.id, doubt.source_line) == (f"surveys.x-{code}-2021", line)
+
+
+def test_a_plain_survey_has_no_doubt(bench):
+    assert survey(bench) == {}
+
+
+def cpue(bench, shots, *names):
+    for name in names:
+        shots.to_csv(bench.folder / name, index=False)
+    model = {"records": "*.csv", "year": "year", "catch": "kg", "effort": "hours"}
+    return bench.run({"cpue": {"x": model | {"factors": ["boat"]}}}, "cpue", name="x").doubts
+
+
+@pytest.fixture
+def shots():
+    random = np.random.default_rng(1)
+    return pd.DataFrame({"year": np.repeat(range(2018, 2022), 18)}).assign(
+        boat=np.tile(["a", "b", "c"], 24),
+        kg=random.lognormal(4, 0.5, 72).round(),
+        hours=random.uniform(2, 5, 72).round(1),
+    )
+
+
+def test_effort_in_minutes_in_one_year(bench, shots):
+    assert cpue(bench, shots, "a.csv") == {}
+    shots.loc[shots.year == 2021, "hours"] *= 60
+    assert list(cpue(bench, shots, "a.csv")) == ["cpue.x-effort-2021"]
+
+
+def test_a_file_read_twice(bench, shots):
+    (doubt,) = cpue(bench, shots, "a.csv", "b.csv").values()
+    assert (doubt.code, doubt.records, doubt.source_file) == ("copies", 72, "b.csv")
+
+
+def test_a_lobster_season_that_lost_its_sub_areas(bench):
+    random = np.random.default_rng(1)
+    traps = catches.traps(random, stock.abundance(random, 2005), 5000)
+    is_last = pd.to_datetime(traps.date).between("2014-10-01", "2015-09-30")
+    traps.loc[is_last & (traps.area == 8) & (traps.index % 12 != 0), "subarea"] = None
+    traps.to_csv(bench.folder / "traps.csv", index=False)
+    lobster = read_yaml(LOBSTER, "config.yaml").content["lobster"]
+    lobster |= {"traps": "traps.csv", "hoops": None, "fims": None, "tags": None}
+    (doubt,) = bench.run({"lobster": lobster}, "lobster_traps").doubts.values()
+    assert doubt.id == "lobster-traps-invalid_subarea-2014"
+    assert "A8+: in 2014/15" in doubt.message

@@ -1,0 +1,183 @@
+"""Each kind of fault in a small fleet that is regular enough to count on paper."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import HAKE, ROOT, Bench
+from tacflow.config.load import defaults
+from tacflow.hake.settings import Hake
+from tacflow.hake.simulate import cruises
+from trips import DRAG
+
+OF_DRAGS = ("hake_parse", "hake_accept", "hake_drags", "hake_days", "hake_drag_profile")
+OF_SERIES = ("hake_ready_made", "hake_indices", "hake_evidence", "hake_tac")
+SERIES = ROOT / "resources/examples/hake-2016/data/hake_indices.csv"
+FIRST_YEAR = 1994
+
+
+def fleet():
+    """Each year, 4 vessels make a trip in each of 6 months: one day of 4 drags, one of them empty."""
+    levels = {
+        "year": range(FIRST_YEAR, 2015),
+        "month": range(1, 13, 2),
+        "vessel": range(1, 5),
+        "drag": range(4),
+    }
+    rows = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(index=False)
+    noise = np.random.default_rng(1).lognormal(0, 0.05, (2, len(rows)))
+    drags = rows.assign(**{k: v for k, v in DRAG.items() if k != "vessel"}).assign(
+        drag_id=rows.index,
+        landing_id=rows.index // 4,
+        drag_date=pd.to_datetime(rows[["year", "month"]].assign(day=5)),
+        effort_min=100 * noise[0],
+        hake_large_kg=1000 * noise[1] * (rows.drag > 0),
+    )
+    trips = drags.groupby("landing_id", as_index=False)
+    landings = trips.agg(mass_kg=("hake_large_kg", "sum"), year=("year", "min"))
+    return drags, landings.assign(category="hake_large")
+
+
+def run_fleet(bench, drags, landings, *more, **settings):
+    drags.to_csv(bench.folder / "drags.csv", index=False)
+    landings.to_csv(bench.folder / "landings.csv", index=False)
+    hake = HAKE | {"drags": "drags.csv", "landings": "landings.csv"} | settings
+    return bench.run({"hake": hake}, *OF_DRAGS, *more)
+
+
+@pytest.fixture(scope="module")
+def damaged(tmp_path_factory):
+    """One run, with a fault in every other year or so."""
+    drags, landings = fleet()
+    drags.loc[drags.eval("year == 1996 and month >= 9"), "effort_min"] /= 60
+    drags.loc[drags.eval("year == 1999 and vessel == 2"), "effort_min"] /= 60
+    landings.loc[landings.year == 2002, "mass_kg"] *= 2
+    drags.loc[drags.eval("year == 2005 and vessel > 1"), "company"] = 9001
+    drags.loc[drags.year == 2007, "depth_m"] = 0
+    drags = drags.query("not (year == 2010 and drag == 0)")
+    copies = drags[drags.year == 2013].assign(drag_id=lambda own: own.drag_id + 10_000)
+    return run_fleet(Bench(tmp_path_factory.mktemp("fleet")), pd.concat([drags, copies]), landings)
+
+
+FAULTS = {
+    "hake-drags-effort-1996": ("1996 (September and November)", "32 drags", "hours"),
+    "hake-drags-effort-1999": ("1999 (vessel 2)", "24 drags", "drags.csv, line 486"),
+    "hake-drags-landed_over_logged-2002": ("is 2 kg, against 1 kg", "96 drags"),
+    "hake-drags-not_offshore-2005": ("72 of 96 drags (75%)", "company 9001", "offshore_companies"),
+    "hake-drags-no_depth-2007": ("96 of 96 drags", "no_depth"),
+    "hake-drags-empty_drags-2010": ("0 of 72 drags (0%) had no catch, against 25%", "line"),
+    "hake-drags-copies-2013": ("72 of 192 drags", "twice"),
+}
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_a_fault_in_the_drags_is_described(damaged, name):
+    for phrase in FAULTS[name]:
+        assert phrase in damaged.doubts[name].told
+
+
+def test_one_cause_gives_one_doubt_and_sound_years_none(damaged):
+    assert set(damaged.doubts) == set(FAULTS)
+
+
+def test_the_ledger_has_the_company_and_the_public_message_has_not(damaged):
+    lost = damaged.table("ledger").query("fate == 'not_offshore'")
+    assert lost.company.tolist() == [9001] * 72
+    assert "9001" not in damaged.doubts["hake-drags-not_offshore-2005"].public.told
+
+
+def test_landing_numbers_that_restart(bench):
+    drags, landings = fleet()
+    drags, landings = (t[t.year > 2010] for t in (drags, landings))
+    restarted = (t.assign(landing_id=t.landing_id % 24) for t in (drags, landings))
+    (doubt,) = run_fleet(bench, *restarted).doubts.values()
+    assert (doubt.code, doubt.records) == ("mixed_landings", 4 * 96)
+
+
+@pytest.mark.parametrize(("tac_year", "codes"), [(2016, ["thin_year"]), (2015, [])])
+def test_a_year_cut_short_matters_if_the_rule_reads_it_and_no_model_is_needed(
+    bench, tac_year, codes
+):
+    drags, landings = fleet()
+    drags = drags.query("year > 2006 and (year < 2014 or month < 3)")
+    run_fleet(bench, drags, landings, "hake_evidence", tac_year=tac_year, previous_tac_t=147500)
+    assert [d.code for d in bench.doubts.values() if d.years] == codes
+
+
+def test_unsized_years_in_one_window_alone(bench):
+    drags, landings = (table[table.year == 2014] for table in fleet())
+    split = {"model": 2004, "option": 4, "unsized_years": [2013, 2014]}
+    run_fleet(bench, drags, landings, "hake_evidence", species_split=split)
+    assert "2 of the rule's 3 recent" in bench.doubts["hake-unsized_window-2013-2014"].message
+
+
+def test_faults_in_the_surveys(bench):
+    papers, random = Hake(**defaults("hake"), **HAKE, indices="-"), np.random.default_rng(1)
+    hauls = pd.concat([cruises.survey_hauls(random, papers, y) for y in range(2004, 2016)])
+    hauls = hauls.reset_index(drop=True).assign(haul_id=lambda own: own.index)
+    hauls.loc[hauls.eval("year == 2006 and haul_id % 5 < 3"), "speed_kn"] = 3.6
+    hauls.loc[hauls.eval("year == 2009 and coast == 'west'"), "paradoxus_kg"] = None
+    hauls.loc[hauls.year == 2014, "width_m"] *= 3.28
+    hauls.to_csv(bench.folder / "hauls.csv", index=False)
+    config = {"hake": HAKE | {"survey_hauls": "hauls.csv"}}
+    assert set(bench.run(config, "hake_surveys", "hake_survey_profile").doubts) == {
+        "hake-hauls-invalid_speed-2006",
+        "hake-hauls-no_paradoxus-2009",
+        "hake-hauls-swept_area-2014",
+    }
+
+
+def run_series(bench, series, **settings):
+    series.to_csv(bench.folder / "series.csv", index=False)
+    return bench.run({"hake": HAKE | {"indices": "series.csv"} | settings}, *OF_SERIES)
+
+
+def test_the_published_series_raise_no_doubt_and_each_value_has_its_worth(bench):
+    series = pd.read_csv(SERIES)
+    assert run_series(bench, series).json("tac.json")["doubts"] == []
+    evidence = bench.table("hake_evidence").set_index(["species", "coast", "source", "year"])
+    # CPUE: 4 series in 2010-14. Surveys: 2011-15, but the South Coast had none in 2012 and 2013.
+    assert len(evidence) == 4 * 5 + 2 * 5 + 2 * 3
+    key = ("capensis", "west", "survey", 2014)
+    run_series(bench, series[~(series[evidence.index.names] == key).all(axis=1)])
+    assert evidence.without_t[key] == pytest.approx(bench.json("tac.json")["unconstrained_t"])
+
+
+def in_tonnes(series):
+    return series.assign(value=series.value.mask(series.year == 2015, series.value * 1000))
+
+
+def zero_for_no_survey(series):
+    missed = series.query("source == 'survey' and coast == 'south' and year == 2014")
+    return pd.concat([series.dropna(subset="value"), missed.assign(year=2013, value=0)])
+
+
+def old_gear_spelt_out(series):
+    return series.assign(gear=series.gear.mask((series.year == 2014), "Old gear"))
+
+
+def last_cpue_forgotten(series):
+    return series.query("not (source == 'cpue' and year == 2014)")
+
+
+@pytest.mark.parametrize(
+    ("fault", "name", "phrase"),
+    [
+        (in_tonnes, "hake-survey_series-index_jump-2015", "The rule reads 4 such values"),
+        (zero_for_no_survey, "hake-survey_series-zero_index-2013", "leave the value blank"),
+        (old_gear_spelt_out, "hake-gear_label-2014", "old_gear"),
+        (last_cpue_forgotten, "hake-cpue-missing_year-2014", "no value at all for 2014"),
+    ],
+)
+def test_a_fault_in_ready_made_series(bench, fault, name, phrase):
+    (doubt,) = run_series(bench, fault(pd.read_csv(SERIES))).json("tac.json")["doubts"]
+    assert (doubt["id"], doubt["section"], doubt["accepted"]) == (name, "hake", None)
+    assert phrase in doubt["message"]
+
+
+@pytest.mark.parametrize(("previous_t", "count"), [(155280, 1), (147500, 0)])
+def test_a_previous_tac_that_the_config_contradicts(bench, previous_t, count):
+    rule = {"procedure": "omp-2010", "paradoxus_catch_share": 0.75, "previous_tac_t": previous_t}
+    catches = {2015: {"tac_t": 147500, "catch_t": 140000}}
+    run_series(bench, pd.read_csv(SERIES), metarules={"catches": catches}, **rule)
+    assert ["has 147 500 t" in d.message for d in bench.doubts.values()] == [True] * count
