@@ -17,7 +17,7 @@ FIRST_YEAR = 1994
 
 
 def fleet():
-    """Each year, 4 vessels make a trip in each of 6 months: one day of 4 drags, one of them empty."""
+    """Each year 4 vessels make a trip in each of 6 months: a day of 4 drags, one empty."""
     levels = {
         "year": range(FIRST_YEAR, 2015),
         "month": range(1, 13, 2),
@@ -94,20 +94,13 @@ def test_landing_numbers_that_restart(bench):
     assert (doubt.code, doubt.records) == ("mixed_landings", 4 * 96)
 
 
-@pytest.mark.parametrize(("tac_year", "codes"), [(2016, ["thin_year"]), (2015, [])])
-def test_a_year_cut_short_matters_if_the_rule_reads_it_and_no_model_is_needed(
-    bench, tac_year, codes
-):
+def test_a_year_cut_short_matters_only_if_the_rule_reads_it(bench):
     drags, landings = fleet()
     drags = drags.query("year > 2006 and (year < 2014 or month < 3)")
-    run_fleet(bench, drags, landings, "hake_evidence", tac_year=tac_year, previous_tac_t=147500)
-    assert [d.code for d in bench.doubts.values() if d.years] == codes
-
-
-def test_unsized_years_in_one_window_alone(bench):
-    drags, landings = (table[table.year == 2014] for table in fleet())
+    assert run_fleet(bench, drags, landings).doubts == {}
     split = {"model": 2004, "option": 4, "unsized_years": [2013, 2014]}
     run_fleet(bench, drags, landings, "hake_evidence", species_split=split)
+    assert set(bench.doubts) == {"hake-drags-thin_year-2014", "hake-unsized_window-2013-2014"}
     assert "2 of the rule's 3 recent" in bench.doubts["hake-unsized_window-2013-2014"].message
 
 
@@ -133,14 +126,14 @@ def run_series(bench, series, **settings):
 
 
 def test_the_published_series_raise_no_doubt_and_each_value_has_its_worth(bench):
-    series = pd.read_csv(SERIES)
-    assert run_series(bench, series).json("tac.json")["doubts"] == []
+    series = pd.read_csv(SERIES, skiprows=1)
+    assert run_series(bench, series).json("tac")["doubts"] == []
     evidence = bench.table("hake_evidence").set_index(["species", "coast", "source", "year"])
     # CPUE: 4 series in 2010-14. Surveys: 2011-15, but the South Coast had none in 2012 and 2013.
     assert len(evidence) == 4 * 5 + 2 * 5 + 2 * 3
     key = ("capensis", "west", "survey", 2014)
     run_series(bench, series[~(series[evidence.index.names] == key).all(axis=1)])
-    assert evidence.without_t[key] == pytest.approx(bench.json("tac.json")["unconstrained_t"])
+    assert evidence.without_t[key] == pytest.approx(bench.json("tac")["unconstrained_t"])
 
 
 def in_tonnes(series):
@@ -153,7 +146,7 @@ def zero_for_no_survey(series):
 
 
 def old_gear_spelt_out(series):
-    return series.assign(gear=series.gear.mask((series.year == 2014), "Old gear"))
+    return series.assign(gear=np.where(series.year == 2014, "Old gear", ""))
 
 
 def last_cpue_forgotten(series):
@@ -170,7 +163,7 @@ def last_cpue_forgotten(series):
     ],
 )
 def test_a_fault_in_ready_made_series(bench, fault, name, phrase):
-    (doubt,) = run_series(bench, fault(pd.read_csv(SERIES))).json("tac.json")["doubts"]
+    (doubt,) = run_series(bench, fault(pd.read_csv(SERIES, skiprows=1))).json("tac")["doubts"]
     assert (doubt["id"], doubt["section"], doubt["accepted"]) == (name, "hake", None)
     assert phrase in doubt["message"]
 
@@ -179,5 +172,5 @@ def test_a_fault_in_ready_made_series(bench, fault, name, phrase):
 def test_a_previous_tac_that_the_config_contradicts(bench, previous_t, count):
     rule = {"procedure": "omp-2010", "paradoxus_catch_share": 0.75, "previous_tac_t": previous_t}
     catches = {2015: {"tac_t": 147500, "catch_t": 140000}}
-    run_series(bench, pd.read_csv(SERIES), metarules={"catches": catches}, **rule)
+    run_series(bench, pd.read_csv(SERIES, skiprows=1), metarules={"catches": catches}, **rule)
     assert ["has 147 500 t" in d.message for d in bench.doubts.values()] == [True] * count

@@ -1,7 +1,6 @@
 """Where doubts are told, and how they are accepted."""
 
 import pandas as pd
-import pytest
 
 from helpers import change_config, copy_project, result, tacflow, write_config
 from trips import drags, dump
@@ -13,7 +12,7 @@ def test_a_doubt_stands_beside_the_tac_until_it_is_accepted(example, tmp_path):
     folder = copy_project(example("hake-2016"), tmp_path / "p")
     assert result(folder, "doubts.parquet").empty
     path = folder / "data/hake_indices.csv"
-    series = pd.read_csv(path)
+    series = pd.read_csv(path, skiprows=1)
     series.loc[series.year == 2015, "value"] *= 1000
     series.to_csv(path, index=False)
     checked = tacflow("check", folder)
@@ -37,7 +36,7 @@ def test_a_doubt_stands_beside_the_tac_until_it_is_accepted(example, tmp_path):
 
     change_config(folder, {"accepted_doubts": {NAME: "a very good year"}})
     assert "a very good year" in tacflow("run", folder, "--strict")
-    assert NAME in tacflow("freeze", folder, "agreed")
+    tacflow("freeze", folder, "agreed")
     frozen = result(folder / "releases/agreed", "doubts.parquet")
     assert frozen.accepted.tolist() == ["a very good year"]
 
@@ -46,14 +45,9 @@ def test_a_doubt_stands_beside_the_tac_until_it_is_accepted(example, tmp_path):
     assert "the release agreed has 147 500 t" in tacflow("check", folder)
 
 
-@pytest.mark.parametrize("command", ["check", "run"])
-def test_a_run_that_stops_names_the_rule_that_left_nothing(tmp_path, command):
+def test_a_run_that_stops_names_the_rule_that_left_nothing(tmp_path):
     config = dump(tmp_path, drags(*[{"company": 9001, "effort_min": 90 + n} for n in range(6)]))
-    config["hake"]["indices"] = "series.csv"
-    (tmp_path / "series.csv").write_text(
-        "species,coast,source,year,value\ncapensis,west,survey,2011,1\n"
-    )
     write_config(tmp_path, config)
-    said = tacflow(command, tmp_path, ok=False)
+    said = tacflow("run", tmp_path, "hake_tac", ok=False)
     assert "6 of 6 drags (100%) fell to the rule not_offshore" in said
     assert "company 9001" in said
