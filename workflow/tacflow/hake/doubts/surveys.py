@@ -18,6 +18,8 @@ from tacflow.tables.fields import Table
 from tacflow.tables.workspace import Workspace
 
 PROFILE = profile_table("survey_profile", "hake/survey_profile.parquet")
+# A few chance catches of a species that is scarce on a coast do not show where it lives.
+_FEWEST_HAULS = 10
 _IN_SPECIES = (*IN_THE_INDEX, "species_share", "species_depth", "haul_catch")
 _OF_CATCH = (
     *(
@@ -68,6 +70,12 @@ def _examine(examiner: Examiner, hauls: pd.DataFrame) -> None:
     is_used, capensis = hauls.fate == "used", hauls.capensis_kg / hake_kg.where(hake_kg > 0)
     # The species live at different depths, so a survey that missed a stratum has another mixture.
     is_typical = is_used & hauls.is_complete.fillna(False)
+
+    def depth_where(is_mostly: pd.Series) -> pd.Series:
+        chosen = is_typical & is_mostly
+        count = chosen.groupby([hauls.coast, hauls.season, hauls.year]).transform("sum")
+        return hauls.depth_m.where(chosen & (count >= _FEWEST_HAULS))
+
     alike = ["coast", "season", "year", "depth_m", "duration_min", "capensis_kg", "paradoxus_kg"]
     hauls = hauls.assign(
         copies=hauls.duplicated([*alike, "speed_kn", "width_m"]) & (hake_kg > 0),
@@ -77,8 +85,8 @@ def _examine(examiner: Examiner, hauls: pd.DataFrame) -> None:
         no_paradoxus=(hauls.paradoxus_kg == 0).astype(float).where(is_typical),
         haul_catch=(hake_kg / hauls.swept_area_nm2).where(is_used),
         species_share=capensis.where(is_typical),
-        capensis_depth=hauls.depth_m.where(is_typical & (capensis > 0.5)),
-        paradoxus_depth=hauls.depth_m.where(is_typical & (capensis < 0.5)),
+        capensis_depth=depth_where(capensis > 0.5),
+        paradoxus_depth=depth_where(capensis < 0.5),
     )
     about = {"source": ["survey"]}
     records = common.singly(
