@@ -124,9 +124,7 @@ def hake_evidence(
     for doubt in config.unsized_windows(rule, unsized_years if summary else ()):
         work.doubt(doubt)
     if indices or ready_made:
-        values = _series(work, indices, ready_made)
-        series.examine_series(work, thresholds, values)
-        series.examine_gear_labels(work, values, ("old", "new", "calibrated"))
+        series.examine_series(work, thresholds, _series(work, indices, ready_made))
     evidence = []
     if indices:
         queries = _records(work, summary, survey_ledger)
