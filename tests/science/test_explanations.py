@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from science.dumps import BYCATCH, FACTORS, INTERACTIONS, classed, vessel_effects
-from tacflow.hake.explain.explanations import fleet_power
+from tacflow.hake.explain.explanations import density_by_depth, fleet_power, shallow_share
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*rank-deficient")
 WEST = "coast == 'west'"
@@ -32,35 +32,75 @@ def test_equation_4_by_hand():
     assert_allclose(power.old_effort_share, [1, 0.4])
 
 
-def test_power_and_bins_follow_a_separate_fit(analysed):
-    days = classed(analysed.table("days_split"))
-    delta = 0.1 * days.hake.mean()
-    fit = smf.ols(f"np.log(hake + {delta}) ~ {FACTORS} + {BYCATCH} + {INTERACTIONS}", days).fit()
-    is_factor = ~fit.params.index.str.contains("snoek|horse")
-    west = days.assign(
-        power=np.exp(days.vessel.map(vessel_effects(fit, days))),
-        conditions=fit.model.exog[:, is_factor] @ fit.params[is_factor],
-    ).query(WEST)
-    expected = west.groupby("year").apply(lambda y: np.average(y.power, weights=y.effort_min))
-    found = analysed.table("fleet_power").query(f"{WEST} and species == 'both'")
-    assert_allclose(found.new_power, expected, rtol=1e-7)
-    assert 1 < found.old_relative.iloc[-1] < found.new_relative.iloc[-1]
+def separate_fit(days, species):
+    delta = 0.1 * days[species].mean()
+    formula = f"np.log({species} + {delta}) ~ {FACTORS} + {BYCATCH} + {INTERACTIONS}"
+    return smf.ols(formula, days).fit(), delta
 
-    bins = analysed.table("bycatch_bins").query(f"{WEST} and bin == 20").set_index("basis")
-    adjusted = (west.hake + delta) * np.exp(west.conditions.mean() - west.conditions) - delta
-    for basis, bycatch, hake in [
-        ("nominal", west.bycatch, west.hake),
-        ("standardised", west.bycatch / west.power, adjusted),
-    ]:
-        top = bycatch.nlargest(len(west) // 20).index
-        assert bins.hake_cpue_kg_per_min[basis] == pytest.approx(hake[top].mean())
-        assert bins.bycatch_cpue_kg_per_min[basis] == pytest.approx(bycatch[top].mean())
+
+@pytest.mark.parametrize(("species", "column"), [("both", "hake"), ("capensis", "capensis")])
+def test_power_follows_a_separate_fit(analysed, species, column):
+    days = classed(analysed.table("days_split"))
+    days["power"] = np.exp(days.vessel.map(vessel_effects(separate_fit(days, column)[0], days)))
+    found = analysed.table("fleet_power").query(f"species == '{species}'")
+    for age, factor in (("new", "power"), ("old", "power_factor")):
+        totals = days.assign(work=days[factor] * days.effort_min).groupby(["coast", "year"])
+        expected = totals.work.sum() / totals.effort_min.sum()
+        assert_allclose(found[f"{age}_power"], expected, rtol=1e-7)
+        relative = [own / own.iloc[0] for _, own in expected.groupby("coast")]
+        assert_allclose(found[f"{age}_relative"], pd.concat(relative), rtol=1e-7)
+
+
+def test_every_bycatch_bin_follows_a_separate_fit(analysed):
+    days = classed(analysed.table("days_split"))
+    fit, delta = separate_fit(days, "hake")
+    is_factor = ~fit.params.index.str.contains("snoek|horse")
+    days["power"] = np.exp(days.vessel.map(vessel_effects(fit, days)))
+    days["conditions"] = fit.model.exog[:, is_factor] @ fit.params[is_factor]
+    for coast, own in days.groupby("coast"):
+        adjusted = (own.hake + delta) * np.exp(own.conditions.mean() - own.conditions) - delta
+        for basis, bycatch, hake in [
+            ("nominal", own.bycatch, own.hake),
+            ("standardised", own.bycatch / own.power, adjusted),
+        ]:
+            bins = analysed.table("bycatch_bins").query(
+                f"coast == '{coast}' and basis == '{basis}'"
+            )
+            # Twentieths of the days in order of bycatch, but for ties, which stay together.
+            assert len(bins) > 15
+            assert np.median(bins.days) == pytest.approx(len(own) / 20, abs=1)
+            ranked = pd.DataFrame({"bycatch": bycatch, "hake": hake}).sort_values("bycatch")
+            means = ranked.groupby(np.repeat(bins.bin.to_numpy(), bins.days)).mean()
+            assert_allclose(bins[["bycatch_cpue_kg_per_min", "hake_cpue_kg_per_min"]], means, 1e-6)
+
+
+def test_depth_tables_by_hand():
+    grid = pd.DataFrame(
+        [
+            ("south", year, depth, nm2, cpue * (year - 1999), year == 2001 and nm2 == 30)
+            for year in (2000, 2001, 2002)
+            for depth, nm2, cpue in [
+                ("south 51-100", 10, 4),
+                ("south 51-100", 30, 2),
+                ("south 101-200", 60, 5),
+            ]
+        ],
+        columns=["coast", "year", "depth_class", "area_nm2", "cpue_kg_per_min", "filled"],
+    )
+    shallow = shallow_share(grid)
+    assert set(shallow.depth_class) == {"south 51-100"}
+    assert_allclose(shallow.share, [100 / 400] * 3)
+    assert list(shallow.filled_strata) == [0, 1, 0]
+    periods = density_by_depth(grid, 2).query("depth_class == 'south 51-100'")
+    columns = ["first_year", "last_year", "cpue_kg_per_min", "filled_strata"]
+    assert_allclose(periods[columns], [[2000, 2001, 2.5 * 1.5, 1], [2002, 2002, 2.5 * 3, 0]])
 
 
 def test_depth_tables(analysed):
     drags = analysed.table("drags").query(f"{WEST} and target == 'hake'")
-    depth_m = analysed.table("depth_fished").query(WEST).mean_depth_m
-    assert_allclose(depth_m, drags.groupby(drags.date.dt.year).depth_m.mean())
+    fished = analysed.table("depth_fished").query(WEST)
+    by_year = drags.groupby(drags.date.dt.year).depth_m
+    assert_allclose(fished[["mean_depth_m", "drags"]], by_year.agg(["mean", "size"]))
     own = f"{WEST} and species == 'paradoxus'"
     grid = analysed.table("glm_grid").query(own).eval("mass = cpue_kg_per_min * area_nm2")
     shallow = grid[grid.depth_class == "west 201-300"].groupby("year").mass.sum()
@@ -73,11 +113,13 @@ def test_depth_tables(analysed):
 
 def test_the_bias_term(analysed):
     own = f"{WEST} and species == 'capensis'"
-    series, fit = analysed.table("cpue").query(own), analysed.table("glm_fit").iloc[0]
-    raised = (series.value + fit.delta) * np.exp(fit.scale / 2) - fit.delta
+    series = analysed.table("cpue").query(own)
+    fit, delta = separate_fit(classed(analysed.table("days_split")), "capensis")
+    raised = (series.value + delta) * np.exp(fit.scale / 2) - delta
     slopes = [100 * np.polyfit(series.year, np.log(v), 1)[0] for v in (series.value, raised)]
-    change = analysed.table("bias_term").query(own).slope_change_percent.item()
-    assert change == pytest.approx(slopes[1] - slopes[0])
+    columns = ["factor", "slope_percent", "slope_with_term_percent", "slope_change_percent"]
+    expected = [np.exp(fit.scale / 2), *slopes, slopes[1] - slopes[0]]
+    assert_allclose(analysed.table("bias_term").query(own)[columns].iloc[0], expected, rtol=1e-6)
 
 
 def test_trends(analysed):
@@ -94,6 +136,7 @@ def test_trends(analysed):
         ("capensis", "west", "cpue"): cpue.query("species == 'capensis'").set_index("year").value,
     }.items():
         expected, found = stats.linregress(values.index, np.log(values)), trends.loc[key]
+        assert [found.first_year, found.last_year] == [values.index[0], values.index[-1]]
         assert found.years == len(values)
         assert found.slope_percent == pytest.approx(100 * expected.slope)
         assert found.slope_se_percent == pytest.approx(100 * expected.stderr)
