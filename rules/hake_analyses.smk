@@ -18,6 +18,8 @@ use rule large_stage as hake_diagnostics with:
         "{results}/hake/diagnostics/residual_histogram.parquet",
         "{results}/hake/diagnostics/retrospective.parquet",
         "{results}/hake/diagnostics/mohns_rho.parquet",
+        "{results}/hake/diagnostics/curves.parquet",
+        "{results}/hake/diagnostics/quantile_plot.parquet",
         "{results}/work/receipts/hake_diagnostics.json",
     log:
         "logs/{results}/hake_diagnostics.log",

@@ -108,6 +108,7 @@ use rule stage as hake_glm with:
         "{results}/hake/glm_grid.parquet",
         "{results}/hake/glm_coefficients.parquet",
         "{results}/hake/glm_fit.parquet",
+        "{results}/hake/glm_penalised_terms.parquet",
         "{results}/work/receipts/hake_glm.json",
     log:
         "logs/{results}/hake_glm.log",

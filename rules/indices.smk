@@ -52,6 +52,8 @@ use rule large_stage as cpue_diagnostics with:
         "{results}/cpue/{name}/diagnostics/residual_histogram.parquet",
         "{results}/cpue/{name}/diagnostics/retrospective.parquet",
         "{results}/cpue/{name}/diagnostics/mohns_rho.parquet",
+        "{results}/cpue/{name}/diagnostics/curves.parquet",
+        "{results}/cpue/{name}/diagnostics/quantile_plot.parquet",
         "{results}/work/receipts/cpue_diagnostics-{name}.json",
     log:
         "logs/{results}/cpue_diagnostics-{name}.log",

@@ -10,7 +10,7 @@ from tacflow.indices.family import ErrorFamily
 from tacflow.stats.clusters import clustered
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import Fit, FitError, Solver
-from tacflow.stats.integration import Part
+from tacflow.stats.integration import Part, standard_errors
 from tacflow.stats.penalised.families import Family, NegativeBinomial, Normal, Power
 from tacflow.stats.penalised.fitting import PenalisedFit, fit_family
 from tacflow.stats.penalised.two_part import fit_two_parts, levels_without
@@ -83,11 +83,11 @@ RANDOM_EFFECT_FIELDS = (
 class NoCatchError(FitError):
     def __init__(self, term: str, level: str) -> None:
         super().__init__(f"{term} {level} has no catch at all, so its log mean is minus infinity")
-        self._term = term
+        self.term = term
 
     @property
     def without_levels(self) -> str:
-        return f"a level of {self._term} has no catch at all, so its log mean is minus infinity"
+        return f"a level of {self.term} has no catch at all, so its log mean is minus infinity"
 
 
 def _family(errors: ErrorFamily) -> Family:
@@ -171,9 +171,14 @@ def labelled_coefficients(
     ]
 
 
+def aic_of(fit: Fit) -> float | None:
+    """Over all parts, each at the scale that its likelihood prefers."""
+    found = [part.likelihood.aic for part in fit.parts if part.likelihood]
+    return sum(found) if len(found) == len(fit.parts) else None
+
+
 def fit_row(fit: Fit, delta: float, errors: ErrorFamily) -> dict[str, Any]:
     """In a delta model, r_squared and scale are those of the catches above zero."""
-    aics = [part.likelihood and part.likelihood.aic for part in fit.parts] if fit.chance else []
     return {
         "family": errors.family,
         "records": fit.design.row_count,
@@ -181,7 +186,7 @@ def fit_row(fit: Fit, delta: float, errors: ErrorFamily) -> dict[str, Any]:
         "delta": delta,
         "r_squared": fit.r_squared,
         "scale": fit.scale,
-        "aic": None if None in aics else sum(filter(None, aics)) if aics else fit.aic,
+        "aic": aic_of(fit) if fit.chance else fit.aic,
         "iterations": sum(part.iterations for part in fit.parts),
     }
 
@@ -194,7 +199,7 @@ def family_fit_row(
     row["theta"] = getattr(fit.family, "theta", None)
     remls = [getattr(part, "reml_log_likelihood", None) for part in fit.parts]
     row["reml_log_likelihood"] = None if None in remls else sum(filter(None, remls))
-    found = [part.likelihood for part in fit.parts if part.likelihood and not delta]
+    found = [part.likelihood for part in fit.parts if not delta and part.likelihood]
     if len(found) == len(fit.parts):
         # From the density of what was fitted to that of the catch, so that families compare.
         unit = catch if isinstance(fit.family, Normal) else 1 if errors.models_catch else effort
@@ -240,12 +245,21 @@ def covariance_and_df(
     if gradient is None:
         gradient = np.empty((0, len(fit.coefficients) * len(fit.parts)))
     if cluster is None:
-        blocks = (part.covariance() for part in fit.parts)
-        return linalg.block_diag(*blocks), np.full(len(gradient), np.inf)
+        covariance = linalg.block_diag(*(part.covariance() for part in fit.parts))
+        return covariance, _df_of_random_terms(fit, gradient, standard_errors(gradient, covariance))
     return clustered(fit, fit.design.codes[cluster], gradient, errors.cluster_adjustment == "cr2")
 
 
-def interval(values: Any, se: Any, delta: float = 0.0, df: Any = np.inf) -> dict[str, Any]:
+def _df_of_random_terms(fit: Fit, gradient: Vector, se: Vector) -> Vector:
+    """Satterthwaite's: a variance that rests on few vessels is itself uncertain."""
+    doubt = np.zeros(len(gradient))
+    for part, rows in zip(fit.parts, np.hsplit(gradient, len(fit.parts)), strict=True):
+        for each in part.random.values():
+            doubt += standard_errors(rows, each.covariance) ** 4 / (len(each.modes) - 1)
+    return np.asarray(np.divide(se**4, doubt, out=np.full(len(se), np.inf), where=doubt > 0))
+
+
+def interval(values: Any, se: Any, delta: Any = 0.0, df: Any = np.inf) -> dict[str, Any]:
     """A 95% interval that is symmetric on the log scale, on which the errors are near normal."""
     level = np.asarray(values + delta, float)
     multiple = np.where(np.isinf(df), Z_95, special.stdtrit(df, 0.975))

@@ -43,6 +43,14 @@ class Model:
     def factors(self) -> list[str]:
         return list(dict.fromkeys(factor for term in self.terms for factor in term))
 
+    @property
+    def numeric(self) -> tuple[str, ...]:
+        return (*self.covariates, *(curve.name for curve in self.curves))
+
+    @property
+    def has_interaction(self) -> bool:
+        return any(len(term) > 1 for term in (*self.terms, *self.random))
+
 
 def term_name(term: Term) -> str:
     return " x ".join(term) or "intercept"
@@ -170,6 +178,10 @@ class Design:
         for name, mean in self._means.items():
             row[self.spans[name]] = mean
         return row
+
+    def deviations(self, curve: str, values: Vector) -> Vector:
+        """A curve's columns at these values, less what `row` has in them."""
+        return np.asarray(self.curves[curve].columns(values) - self._means[curve])
 
     def _distribution(self, factors: Term) -> dict[tuple[Any, ...], float]:
         if factors not in self._shares:

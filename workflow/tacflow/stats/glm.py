@@ -23,6 +23,8 @@ class RandomEffects:
     variance: float
     modes: Vector
     errors: Vector
+    # The part of the coefficients' covariance that is owed to this term.
+    covariance: Vector
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,7 @@ def hake_bycatch_correction(
     bycatch_correction: Correction = HAKE.bycatch_correction,
     bycatch_iteration: Iteration = HAKE.bycatch_iteration,
 ) -> None:
-    days = m.west_days(work.db, days_split, classes)
+    days = m.west_days(work.db, days_split, classes, glm)
     observed = days.bycatch_cpue.to_numpy()
     try:
         uncorrected = _fitted(days, classes, glm)

@@ -107,7 +107,7 @@ def hake_bycatch(
     glm: Glm = HAKE.glm,
     bycatch_forms: dict[str, BycatchForm] = HAKE.bycatch_forms,
 ) -> None:
-    days = m.west_days(work.db, days_split, classes)
+    days = m.west_days(work.db, days_split, classes, glm)
     rows: dict[Table, Rows] = defaultdict(list)
     unfitted = defaultdict(list)
     for name, form in bycatch_forms.items():

@@ -30,8 +30,8 @@ ERROR_FIELDS = (
 )
 
 
-def west_days(db: Database, days_split: Table, classes: Classes) -> pd.DataFrame:
-    days = glm_days(db, days_split, classes)
+def west_days(db: Database, days_split: Table, classes: Classes, glm: Glm) -> pd.DataFrame:
+    days = glm_days(db, days_split, classes, glm.last_year)
     return days[days.coast == COAST].reset_index(drop=True)
 
 
@@ -40,8 +40,9 @@ def fit_form(days: pd.DataFrame, classes: Classes, glm: Glm, form: BycatchForm) 
     if days.empty:
         raise FitError("no used day is on the West Coast")
     model = Model(MODEL.terms, bycatch_covariates(form.species, form.quadratic))
-    lognormal = glm.model_copy(update={"family": "lognormal", "engine": "sparse"})
-    return Standardiser(days, classes, lognormal, model).standardise(days.hake_cpue.to_numpy())
+    return Standardiser(days, classes, glm.as_published, model).standardise(
+        days.hake_cpue.to_numpy()
+    )
 
 
 def bycatch_coefficients(found: Standardised) -> dict[str, float | None]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import pandas as pd
 
+from tacflow.config.load import defaults
 from tacflow.hake import fields as f
 from tacflow.hake.cpue.index_errors import IndexErrors, index_errors
 from tacflow.hake.cpue.settings import Classes, Glm
@@ -11,8 +12,9 @@ from tacflow.hake.cpue.standardisation import Standardised, Standardiser, glm_da
 from tacflow.hake.settings import HAKE
 from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.indices import fits
-from tacflow.indices.tabulate import Rows
-from tacflow.problems import UserError, listed, refusal
+from tacflow.indices.tabulate import Rows, write_rows
+from tacflow.problems import Notice, UserError, listed, refusal
+from tacflow.report import words
 from tacflow.stage import stage
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import YEAR, Field, Table, amount, count, number
@@ -58,11 +60,18 @@ COEFFICIENTS = Table(
     "glm_coefficients",
     "hake/glm_coefficients.parquet",
     "species and column of the design",
-    (f.SPECIES, *fits.COEFFICIENT_FIELDS),
+    (f.SPECIES, *fits.PART_COEFFICIENT_FIELDS),
     ("species", "position"),
 )
 FIT = Table(
-    "glm_fit", "hake/glm_fit.parquet", "species", (f.SPECIES, *fits.FIT_FIELDS), ("species",)
+    "glm_fit", "hake/glm_fit.parquet", "species", (f.SPECIES, *fits.FAMILY_FIT_FIELDS), ("species",)
+)
+PENALISED_TERMS = Table(
+    "glm_penalised_terms",
+    "hake/glm_penalised_terms.parquet",
+    "species and random term, in each part",
+    (f.SPECIES, *fits.PENALTY_FIELDS),
+    ("species", "part", "term"),
 )
 COVARIANCE = Table(
     "cpue_covariance",
@@ -86,7 +95,9 @@ def cannot_fit(name: str, error: FitError) -> UserError:
 
 
 @stage(
-    "Standardise hake CPUE", needs=HAKE.drags, writes=(CPUE, COVARIANCE, GRID, COEFFICIENTS, FIT)
+    "Standardise hake CPUE",
+    needs=HAKE.drags,
+    writes=(CPUE, COVARIANCE, GRID, COEFFICIENTS, FIT, PENALISED_TERMS),
 )
 def hake_glm(
     work: Workspace,
@@ -94,26 +105,32 @@ def hake_glm(
     classes: Classes = HAKE.classes,
     glm: Glm = HAKE.glm,
 ) -> None:
-    days = glm_days(work.db, days_split, classes)
+    days = glm_days(work.db, days_split, classes, glm.last_year)
+    effort_min = days.effort_min.to_numpy(float)
     tables: dict[Table, Rows] = defaultdict(list)
     try:
         standardiser = Standardiser(days, classes, glm)
         for species in f.SPECIES_NAMES:
-            found = standardiser.standardise(days[f"{species}_cpue"].to_numpy())
+            cpue = days[f"{species}_cpue"].to_numpy()
+            found = standardiser.standardise(cpue)
+            fit = fits.family_fit_row(found.fit, found.delta, glm, cpue * effort_min, effort_min)
             errors = index_errors(found, glm)
             for table, rows in (
                 (CPUE, _series_rows(found, errors, days, species)),
                 (GRID, grid_rows(found, standardiser, days)),
                 (COEFFICIENTS, fits.coefficient_rows(found.fit, errors.between_coefficients)),
-                (FIT, [fits.fit_row(found.fit, found.delta, glm)]),
+                (FIT, [fit]),
+                (PENALISED_TERMS, fits.penalty_rows(found.fit)),
                 (COVARIANCE, _covariance_rows(errors)),
             ):
                 tables[table] += [{"species": species, **row} for row in rows]
+            fits.warn_of(work, f"Hake GLM of {words.name(species)}", found.fit)
+            _warn_of_gaps(work, standardiser, found)
     except FitError as error:
         raise cannot_fit("the hake GLM", error) from None
     for table, rows in tables.items():
-        work.write(table, rows)
-    _warn(work, standardiser, tables[GRID])
+        write_rows(work, table, rows)
+    _warn(work, glm, tables[GRID])
 
 
 def _series_rows(
@@ -167,17 +184,33 @@ def _covariance_rows(errors: IndexErrors) -> Rows:
     ]
 
 
-def _warn(work: Workspace, standardiser: Standardiser, grid: Rows) -> None:
+def _warn(work: Workspace, glm: Glm, grid: Rows) -> None:
+    idle = glm.idle_keys(bool(glm.cluster))
+    papers_fraction = float(defaults("hake")["glm"]["delta_fraction"])
+    if glm.family != "lognormal" and glm.delta_fraction not in (0, papers_fraction):
+        idle["delta_fraction"] = f"the family is {glm.family}"
+    fits.warn_of_idle_keys(work, "hake.glm", idle)
     for flag, what in (("filled", "had no estimate and were filled"), ("negative", "are negative")):
         cells = {(row["year"], row["depth_class"], row["area"]) for row in grid if row[flag]}
         if cells:
             years = listed(sorted({year for year, _, _ in cells}))
             message = f"Hake GLM: {len(cells)} stratum-years {what}, in {years}; see {GRID.path}."
             work.warn(f"{flag}_stratum", message)
-    for coast, lost in standardiser.years_without_index.items():
-        if lost:
-            message = f"the {coast} coast's days determine no stratum in {listed(lost)}"
-            work.warn("no_index", f"Hake GLM: {message}, so there is no index then.")
-    if apart := len(standardiser.design.levels["vessel"]) - len(standardiser.fleet):
+
+
+def _warn_of_gaps(work: Workspace, standardiser: Standardiser, found: Standardised) -> None:
+    """Once, if the species have the same gaps, as they do in a model of one part."""
+    no_index = ", so there is no index then"
+    gaps = [
+        ("no_index", f"the {coast} coast's days determine no stratum in {listed(lost)}{no_index}")
+        for coast, lost in standardiser.years_without_index(found).items()
+        if lost
+    ]
+    if standardiser.fleet and (
+        apart := len(standardiser.design.levels["vessel"]) - len(found.vessel_effects)
+    ):
         message = f"{apart} vessels cannot be compared with the fleet, and are not in its median"
-        work.warn("unlinked_vessels", f"Hake GLM: {message}.")
+        gaps.append(("unlinked_vessels", message))
+    for code, gap in gaps:
+        if Notice(code, f"Hake GLM: {gap}.") not in work.notices:
+            work.warn(code, f"Hake GLM: {gap}.")

@@ -21,21 +21,26 @@ class IndexErrors:
 
 
 def index_errors(found: Standardised, glm: Glm) -> IndexErrors:
-    fit, design = found.fit, found.fit.solver.design
+    fit, design = found.fit, found.fit.design
     values = pd.DataFrame(
         {"coast": coast, "year": year, "value": value}
         for coast, series in found.series.items()
         for year, value in series.by_year.items()
     )
     gradient = np.vstack([series.gradient for series in found.series.values()])
-    # The median vessel's effect multiplies every value plus delta.
-    levels = values.value.to_numpy() + found.delta
-    columns = [design.column(("vessel",), vessel) for vessel in found.vessel_effects]
-    effects = fit.coefficients[columns]
-    chances, missed = linearised_median(effects, fit.covariance()[np.ix_(columns, columns)])
-    gradient[:, columns] += np.outer(levels, chances - median_weights(effects))
+    missed = np.zeros((len(values), len(values)))
+    for part, slopes in zip(fit.parts, np.hsplit(gradient, len(fit.parts)), strict=True):
+        if "vessel" not in design.model.factors:
+            break
+        # The median vessel's effect moves every value as the intercept does.
+        levels = slopes[:, 0]
+        columns = [design.column(("vessel",), vessel) for vessel in found.vessel_effects]
+        effects = part.coefficients[columns]
+        chances, rest = linearised_median(effects, part.covariance()[np.ix_(columns, columns)])
+        slopes[:, columns] += np.outer(levels, chances - median_weights(effects))
+        missed += rest * np.outer(levels, levels)
     covariance, df = fits.covariance_and_df(fit, glm.cluster, glm, gradient)
-    between = gradient @ covariance @ gradient.T + missed * np.outer(levels, levels)
+    between = gradient @ covariance @ gradient.T + missed
     se = np.sqrt(np.maximum(np.diag(between), 0))
     bounds = fits.interval(values.value.to_numpy(), se, found.delta, df)
     return IndexErrors(values.assign(se=se, **bounds), between, covariance)

@@ -1,9 +1,9 @@
 """Parameters of the GLM."""
 
 import itertools
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, PositiveFloat, field_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from tacflow.hake.measures import ByCoast, Edges, Season
 from tacflow.indices.family import ErrorFamily
@@ -38,6 +38,9 @@ class Classes(Settings):
         return [name + unit for name in (below + edges[0], *between, above + edges[-1])]
 
 
+_WITH_VESSEL = ("year", "season", "area", "depth_class")
+
+
 class GlmStratum(Settings):
     depth_class: str
     area_nm2: tuple[PositiveFloat, ...]
@@ -54,6 +57,24 @@ class Glm(ErrorFamily):
     strata: ByCoast[tuple[GlmStratum, ...]] = Field(
         description="The depth classes to integrate over, with their size in each area"
     )
+    last_year: int | None = Field(
+        None, description="The last year whose days are fitted, to repeat an earlier year's TAC"
+    )
+
+    @model_validator(mode="after")
+    def _random_vessels(self) -> Self:
+        if any("vessel" not in term or {*term} - {"vessel", *_WITH_VESSEL} for term in self.random):
+            others = ", ".join(_WITH_VESSEL)
+            raise ValueError(f"has a random term that is not vessel, alone or with any of {others}")
+        if self.random and self.cluster:
+            raise ValueError("has a random term, so it needs standard_errors: plain")
+        return self
+
+    @property
+    def as_published(self) -> Self:
+        """Least squares with a fixed vessel, as in the papers."""
+        plain = {"family": "lognormal", "engine": "sparse", "random": (), "offset": None}
+        return self.model_copy(update=plain)
 
     @property
     def cluster(self) -> str | None:

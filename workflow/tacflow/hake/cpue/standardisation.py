@@ -1,7 +1,7 @@
 """The hake GLM and its integration over strata (Rademeyer et al. 2010, equations A3 to A5)."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,13 @@ import pandas as pd
 from tacflow.hake import classes as sql
 from tacflow.hake.cpue.settings import Classes, Glm
 from tacflow.hake.fields import BYCATCH, COASTS, each
-from tacflow.indices.fits import fit_cpue
+from tacflow.indices.diagnostics.subject import joined
+from tacflow.indices.fits import fit_cpue, predictors
 from tacflow.problems import listed
-from tacflow.stats.design import Design, Model, Vector
+from tacflow.stats.aliasing import Aliasing
+from tacflow.stats.design import Design, Model, Vector, term_name
 from tacflow.stats.glm import Fit, FitError, Solver
-from tacflow.stats.integration import Cell, Integral, fill_grid, integrate
+from tacflow.stats.integration import Cell, Integral, Places, fill_grid, integrate_parts
 from tacflow.stats.median import median_weights
 from tacflow.tables.database import Database
 from tacflow.tables.fields import Table
@@ -32,7 +34,19 @@ def bycatch_covariates(species: Iterable[str], quadratic: bool = True) -> tuple[
 MODEL = Model((*MAIN_EFFECTS, *INTERACTIONS), bycatch_covariates(TARGETED_BYCATCH))
 
 
-def glm_days(db: Database, days_split: Table, classes: Classes) -> pd.DataFrame:
+def model_steps(glm: Glm) -> dict[str, Model]:
+    """What each term adds, by name. A random vessel takes the place of the fixed one."""
+    return (
+        {term_name(term): Model((term,)) for term in MAIN_EFFECTS}
+        | {f"{name}_cpue": Model((), bycatch_covariates([name])) for name in TARGETED_BYCATCH}
+        | {term_name(term): Model((term,)) for term in INTERACTIONS}
+        | {term_name(term): Model((), random=(term,)) for term in glm.random}
+    )
+
+
+def glm_days(
+    db: Database, days_split: Table, classes: Classes, last_year: int | None = None
+) -> pd.DataFrame:
     """The used days with their classes, and every catch as kg per minute.
 
     A plain scan keeps the order of the file, which is by vessel and date.
@@ -44,7 +58,7 @@ def glm_days(db: Database, days_split: Table, classes: Classes) -> pd.DataFrame:
         SELECT vessel, year, coast, effort_min, depth_m, power_factor, {rates},
                {sql.depth_class(classes)} AS depth_class, {sql.area(classes)} AS area,
                {sql.season(classes)} AS season
-        FROM {days_split}""").to_arrow_table()
+        FROM {days_split} {f"WHERE year <= {last_year:d}" if last_year else ""}""").to_arrow_table()
     return table.to_pandas(split_blocks=True, self_destruct=True)
 
 
@@ -77,8 +91,9 @@ class Standardiser:
     """One design, shared by both species."""
 
     def __init__(
-        self, days: pd.DataFrame, classes: Classes, glm: Glm, model: Model = MODEL
+        self, days: pd.DataFrame, classes: Classes, glm: Glm, model: Model | None = None
     ) -> None:
+        model = model or joined(model_steps(glm).values())
         if days.empty:
             raise FitError("no vessel-day is left after the exclusions and filters")
         if "season" in model.factors and not (days.season == glm.standard_season).any():
@@ -87,24 +102,29 @@ class Standardiser:
         powers = {name: 1 + (name != base) for name, base in squares.items()}
         data = days.assign(**{name: days[base] ** powers[name] for name, base in squares.items()})
         self._standard = {name: days[base].mean() ** powers[name] for name, base in squares.items()}
-        self._glm = glm
+        self._glm, self._days = glm, days
         self.design = Design(data, model)
         self.solver = Solver(self.design, glm.engine)
-        self.fleet = self._linked_fleet(days) if "vessel" in model.factors else []
         fished = {coast: sorted(days.year[days.coast == coast].unique()) for coast in COASTS}
-        self.strata = {coast: strata_of(coast, classes, glm) for coast in COASTS if fished[coast]}
-        self._cells = {coast: self._grid(coast, fished[coast]) for coast in self.strata}
-        self.years_without_index = {
-            coast: sorted(set(fished[coast]) - cells.keys()) for coast, cells in self._cells.items()
-        }
-        if not any(self._cells.values()):
-            raise FitError("the days determine no stratum in any year under standard conditions")
+        self._fished = {coast: years for coast, years in fished.items() if years}
+        self.strata = {coast: strata_of(coast, classes, glm) for coast in self._fished}
+        self.fleet, self._cells = self._conditions(self.solver.aliasing)
 
-    def _linked_fleet(self, days: pd.DataFrame) -> list[int]:
+    def years_without_index(self, found: Standardised) -> dict[str, list[int]]:
+        return {c: sorted(set(y) - found.cells.get(c, {}).keys()) for c, y in self._fished.items()}
+
+    def _conditions(self, aliasing: Aliasing) -> tuple[list[int], dict[str, dict[int, list[Cell]]]]:
+        fleet = self._linked_fleet(aliasing) if "vessel" in self.design.model.factors else []
+        grids = {coast: self._grid(coast, aliasing, fleet) for coast in self.strata}
+        if not any(grids.values()):
+            raise FitError("the days determine no stratum in any year under standard conditions")
+        return fleet, {coast: grid for coast, grid in grids.items() if grid}
+
+    def _linked_fleet(self, aliasing: Aliasing) -> list[int]:
         """The largest set of vessels whose effects can be compared."""
         vessels = {self.design.column(("vessel",), v): v for v in self.design.levels["vessel"]}
-        day_counts = np.diag(self.solver.aliasing.gram)
-        groups = self.solver.aliasing.comparable_groups(list(vessels))
+        days, day_counts = self._days, np.diag(aliasing.gram)
+        groups = aliasing.comparable_groups(list(vessels))
         fleet = [vessels[column] for column in max(groups, key=lambda g: day_counts[g].sum())]
         linked = days.loc[days.vessel.isin(fleet), ["year", "coast"]]
         for column in ("year", "coast"):
@@ -116,12 +136,12 @@ class Standardiser:
                 )
         return fleet
 
-    def _grid(self, coast: str, years: list[int]) -> dict[int, list[Cell]]:
+    def _grid(self, coast: str, aliasing: Aliasing, fleet: list[int]) -> dict[int, list[Cell]]:
         """Rows for the fleet's first vessel: estimability is the same for any vessel in it."""
-        fixed = {"season": self._glm.standard_season, "vessel": next(iter(self.fleet), None)}
+        fixed = {"season": self._glm.standard_season, "vessel": next(iter(fleet), None)}
         names = [f"{stratum.depth_class} m, {stratum.area}" for stratum in self.strata[coast]]
         grid: dict[int, list[Vector | None]] = {}
-        for year in map(int, years):
+        for year in map(int, self._fished[coast]):
             rows = (
                 self.design.row(
                     {**fixed, "year": year, "depth_class": s.depth_class, "area": s.area},
@@ -129,7 +149,7 @@ class Standardiser:
                 )
                 for s in self.strata[coast]
             )
-            grid[year] = [row if self.solver.aliasing.is_estimable(row) else None for row in rows]
+            grid[year] = [row if aliasing.is_estimable(row) else None for row in rows]
         if self._glm.empty_strata == "stop" and (
             empty := [
                 f"{year} {name}"
@@ -142,24 +162,25 @@ class Standardiser:
         return fill_grid(grid, names)
 
     def standardise(self, cpue: Vector) -> Standardised:
-        fit, delta = fit_cpue(self.solver, cpue, self._glm)
-        to_median, effects = np.zeros(len(fit.coefficients)), {}
-        if self.fleet:
-            columns = np.array([self.design.column(("vessel",), vessel) for vessel in self.fleet])
-            to_median[columns] = median_weights(fit.coefficients[columns])
-            from_median = fit.coefficients[columns] - to_median @ fit.coefficients
-            effects = dict(zip(self.fleet, from_median.tolist(), strict=True))
-            to_median[columns[0]] -= 1
-        cells = {
-            coast: {
-                year: [Cell(cell.row + to_median, cell.filled_from) for cell in row]
-                for year, row in grid.items()
-            }
-            for coast, grid in self._cells.items()
-            if grid
-        }
-        areas = {coast: np.array([s.area_nm2 for s in self.strata[coast]]) for coast in cells}
-        series = {
-            coast: integrate(cells[coast], areas[coast], fit.coefficients, delta) for coast in cells
-        }
+        """The standard vessel is the median one: in a delta model, each part's own."""
+        fit, delta = fit_cpue(self.solver, cpue, self._glm, self._days.effort_min.to_numpy(float))
+        fleet, cells = self.fleet, self._cells
+        if fit.chance:  # the days with a catch may determine less than all the days do
+            fleet, cells = self._conditions(fit.solver.aliasing)
+        parts, effects = predictors(fit, self._glm), {}
+        if fleet:
+            columns = np.array([self.design.column(("vessel",), vessel) for vessel in fleet])
+            for at, part in enumerate(parts):
+                to_median = np.zeros(len(part.coefficients))
+                to_median[columns] = median_weights(part.coefficients[columns])
+                to_median[columns[0]] -= 1
+                parts[at] = replace(part, shift=to_median)
+            own = fit.coefficients[columns]
+            effects = dict(zip(fleet, (own - median_weights(own) @ own).tolist(), strict=True))
+        elif random := fit.random.get("vessel"):
+            effects = dict(zip(self.design.levels["vessel"], random.modes.tolist(), strict=True))
+        series = {}
+        for coast, grid in cells.items():
+            places = Places.mean_over(np.array([s.area_nm2 for s in self.strata[coast]]))
+            series[coast] = integrate_parts(grid, places, parts, delta)
         return Standardised(fit, delta, effects, cells, series)

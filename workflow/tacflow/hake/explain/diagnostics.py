@@ -6,14 +6,7 @@ from tacflow.hake import fields as f
 from tacflow.hake.classes import level
 from tacflow.hake.cpue.glm import FIT, cannot_fit
 from tacflow.hake.cpue.settings import Classes, Glm
-from tacflow.hake.cpue.standardisation import (
-    INTERACTIONS,
-    MAIN_EFFECTS,
-    TARGETED_BYCATCH,
-    Standardiser,
-    bycatch_covariates,
-    glm_days,
-)
+from tacflow.hake.cpue.standardisation import Standardiser, glm_days, model_steps
 from tacflow.hake.settings import HAKE
 from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.indices.diagnostics.examine import examine
@@ -21,30 +14,12 @@ from tacflow.indices.diagnostics.settings import Diagnostics
 from tacflow.indices.diagnostics.subject import Indexed, Subject
 from tacflow.indices.diagnostics.tables import diagnostic_tables
 from tacflow.stage import stage
-from tacflow.stats.design import Model, term_name
+from tacflow.stats.design import Model
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import Table
 from tacflow.tables.workspace import Workspace
 
 TABLES = diagnostic_tables("hake", (f.SPECIES, f.COAST))
-(
-    STEPS,
-    STEP_INDICES,
-    INFLUENCE,
-    INFLUENCE_SUMMARY,
-    TERM_EFFECTS,
-    TERM_DISTRIBUTION,
-    RESIDUALS,
-    RESIDUAL_HISTOGRAM,
-    RETROSPECTIVE,
-    MOHNS_RHO,
-) = TABLES
-
-_ADDED = {
-    **{term_name(term): Model((term,)) for term in MAIN_EFFECTS},
-    **{f"{name}_cpue": Model((), bycatch_covariates([name])) for name in TARGETED_BYCATCH},
-    **{term_name(term): Model((term,)) for term in INTERACTIONS},
-}
 
 
 @stage("Examine the hake GLM", needs=HAKE.drags, writes=TABLES)
@@ -58,10 +33,8 @@ def hake_diagnostics(
     diagnostics: Diagnostics = HAKE.diagnostics,
 ) -> None:
     """Each year has its own 99% quantiles, so a retrospective's days are the earlier used days."""
-    days, sparse = (
-        glm_days(work.db, days_split, classes),
-        glm.model_copy(update={"engine": "sparse"}),
-    )
+    days = glm_days(work.db, days_split, classes, glm.last_year)
+    sparse = glm.model_copy(update={"engine": "sparse"})
 
     def indexed(kept: pd.DataFrame, model: Model) -> dict[str, Indexed]:
         standardiser, by_species = Standardiser(kept, classes, sparse, model), {}
@@ -75,7 +48,7 @@ def hake_diagnostics(
         "the hake GLM",
         days,
         "year",
-        _ADDED,
+        model_steps(glm),
         indexed,
         parts={coast: (days.coast == coast).to_numpy() for coast in sorted(days.coast.unique())},
         level_order={

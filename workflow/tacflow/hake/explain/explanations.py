@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -48,7 +49,7 @@ def hake_explanations(
     glm: Glm = HAKE.glm,
     explanations: Explanations = HAKE.explanations,
 ) -> None:
-    days = glm_days(work.db, days_split, classes)
+    days = glm_days(work.db, days_split, classes, glm.last_year)
     rows: dict[Table, Rows] = defaultdict(list)
     try:
         standardiser = Standardiser(days, classes, glm.model_copy(update={"engine": "sparse"}))
@@ -61,7 +62,7 @@ def hake_explanations(
             (tables.FLEET_POWER, fleet_power(days, found.vessel_effects)),
             (tables.DENSITY_BY_DEPTH, density_by_depth(grid, explanations.period_years)),
             (tables.SHALLOW_SHARE, shallow_share(grid)),
-            (tables.BIAS_TERM, pd.DataFrame(bias_term(found))),
+            (tables.BIAS_TERM, pd.DataFrame(bias_term(found, glm))),
         ):
             rows[table] += frame.assign(species=species).to_dict("records")
     rows[tables.BYCATCH_BINS] += bycatch_bins(days, fits["both"], explanations.percentile_bins)
@@ -130,9 +131,9 @@ def shallow_share(grid: pd.DataFrame) -> pd.DataFrame:
     return years.assign(share=years.shallow / years.whole.where(years.whole > 0))
 
 
-def bias_term(found: Standardised) -> Iterator[Row]:
+def bias_term(found: Standardised, glm: Glm) -> Iterator[Row]:
     """The term multiplies CPUE + delta, and so moves the trend only through delta."""
-    factor = math.exp(found.fit.scale / 2) if found.fit.power is None else 1.0
+    factor = math.exp(found.fit.scale / 2) if glm.family == "lognormal" else 1.0
     for coast, series in found.series.items():
         plain = slope_row(series.by_year)
         raised = {y: (v + found.delta) * factor - found.delta for y, v in series.by_year.items()}
@@ -148,10 +149,12 @@ def bias_term(found: Standardised) -> Iterator[Row]:
 
 def bycatch_bins(days: pd.DataFrame, found: Standardised, bins: int) -> Iterator[Row]:
     """Figure 4. Standardised hake is moved to the coast's mean of all but the bycatch terms."""
-    design, coefficients = found.fit.solver.design, found.fit.coefficients.copy()
+    design, coefficients = found.fit.design, found.fit.coefficients.copy()
     for name in design.model.covariates:
         coefficients[design.spans[name]] = 0
-    conditions = pd.Series(design.matrix @ coefficients, days.index)
+    conditions = pd.Series(
+        replace(found.fit, coefficients=coefficients).predict(design), days.index
+    )
     conditions -= conditions.groupby(days.coast).transform("mean")
     bases = {
         "nominal": (days.bycatch_cpue, days.hake_cpue),

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from tacflow.indices.report.diagnostics import Diagnostics, fits
+from tacflow.indices.report.diagnostics import Diagnostics, fits, penalised_terms
 from tacflow.report import privacy, words
 from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Axis, Panel
 from tacflow.report.document import (
@@ -106,6 +106,9 @@ def blocks(run: Results) -> Blocks:
         )
     named = [row | {"species": words.name(row["species"])} for row in fit.rows]
     yield fits(replace(fit, rows=named), species="Species")
+    random = run.table("hake/glm_penalised_terms", "Hake random terms")
+    named = [row | {"species": words.name(row["species"])} for row in random.rows]
+    yield from penalised_terms(replace(random, rows=named), species="Species")
     if power := run.table(f"{_EXPLAINED}/fleet_power", "Hake fleet power"):
         yield _fleet_power(power)
     if depths := run.table(f"{_EXPLAINED}/depth_fished", "Hake depth fished"):

@@ -4,13 +4,16 @@ import statistics
 from collections import defaultdict
 
 from tacflow.indices.diagnostics import residuals
-from tacflow.indices.diagnostics.influence import influences
+from tacflow.indices.diagnostics.influence import curves, influences
 from tacflow.indices.diagnostics.retrospective import retrospective
 from tacflow.indices.diagnostics.settings import Diagnostics
 from tacflow.indices.diagnostics.subject import Indexed, Subject, joined
 from tacflow.indices.diagnostics.tables import Tables
+from tacflow.indices.fits import aic_of
 from tacflow.indices.tabulate import Row, Rows, ratio, write_rows
-from tacflow.stats.glm import FitError
+from tacflow.stats.glm import Fit, FitError
+from tacflow.stats.penalised.fitting import PenalisedFit
+from tacflow.stats.residuals import quantile_residuals
 from tacflow.tables.fields import Table
 from tacflow.tables.workspace import Workspace
 
@@ -20,7 +23,7 @@ def examine(work: Workspace, subject: Subject, settings: Diagnostics, tables: Ta
     rows: dict[Table, Rows] = defaultdict(list)
     added = list(subject.steps.values())
     whole = subject.standardise(subject.records, joined(added))
-    main_effects = sum(all(len(term) == 1 for term in model.terms) for model in added)
+    main_effects = sum(not model.has_interaction for model in added)
     failures = []
     for step, term in enumerate(subject.steps, start=1):
         about = {"step": step, "term": term}
@@ -34,7 +37,9 @@ def examine(work: Workspace, subject: Subject, settings: Diagnostics, tables: Ta
             ]
             continue
         for response, indexed in found.items():
-            rows[tables.steps].append(subject.labels(response) | about | _fit_row(indexed))
+            rows[tables.steps].append(
+                subject.labels(response) | about | _fit_row(indexed.fit, whole[response].fit)
+            )
             rows[tables.step_indices] += [about | r for r in _series(subject, response, indexed)]
         if step == main_effects:
             each = influences(subject, found, settings.covariate_bins)
@@ -44,8 +49,13 @@ def examine(work: Workspace, subject: Subject, settings: Diagnostics, tables: Ta
         del found, indexed  # or two designs would be in memory at the next fit
     for response, indexed in whole.items():
         fit = indexed.fit
-        rows[tables.residuals] += residuals.summaries(subject, response, fit, settings.fitted_bins)
+        quantiles = quantile_residuals(fit, settings.seed)
+        rows[tables.residuals] += residuals.summaries(
+            subject, response, fit, quantiles, settings.fitted_bins
+        )
+        rows[tables.quantile_plot] += residuals.quantile_plot(subject, response, quantiles)
         rows[tables.residual_histogram] += residuals.histogram(subject, response, fit)
+    rows[tables.curves] = curves(subject, whole)
     rows[tables.retrospective], rows[tables.mohns_rho], lost = retrospective(
         subject, whole, settings.peels
     )
@@ -55,10 +65,11 @@ def examine(work: Workspace, subject: Subject, settings: Diagnostics, tables: Ta
         work.warn("diagnostic_model", f"Diagnostics of {subject.title}: {failure}.")
 
 
-def _fit_row(indexed: Indexed) -> Row:
-    fit = indexed.fit
-    parameters = fit.solver.aliasing.rank
-    return {"parameters": parameters, "r_squared": fit.r_squared, "aic": fit.aic, "status": "ok"}
+def _fit_row(fit: Fit, whole: Fit) -> Row:
+    """Every step's AIC is of the same kind as the whole model's."""
+    parameters = sum(part.solver.aliasing.rank for part in fit.parts)
+    aic = aic_of(fit) if whole.chance or isinstance(whole, PenalisedFit) else fit.aic
+    return {"parameters": parameters, "r_squared": fit.r_squared, "aic": aic, "status": "ok"}
 
 
 def _series(subject: Subject, response: str, indexed: Indexed) -> Rows:

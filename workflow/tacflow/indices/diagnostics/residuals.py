@@ -14,33 +14,34 @@ from tacflow.indices.tabulate import Row
 from tacflow.stats.bins import quantile_bins
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import Fit
+from tacflow.stats.residuals import log_fitted, standardised
 
 _CLASS_WIDTH = 0.25
 _OUTERMOST_CLASS = 24  # it takes everything beyond six standard deviations too
-
-
-def _standardised(fit: Fit) -> Vector:
-    return fit.residuals / math.sqrt(fit.scale) if fit.scale > 0 else fit.residuals
+_PLOTTED_RANKS = 120
 
 
 def _groupings(
     subject: Subject, fit: Fit, mask: Mask, fitted_bins: int
 ) -> Iterator[tuple[str, Any, list[Any]]]:
-    design = fit.solver.design
+    design = fit.design
     for factor, order in subject.level_order.items():
         positions = pd.Index(order).get_indexer(design.levels[factor])
         yield factor, positions[design.codes[factor][mask]], list(order)
-    bins = quantile_bins(fit.predictor[mask], fitted_bins)
+    bins = quantile_bins(log_fitted(fit)[mask], fitted_bins)
     yield "fitted value", bins, list(range(1, fitted_bins + 1))
 
 
-def summaries(subject: Subject, response: str, fit: Fit, fitted_bins: int) -> Iterator[Row]:
+def summaries(
+    subject: Subject, response: str, fit: Fit, quantiles: Vector | None, fitted_bins: int
+) -> Iterator[Row]:
     for part, mask in subject.parts.items():
-        residuals, predictor = _standardised(fit)[mask], fit.predictor[mask]
+        residuals, predictor = standardised(fit)[mask], log_fitted(fit)[mask]
+        kinds = {"p": residuals} | ({} if quantiles is None else {"q": quantiles[mask]})
         for grouping, positions, levels in _groupings(subject, fit, mask, fitted_bins):
             for position, records in pd.Series(positions).groupby(positions).indices.items():
                 own = residuals[records]
-                percentiles = zip(PERCENTILES, np.percentile(own, PERCENTILES), strict=True)
+                found = np.percentile([each[records] for each in kinds.values()], PERCENTILES, 1)
                 yield {
                     **subject.labels(response, part),
                     "grouping": grouping,
@@ -50,8 +51,25 @@ def summaries(subject: Subject, response: str, fit: Fit, fitted_bins: int) -> It
                     "mean_log_fitted": predictor[records].mean(),
                     "mean": own.mean(),
                     "sd": own.std(ddof=1) if len(own) > 1 else math.nan,
-                    **{f"p{percent:02}": value for percent, value in percentiles},
+                    **{
+                        f"{kind}{percent:02}": value
+                        for percent, values in zip(PERCENTILES, found, strict=True)
+                        for kind, value in zip(kinds, values, strict=True)
+                    },
                 }
+
+
+def quantile_plot(subject: Subject, response: str, quantiles: Vector | None) -> Iterator[Row]:
+    """Ranks at even steps on the normal scale, so that the tails are seen in full."""
+    if quantiles is None:
+        return
+    for part, mask in subject.parts.items():
+        ranked = np.sort(quantiles[mask])
+        normal = special.ndtri((np.arange(len(ranked)) + 0.5) / len(ranked))
+        steps = np.linspace(normal[0], normal[-1], _PLOTTED_RANKS)
+        for at in np.unique(np.searchsorted(normal, steps)):
+            row = {"rank": at + 1, "normal": normal[at], "residual": ranked[at]}
+            yield subject.labels(response, part) | row
 
 
 def histogram(subject: Subject, response: str, fit: Fit) -> Iterator[Row]:
@@ -60,7 +78,7 @@ def histogram(subject: Subject, response: str, fit: Fit) -> Iterator[Row]:
     edges = centres[:-1] + _CLASS_WIDTH / 2
     normal_shares = np.diff(special.ndtr(edges), prepend=0, append=1)
     for part, mask in subject.parts.items():
-        classes = np.searchsorted(edges, _standardised(fit)[mask])
+        classes = np.searchsorted(edges, standardised(fit)[mask])
         counts = np.bincount(classes, minlength=len(centres))
         for centre, records, share in zip(centres, counts, normal_shares, strict=True):
             row = {"centre": centre, "records": records, "normal_records": share * len(classes)}

@@ -13,3 +13,4 @@ class Diagnostics(Settings):
     covariate_bins: int = Field(
         10, ge=1, le=1000, description="Classes that stand for the levels of a numeric term"
     )
+    seed: int = Field(1, ge=0, description="Of the randomised quantile residuals")

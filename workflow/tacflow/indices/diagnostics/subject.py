@@ -51,4 +51,6 @@ def joined(models: Iterable[Model]) -> Model:
     return Model(
         tuple(term for model in parts for term in model.terms),
         tuple(name for model in parts for name in model.covariates),
+        tuple(curve for model in parts for curve in model.curves),
+        tuple(term for model in parts for term in model.random),
     )

@@ -28,6 +28,8 @@ class Tables(NamedTuple):
     residual_histogram: Table
     retrospective: Table
     mohns_rho: Table
+    curves: Table
+    quantile_plot: Table
 
 
 def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
@@ -122,6 +124,10 @@ def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
             number("mean", "Mean residual, in residual standard deviations"),
             amount("sd", "Their standard deviation", nullable=True),
             *(number(f"p{p:02}", f"Their {p}th percentile") for p in PERCENTILES),
+            *(
+                number(f"q{p:02}", f"{p}th percentile of the quantile residuals", nullable=True)
+                for p in PERCENTILES
+            ),
         ),
         table(
             "residual_histogram",
@@ -155,5 +161,31 @@ def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
             number("rho", "Mean relative_difference in the refits' last years", nullable=True),
             number("rho_unscaled", "The same without rescaling", nullable=True),
             _STATUS,
+        ),
+        table(
+            "curves",
+            "numeric term and value",
+            "step position",
+            _STEP,
+            _TERM,
+            count("position", "Order of the value"),
+            number("value", "Value of the covariate"),
+            count("records", "Rows in the fit that lie nearest to this value"),
+            number(
+                "log_effect",
+                "Effect on the log of the expected rate, from the mean over the records",
+                nullable=True,
+            ),
+            amount("log_effect_se", "Its standard error", nullable=True),
+            number("rate_effect", "In a delta model, that on a catch's size", nullable=True),
+            number("chance_effect", "And that on the logit of its chance", nullable=True),
+        ),
+        table(
+            "quantile_plot",
+            "rank among the randomised quantile residuals, if the family has a distribution",
+            "rank",
+            count("rank", "Rank of the residual, from 1"),
+            number("normal", "What a standard normal distribution would have at that rank"),
+            number("residual", "The residual"),
         ),
     )

@@ -33,7 +33,7 @@ class Diagnostics:
         unit: str,
     ) -> "Diagnostics":
         files = "steps step_indices influence influence_summary term_effects term_distribution"
-        files += " residuals residual_histogram retrospective mohns_rho"
+        files += " residuals residual_histogram retrospective mohns_rho curves quantile_plot"
         tables = {
             file: run.table(f"{folder}/diagnostics/{file}", f"{name} {words.name(file)}")
             for file in files.split()
@@ -62,9 +62,32 @@ class Diagnostics:
 
     def figures(self, of: str, **part: str) -> Blocks:
         """`part` picks a species and coast, and `of` names them."""
-        for figure in (self._influence, self._steps, self._residuals, self._retrospective):
+        every = self._curves, self._influence, self._steps, self._residuals, self._retrospective
+        for figure in every:
             if (made := figure(part)).panels:
                 yield replace(made, title=f"{made.title}: {of}")
+
+    def _curves(self, part: Row) -> Figure:
+        panels, y = [], Axis("Effect (log scale)")
+        for (term,), own in self._part("curves", part).by("term").items():
+            known, x = own.keep(lambda row: row["log_effect"] is not None), Axis(self.label(term))
+            errors = known.points("value", "log_effect", "log_effect_se")
+            panel = Panel(self.label(term), x, y).add("across", [(0,)], "grey thin")
+            band = [(at, mid - 2 * se, mid + 2 * se) for at, mid, se in errors]
+            panel.add("band", band, "blue", "Two standard errors")
+            panel.add("line", known.points("value", "log_effect"), "blue", "On the expected rate")
+            panel.add(
+                "line", known.points("value", "rate_effect"), "orange dashed", "On size alone"
+            )
+            spread = Panel(self.label(term), x, from_zero("Records"), "records")
+            half = 0.45 * (own.rows[-1]["value"] - own.rows[0]["value"]) / len(own.rows)
+            bars = [(at - half, at + half, 0, n) for at, n in own.points("value", "records")]
+            panels += [panel, spread.add("boxes", bars, "shade-1")] if known else []
+        caption = (
+            "Each covariate's effect, from its mean over the records, and where the records lie. "
+            "Where they are few, the curve is mostly the model's assumption."
+        )
+        return Figure("Covariates", caption, panels, self._sheets("curves"))
 
     def _steps(self, part: Row) -> Figure:
         explained = dict(self._part("steps", part).points("step", "r_squared"))
@@ -117,7 +140,8 @@ class Diagnostics:
     def _residuals(self, part: Row) -> Figure:
         groups, classes = self._part("residuals", part), self._part("residual_histogram", part)
         y, panels = Axis("Residual (SD)"), []
-        if classes:
+        # Plain residuals should look normal only where they are the quantile ones too.
+        if classes and all(row.get("q50") in (None, row["p50"]) for row in groups.rows):
             panel = Panel("Distribution", Axis("Residual (SD)"), from_zero("Records"))
             half = 0.45 * (classes.rows[1]["centre"] - classes.rows[0]["centre"])
             bars = [(x - half, x + half, 0, n) for x, n in classes.points("centre", "records")]
@@ -125,6 +149,11 @@ class Diagnostics:
             panels.append(
                 panel.add("boxes", bars, "shade-1").add("line", normal, "ink thin", "Normal")
             )
+        if ranks := self._part("quantile_plot", part).points("normal", "residual"):
+            panel = Panel("Quantile residuals", Axis("Normal quantile"), y)
+            panel.add("line", [(x, x) for x, _ in (ranks[0], ranks[-1])], "ink thin", "Normal")
+            panels.append(panel.add("dots", ranks, "blue"))
+        kind = "q" if ranks else "p"
         # The year is the first term of every model.
         year = self._part("steps", part).distinct("term")[:1]
         for grouping in (_FITTED, *year):
@@ -135,17 +164,23 @@ class Diagnostics:
             own = replace(own, rows=sorted(rows, key=lambda row: row["x"]))
             x = Axis("Fitted value (log scale)") if is_fitted else YEARS
             panel = Panel("By fitted value" if is_fitted else "By year", x, y)
-            panel.add("band", own.points("x", "p05", "p95"), "grey", "Middle 90%")
-            panel.add("band", own.points("x", "p25", "p75"), "blue", "Middle 50%")
+            panel.add("band", own.points("x", f"{kind}05", f"{kind}95"), "grey", "Middle 90%")
+            panel.add("band", own.points("x", f"{kind}25", f"{kind}75"), "blue", "Middle 50%")
             panel.add("across", [(0,)], "grey thin")
-            panels += [panel.add("line", own.points("x", "p50"), "blue", "Median")] if own else []
+            panels += (
+                [panel.add("line", own.points("x", f"{kind}50"), "blue", "Median")] if own else []
+            )
         caption = (
             "A sound model leaves level bands of even width about zero. A funnel or a drift means "
             "that the standard errors, or the index itself, should be doubted."
         )
-        return Figure(
-            "Residuals", caption, panels, self._sheets("residuals", "residual_histogram"), 3
-        )
+        if ranks:
+            caption += (
+                " These are randomised quantile residuals (Dunn and Smyth 1996): in any family "
+                "that suits the data they are standard normal, and the dots follow the line."
+            )
+        sheets = self._sheets("residuals", "residual_histogram", "quantile_plot")
+        return Figure("Residuals", caption, panels, sheets, 4 if len(panels) == 4 else 3)
 
     def _retrospective(self, part: Row) -> Figure:
         peels = self._part("retrospective", part).by("peel")
@@ -189,6 +224,24 @@ def _term_panels(name: str, effects: Sheet, shares: Sheet) -> list[Panel]:
     return [sizes, spread.add("bubbles", bubbles, "blue", "Area: share of the year's records")]
 
 
+def penalised_terms(table: Sheet, **first: str) -> Blocks:
+    columns: dict[str, Shown | str] = {
+        **first,
+        "part": "Part",
+        "term": "Term",
+        "levels": fixed("Levels or knots"),
+        "sd": fixed("Standard deviation", 3),
+        "smoothing_lambda": Shown("Lambda", words.brief),
+        "effective_df": fixed("Effective degrees of freedom", 1),
+    }
+    caption = (
+        "A standard deviation of 0.2 in the rate means that levels differ by about 20%. A smooth "
+        "with one degree of freedom is a straight line."
+    )
+    if table:
+        yield Listing("Random terms and smooths", caption, table, columns)
+
+
 def fits(table: Sheet, **first: str) -> Listing:
     columns: dict[str, Shown | str] = {
         **first,
@@ -198,5 +251,10 @@ def fits(table: Sheet, **first: str) -> Listing:
         "delta": Shown("Delta", words.brief),
         "r_squared": fixed("R²", 3),
     }
-    caption = "Delta is added to CPUE before logs are taken. R² is the share that is explained."
+    for column, heading in (("tweedie_power", "Power"), ("theta", "Theta")):
+        if any(row.get(column) for row in table.rows):
+            columns[column] = fixed(heading, 3)
+    caption = "Delta is added to CPUE before logs are taken. R² is the share that is explained"
+    in_parts = any(row["family"].startswith("delta_") for row in table.rows)
+    caption += ", among the catches above zero." if in_parts else "."
     return Listing("The fit", caption, table, columns)

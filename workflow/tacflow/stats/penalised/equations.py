@@ -157,6 +157,11 @@ class Curvature:
         shared = self._strip_inverse.multiply(self._slopes).sum(axis=1)
         return np.concatenate([np.diag(self.dense_inverse), 1 / self._last - shared])
 
+    def inverse_columns(self) -> Vector:
+        """The inverse's columns for the design's coefficients."""
+        dense = self.dense_inverse[:, : len(self.equations.kept)]
+        return np.vstack([dense, -(self._slopes @ dense)])
+
     def leverages(self) -> Vector:
         """For each record's row m, m' inverse(H) m."""
         equations, design = self.equations, self.equations.design

@@ -167,7 +167,9 @@ class _Search:
             variance = family.scale / point.penalties[name]
             is_some = variance > _NO_VARIANCE_BELOW * self.unknowns.units[name] ** 2
             errors = family.scale * given_fixed.inverse_diagonal[self.random_only.spans[name]]
-            found = coefficients[whole.spans[name]], np.sqrt(errors)
+            moves = expected.inverse_columns()[whole.spans[name]] * point.penalties[name]
+            owed = whole.widened(variance * moves.T @ moves)
+            found = coefficients[whole.spans[name]], np.sqrt(errors), owed
             random[name] = RandomEffects(variance * is_some, *(each * is_some for each in found))
         return PenalisedFit(
             self.solver,

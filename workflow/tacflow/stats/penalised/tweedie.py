@@ -6,8 +6,9 @@ from scipy import special
 from tacflow.stats.gram import Vector
 
 _TERMS = 48
-_NODES = 800
+_NODES = 300
 _BATCH = 20_000
+_NEGLIGIBLE = 1e-12
 
 
 def _counts(centre: Vector, spread: Vector) -> tuple[Vector, Vector]:
@@ -46,5 +47,7 @@ def distribution(y: Vector, mean: Vector, scale: float, power: float) -> Vector:
         counts, stride = _counts(expected[at], np.sqrt(expected[at]) * 2 / 3)
         own = expected[at, None]
         chances = stride * np.exp(counts * np.log(own) - own - special.gammaln(counts + 1))
-        up_to[at] += (chances * special.gammainc(counts * shape, amounts[at, None])).sum(axis=1)
+        rows, _ = matter = np.nonzero(chances > _NEGLIGIBLE)
+        below = special.gammainc(counts[matter] * shape, amounts[at][rows])
+        up_to[at] += np.bincount(rows, chances[matter] * below, len(at))
     return np.asarray(np.minimum(up_to, 1))
