@@ -20,8 +20,7 @@ def log_fitted(fit: Fit) -> Vector:
 
 
 def has_catch(chance: Fit) -> npt.NDArray[np.bool_]:
-    """Its responses may have been drawn towards their mean, but stay on their side of it."""
-    return np.asarray(chance.response > chance.response.mean())
+    return np.asarray(chance.response > 0)
 
 
 def standardised(fit: Fit) -> Vector:

@@ -16,6 +16,7 @@ _STARTING_SMOOTHNESS = 3.0
 # A variance this small, against the sampling variance of one level, is none.
 _NO_VARIANCE_BELOW = 1e-8
 _SCALE_WITHIN = 1e-5
+_STIFFEST_PENALTY = 1e16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,10 +76,16 @@ class PenalisedFit(Fit):
 
 class _Search:
     def __init__(
-        self, solver: Solver, response: Vector, family: Family, offset: Any, estimate_power: bool
+        self,
+        solver: Solver,
+        response: Vector,
+        family: Family,
+        offset: Any,
+        estimate_power: bool,
+        estimate_random: bool,
     ) -> None:
         design, self.solver, self.response, self.offset = solver.design, solver, response, offset
-        for name, group in design.groups.items():
+        for name, group in design.groups.items() if estimate_random else ():
             levels = np.count_nonzero(np.bincount(group.codes))
             if levels < 2 or (levels == len(response) and isinstance(family, Normal | Binomial)):
                 many = "one level" if levels < 2 else "a level for every record"
@@ -95,6 +102,7 @@ class _Search:
             for curve in design.model.curves
             if (penalty := curve.chance_penalty if isinstance(family, Binomial) else curve.penalty)
         }
+        fixed |= {} if estimate_random else dict.fromkeys(design.groups, _STIFFEST_PENALTY)
         first = solver.least_squares(family.start(response) - offset)
         weights = family.weights(design.matrix @ first + offset)
         totals = whole.matrix.power(2).T @ weights
@@ -156,7 +164,8 @@ class _Search:
         expected = Curvature(whole, family.weights(eta), diagonal)
         inverse, free = expected.dense_inverse, 1 - diagonal * expected.inverse_diagonal
         has_power = "power" in self.unknowns.own
-        by_likelihood = bool(self.solver.design.groups or has_power) and not self.is_quasi
+        is_tweedie = isinstance(family, Power) and family.power < 2
+        by_likelihood = bool(self.solver.design.groups or is_tweedie) and not self.is_quasi
         if by_likelihood and not self.is_reml:
             fixed = slice(criterion.count, None)
             inverse = criterion.inverse_hessian(point)[fixed, fixed] / family.scale
@@ -165,7 +174,7 @@ class _Search:
         random = {}
         for name in self.solver.design.groups:
             variance = family.scale / point.penalties[name]
-            is_some = variance > _NO_VARIANCE_BELOW * self.unknowns.units[name] ** 2
+            is_some = variance > _NO_VARIANCE_BELOW * self.unknowns.units.get(name, 1) ** 2
             errors = family.scale * given_fixed.inverse_diagonal[self.random_only.spans[name]]
             moves = expected.inverse_columns()[whole.spans[name]] * point.penalties[name]
             owed = whole.widened(variance * moves.T @ moves)
@@ -215,11 +224,12 @@ def fit_family(
     family: Family,
     offset: Vector | float = 0.0,
     estimate_power: bool = False,
+    estimate_random: bool = True,
 ) -> Fit:
-    """The one way in. A model with nothing to search for goes straight to the solver."""
+    """The one way in. Random terms whose variance is not estimated have none."""
     design = solver.design
     is_plain = not (design.groups or design.penalised.any() or estimate_power)
     if is_plain and isinstance(family, Normal | Power):
         return solver.fit(response, family.power if isinstance(family, Power) else None, offset)
-    search = _Search(solver, response, family, offset, estimate_power)
+    search = _Search(solver, response, family, offset, estimate_power, estimate_random)
     return search.fit(*search.run())

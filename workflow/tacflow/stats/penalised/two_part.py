@@ -1,14 +1,18 @@
 """A delta model: the chance of a catch, and its size if there is one (Lo et al. 1992)."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from tacflow.stats.design import Design, Vector
+from tacflow.stats.design import Design, FitError, Vector
 from tacflow.stats.glm import Fit, Solver
 from tacflow.stats.penalised.equations import RunawayError
 from tacflow.stats.penalised.families import Binomial, Family, Normal
 from tacflow.stats.penalised.fitting import fit_family
+
+# Of zeros, and of catches: a variance of the chance needs at least this many.
+_FEWEST_EVENTS = 10
 
 
 def fit_two_parts(solver: Solver, rates: Vector, family: Family) -> Fit:
@@ -28,6 +32,21 @@ def levels_without(design: Design, amounts: Vector) -> list[tuple[str, str]]:
     return [design.labels[column] for column in np.flatnonzero(totals == 0)]
 
 
+def _fit_logit(solver: Solver, caught: Vector) -> Fit:
+    """A handful of zeros would be put down to their vessels, with a variance that has no end."""
+    if not solver.design.groups:
+        return fit_family(solver, caught, Binomial())
+    if round(min(caught.sum(), (1 - caught).sum())) >= _FEWEST_EVENTS:
+        with suppress(FitError):
+            return fit_family(solver, caught, Binomial())
+    caution = (
+        "the records cannot tell how the chance of a catch varies with "
+        f"{' or '.join(solver.design.groups)}, so that part is fitted without random terms"
+    )
+    fit = fit_family(solver, caught, Binomial(), estimate_random=False)
+    return fit.cautioned("no_random_variance", caution)
+
+
 def _fit_chance(solver: Solver, caught: Vector) -> Fit:
     """Where the records separate, a logit is infinite, and an average of logits means nothing.
 
@@ -43,13 +62,13 @@ def _fit_chance(solver: Solver, caught: Vector) -> Fit:
         cause = f"in {many} of {', '.join(terms)}, every record has a catch or none has"
     else:
         try:
-            return fit_family(solver, caught, Binomial())
+            return _fit_logit(solver, caught)
         except RunawayError:
             cause = "the terms together tell exactly which of some records have a catch"
     added = solver.aliasing.rank / len(caught)
-    fit = fit_family(solver, (caught + added * caught.mean()) / (1 + added), Binomial())
+    fit = _fit_logit(solver, (caught + added * caught.mean()) / (1 + added))
     caution = (
         f"{cause}, so the chance of a catch has no finite estimate (separation). All chances "
         f"were drawn {100 * added / (1 + added):.2g}% of the way towards their mean"
     )
-    return fit.cautioned("separation", caution)
+    return replace(fit, response=caught).cautioned("separation", caution)
