@@ -121,3 +121,13 @@ use rule stage as hake_bycatch_simulation with:
         "logs/{results}/hake_bycatch_simulation.log",
     params:
         recipe=recipe("hake_bycatch_simulation"),
+
+
+# A warning for each key that is set and not read. It runs only if there is one.
+use rule local_stage as hake_idle_keys with:
+    output:
+        "{results}/work/receipts/hake_idle_keys.json",
+    log:
+        "logs/{results}/hake_idle_keys.log",
+    params:
+        recipe=recipe("hake_idle_keys"),

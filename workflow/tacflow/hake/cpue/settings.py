@@ -70,6 +70,14 @@ class Glm(ErrorFamily):
             raise ValueError("has a random term, so it needs standard_errors: plain")
         return self
 
+    @model_validator(mode="after")
+    def _strata_differ(self) -> Self:
+        for coast, strata in self.strata:
+            names = [stratum.depth_class for stratum in strata]
+            if twice := next((name for name in names if names.count(name) > 1), None):
+                raise ValueError(f"lists {twice} twice in strata.{coast}. Give each stratum once")
+        return self
+
     @property
     def as_published(self) -> Self:
         """Least squares with a fixed vessel, as in the papers."""
