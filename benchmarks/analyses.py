@@ -26,6 +26,20 @@ BY_DRAG = {
         }
     }
 }
+TWO_PARTS = {
+    "cpue": {
+        "days": {
+            "records": "data/by_day.parquet",
+            "catch": "snoek_kg",
+            "effort": "effort_min",
+            "year": "year",
+            "family": "delta_gamma",
+            "factors": ["month", "division"],
+            "covariates": {"depth_m": {"log": True, "smooth": True}},
+            "random": ["vessel"],
+        }
+    }
+}
 # What is timed, its rule, and the config.
 CASES: list[tuple[str, str, dict[str, Any]]] = [
     ("lognormal GLM, both species", "hake_glm", {}),
@@ -40,6 +54,8 @@ CASES: list[tuple[str, str, dict[str, Any]]] = [
     ("lognormal GLM, clustered by vessel", "hake_glm", CLUSTERED),
     ("cpue: gamma, a record for each drag", "cpue-drags", BY_DRAG),
     ("cpue: all its diagnostics", "cpue_diagnostics-drags", BY_DRAG),
+    ("cpue: delta-gamma of the vessel-days, a smooth and a random vessel", "cpue-days", TWO_PARTS),
+    ("cpue: all diagnostics of that", "cpue_diagnostics-days", TWO_PARTS),
 ]
 
 
@@ -50,6 +66,9 @@ def analyses(project: Path) -> Iterator[tuple[str, Measure]]:
            year(drag_date) AS year, month(drag_date) AS month, division,
            depth_m::INT // 50 AS depth"""
     ).write_parquet(str(project / "data/by_drag.parquet"))
+    run(project, "hake_split")
+    days = duckdb.read_parquet(str(project / "results/hake/days_split.parquet"))
+    days.select("*, month(date) AS month").write_parquet(str(project / "data/by_day.parquet"))
     path = project / "config/config.yaml"
     config = yaml.safe_load(path.read_text("utf-8"))
     for title, job, changes in CASES:

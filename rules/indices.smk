@@ -20,15 +20,34 @@ use rule stage as survey with:
         recipe=recipe("survey"),
 
 
+# The cells over which a CPUE model is summed.
+use rule stage as cpue_grid with:
+    input:
+        raw("cpue.{name}.grid.cells"),
+    output:
+        "{results}/cpue/{name}/inputs/grid.parquet",
+        "{results}/cpue/{name}/inputs/grid_rejects.parquet",
+        "{results}/work/receipts/cpue_grid-{name}.json",
+    log:
+        "logs/{results}/cpue_grid-{name}.log",
+    params:
+        recipe=recipe("cpue_grid"),
+
+
 # A standardised CPUE index.
 use rule stage as cpue with:
     input:
         raw("cpue.{name}.records"),
+        reads("cpue/{name}/inputs/grid.parquet"),
     output:
         "{results}/cpue/{name}/inputs/records.parquet",
         "{results}/cpue/{name}/inputs/records_rejects.parquet",
+        "{results}/cpue/{name}/ledger.parquet",
         "{results}/cpue/{name}/coefficients.parquet",
         "{results}/cpue/{name}/fit.parquet",
+        "{results}/cpue/{name}/penalised_terms.parquet",
+        "{results}/cpue/{name}/random_effects.parquet",
+        "{results}/cpue/{name}/grid_outside.parquet",
         "{results}/cpue/{name}/index.parquet",
         "{results}/work/receipts/cpue-{name}.json",
     log:
@@ -40,7 +59,7 @@ use rule stage as cpue with:
 # Steps, influence, residuals and a retrospective of that index.
 use rule large_stage as cpue_diagnostics with:
     input:
-        reads("cpue/{name}/inputs/records.parquet"),
+        reads("cpue/{name}/inputs/records.parquet", "cpue/{name}/inputs/grid.parquet"),
     output:
         "{results}/cpue/{name}/diagnostics/steps.parquet",
         "{results}/cpue/{name}/diagnostics/step_indices.parquet",
@@ -59,3 +78,17 @@ use rule large_stage as cpue_diagnostics with:
         "logs/{results}/cpue_diagnostics-{name}.log",
     params:
         recipe=recipe("cpue_diagnostics"),
+
+
+# Entries on the same records, side by side.
+use rule local_stage as cpue_comparison with:
+    input:
+        gathers("cpue_comparison"),
+    output:
+        "results/cpue/comparison.parquet",
+        "results/cpue/comparison_indices.parquet",
+        "results/work/receipts/cpue_comparison.json",
+    log:
+        "logs/results/cpue_comparison.log",
+    params:
+        recipe=recipe("cpue_comparison"),

@@ -102,6 +102,8 @@ class ErrorFamily(Settings):
         idle = {}
         if self.family != "tweedie" and self.tweedie_power != _ASSUMED_POWER:
             idle["tweedie_power"] = f"the family is {self.family}"
+        if self.offset and self.family == "lognormal" and self.delta_fraction:
+            idle["offset"] = "delta is added to the catch rate"
         if self.cluster_adjustment != "cr2" and not is_clustered:
             idle["cluster_adjustment"] = "the errors are not clustered"
         return idle

@@ -108,7 +108,7 @@ class Results:
             if key == f"cpue.{entry}.records":
                 return any(
                     fold(column) in (fold(factor), f"factor_{at}") and self.hides_factor(factor)
-                    for at, factor in enumerate(model.factors, start=1)
+                    for at, factor in enumerate(model.coded, start=1)
                 )
         return not self.is_internal and any(map(privacy.names_owner, (column, *ours)))
 

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tacflow.indices.cpue.index import full_model, named_factors, standardise
-from tacflow.indices.cpue.inputs import RECORDS
+from tacflow.indices.cpue.index import model_steps, named_factors, standardise
+from tacflow.indices.cpue.inputs import GRID, RECORDS, fitted_records, read_grid
 from tacflow.indices.cpue.settings import CPUE, CpueModel
 from tacflow.indices.diagnostics.examine import examine
 from tacflow.indices.diagnostics.settings import Diagnostics
 from tacflow.indices.diagnostics.subject import Indexed, Subject
 from tacflow.indices.diagnostics.tables import diagnostic_tables
 from tacflow.stage import stage
-from tacflow.stats.design import Model, term_name
+from tacflow.stats.design import Model
 from tacflow.tables.fields import Table
 from tacflow.tables.workspace import Workspace
 
@@ -22,6 +22,8 @@ TABLES = diagnostic_tables("cpue/NAME")
 
 def _in_order(column: pd.Series) -> list[Any]:
     """Levels are text, but month 10 belongs after month 9."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return list(column.cat.categories)
     levels = pd.DataFrame({"level": column.unique()})
     levels["number"] = pd.to_numeric(levels.level, errors="coerce")
     return list(levels.sort_values(["number", "level"]).level.tolist())
@@ -31,24 +33,26 @@ def _in_order(column: pd.Series) -> list[Any]:
 def cpue_diagnostics(
     work: Workspace,
     records: Table = RECORDS.accepted,
+    grid: Table | None = GRID.accepted,
     model: CpueModel = CPUE.model,
     diagnostics: Diagnostics = CPUE.diagnostics,
 ) -> None:
-    data = work.db.sql(f"SELECT * EXCLUDE (source_file) FROM {records}").df()
+    accepted = work.db.sql(f"SELECT * EXCLUDE (source_file) FROM {records}").df()
+    data, cells = fitted_records(accepted, model), read_grid(work.db, grid)
     factors, sparse = named_factors(data, model), model.model_copy(update={"engine": "sparse"})
 
     def indexed(kept: pd.DataFrame, terms: Model) -> dict[str, Indexed]:
-        found = standardise(data.loc[kept.index], sparse, terms)
+        found = standardise(data.loc[kept.index], sparse, terms, cells)
         return {"": Indexed(found.fit, found.delta, {"": found.integral.by_year})}
 
     subject = Subject(
         f"cpue.{work.entry}",
         factors,
         model.year,
-        {term_name(term): Model((term,)) for term in full_model(model).terms},
+        model_steps(model),
         indexed,
         parts={"": np.ones(len(data), bool)},
-        level_order={name: _in_order(factors[name]) for name in factors},
+        level_order={name: _in_order(factors[name]) for name in (model.year, *model.classed)},
         errors=model,
         cluster=model.cluster,
     )

@@ -1,31 +1,64 @@
-"""The input of the `cpue:` section."""
+"""The inputs of the `cpue:` section."""
+
+import pandas as pd
 
 from tacflow.indices.cpue.settings import CpueModel
-from tacflow.tables.fields import YEAR, Field, amount
+from tacflow.tables.database import Database
+from tacflow.tables.fields import YEAR, Field, Table, amount, number
 from tacflow.tables.inputs import InputTable, RowCheck
+from tacflow.tables.settings import Source
 
 
 def factor_fields(model: CpueModel) -> dict[str, str]:
-    """The field of each of the user's columns. Users' names stay out of SQL and schemas."""
-    numbered = {name: f"factor_{at}" for at, name in enumerate(model.factors, start=1)}
+    """The field of each of the user's columns of codes. Their names stay out of SQL and schemas."""
+    numbered = {name: f"factor_{at}" for at, name in enumerate(model.coded, start=1)}
     return {model.year: "year", **numbered}
 
 
-def headings(model: CpueModel) -> dict[str, str]:
-    ours = {field: name for name, field in factor_fields(model).items()}
-    return {"catch": model.catch, "effort": model.effort, **ours}
+def model_fields(model: CpueModel) -> dict[str, str]:
+    """The same with the covariates."""
+    numeric = {
+        name: "effort" if name == model.effort else f"covariate_{at}"
+        for at, name in enumerate(model.covariates, start=1)
+    }
+    return factor_fields(model) | numeric
+
+
+def headed(source: Source, table: InputTable, model: CpueModel, area: str = "") -> Source:
+    """With the heading that the model gives each of the table's columns, and the key that does."""
+    named = {
+        field: (name, "covariates" if name in model.covariates else "factors or random")
+        for name, field in model_fields(model).items()
+    }
+    named |= {key: (getattr(model, key), key) for key in ("catch", "effort", "year")}
+    named["area"] = area, "grid.area"
+    return source.with_headings(
+        {field: named[field][0] for field in table.columns},
+        {field: f"`{named[field][1]}`" for field in table.columns},
+    )
+
+
+def _terms(model: CpueModel) -> list[Field]:
+    return [
+        number(field, f"Value of {name}", positive=model.covariates[name].log)
+        if name in model.covariates
+        else Field(field, "code", f"Level of {name}")
+        for name, field in model_fields(model).items()
+        if field != "year"
+    ]
 
 
 def records_table(model: CpueModel) -> InputTable:
-    needs_catch = model.family == "gamma" or (
-        model.family == "lognormal" and not model.delta_fraction
+    needs_catch = model.zeros != "drop" and (
+        model.family == "gamma" or (model.family == "lognormal" and not model.delta_fraction)
     )
     no_catch = RowCheck(
         "zero_catch",
         "catch",
         "catch = 0",
         f"is zero, which a {model.family} model without delta cannot hold",
-        "Use `family: tweedie`, or lognormal with a `delta_fraction` above 0.",
+        f"Use `family: delta_{model.family}` or `tweedie`, or lognormal with a `delta_fraction` "
+        "above 0. If zeros say nothing of the stock, `zeros: drop` leaves them out.",
     )
     return InputTable(
         "records",
@@ -34,16 +67,37 @@ def records_table(model: CpueModel) -> InputTable:
         (
             YEAR,
             amount("catch", "Catch, in the file's unit", blank=0.0),
-            amount("effort", "Effort, in the file's unit", positive=True),
-            *(
-                Field(field, "code", f"Level of {name}")
-                for name, field in factor_fields(model).items()
-                if field != "year"
-            ),
+            *[amount("effort", "Effort, in the file's unit", positive=True)] * bool(model.effort),
+            *(field for field in _terms(model) if field.name != "effort"),
         ),
         checks=(no_catch,) if needs_catch else (),
     )
 
 
+def fitted_records(accepted: pd.DataFrame, model: CpueModel) -> pd.DataFrame:
+    """With no column of effort, each record is one unit of it."""
+    data = accepted if model.effort else accepted.assign(effort=1.0)
+    return data[data["catch"] > 0] if model.zeros == "drop" else data
+
+
+def first_place(rows: pd.DataFrame) -> str:
+    return f"{rows.source_file.iloc[0]}, line {rows.source_line.iloc[0]}"
+
+
+def read_grid(db: Database, grid: Table | None) -> pd.DataFrame | None:
+    """Without the columns that its file lacks."""
+    return db.sql(f"FROM {grid}").df().dropna(axis="columns", how="all") if grid else None
+
+
+def grid_table(model: CpueModel) -> InputTable:
+    """A grid gives what it can of the fixed terms. The rest is averaged over the records."""
+    fixed = {model_fields(model)[name] for name in (*model.factors, *model.covariates)}
+    terms = (YEAR, *(field for field in _terms(model) if field.name in fixed))
+    area = amount("area", "Area of the cell, in the file's unit")
+    fields = (area, *(field.but(nullable=True, optional=True) for field in terms))
+    return InputTable("grid", "cpue/NAME", "cell", fields)
+
+
 # An entry's own columns depend on its model, but its files do not.
 RECORDS = InputTable("records", "cpue/NAME", "record", ())
+GRID = InputTable("grid", "cpue/NAME", "cell", ())

@@ -1,15 +1,20 @@
 """The report's part on the entries of `cpue:`."""
 
-from tacflow.indices.cpue.settings import CPUE_ENTRIES
-from tacflow.indices.report.diagnostics import Diagnostics, fits
+import itertools
+
+from tacflow.indices.cpue.settings import CPUE_ENTRIES, Covariate
+from tacflow.indices.report.diagnostics import Diagnostics, fits, penalised_terms
 from tacflow.report import words
 from tacflow.report.chapter import Chapter
-from tacflow.report.charts.marks import YEARS, Panel, from_zero
+from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Panel, from_zero
 from tacflow.report.document import (
     Attachment,
     Blocks,
     Figure,
+    Listing,
     Paragraph,
+    Shown,
+    fixed,
     under,
 )
 from tacflow.report.results import Results
@@ -21,43 +26,102 @@ def _cpues(run: Results) -> dict[str, Sheet]:
     return {n: run.table(f"cpue/{n}/index", f"CPUE {n}") for n in run.entries("cpue")}
 
 
-def _unit(run: Results, name: str) -> str:
+def _rate(run: Results, name: str) -> str:
     model = run.config(CPUE_ENTRIES)[name]
-    return f"{model.catch} per {model.effort}"
+    return f"{model.catch} per {model.effort}" if model.effort else model.catch
+
+
+def _unit(run: Results, name: str) -> str:
+    grid = run.config(CPUE_ENTRIES)[name].grid
+    return _rate(run, name) + (f" {words.TIMES} {grid.area}" if grid else "")
 
 
 def _cpue(run: Results, name: str, table: Sheet) -> Figure:
-    panel = Panel(name, YEARS, from_zero(f"CPUE ({_unit(run, name)})"))
-    series.nominal(panel, table.points("year", "nominal"))
+    on_grid = run.config(CPUE_ENTRIES)[name].grid
+    label = "Total over the grid" if on_grid else f"CPUE ({_unit(run, name)})"
+    panel = Panel(name, YEARS, from_zero(label))
+    nominal = table.points("year", "nominal", "grid_area")
+    series.nominal(panel, [(year, rate * (area or 1)) for year, rate, area in nominal])
     series.index(panel, table, "year", "Standardised")
     series.filled(panel, table.where(filled=True).points("year", "value"), "With a filled stratum")
     caption = (
         "The standardised index beside the raw catch rate. Compare their shapes: their levels "
         "differ because the model averages on the log scale."
     )
-    return Figure(f"CPUE {name}", caption, [panel], [table])
+    if on_grid:
+        caption = (
+            f"The model's total over the grid ({_unit(run, name)}), beside the raw catch rate "
+            "times the grid's area."
+        )
+        if share := max(table.distinct("outside_share")):
+            caption += f" Up to {100 * share:.2g}% of a value is from cells outside the data."
+    outside = run.table(f"cpue/{name}/grid_outside", f"CPUE {name} grid outside")
+    return Figure(f"CPUE {name}", caption, [panel], [table, outside])
+
+
+def _comparisons(run: Results) -> Blocks:
+    compared = run.table("cpue/comparison", "CPUE comparison")
+    indices, panels = run.table("cpue/comparison_indices", "CPUE comparison indices"), []
+    styles = dict(zip(compared.distinct("entry"), itertools.cycle(SERIES_STYLES), strict=False))
+    for (first,), own in indices.by("records_of").items():
+        panels.append(Panel(f"The records of {first}", YEARS, from_zero("Index (mean = 1)")))
+        for (entry,), rows in own.by("entry").items():
+            panels[-1].add("line", rows.points("year", "relative"), styles[entry], entry)
+    if not panels:
+        return
+    caption = "Each index over its own mean. Where the lines part, the choice of model matters."
+    yield Figure("Models of the same records", caption, panels, [indices])
+    columns: dict[str, Shown | str] = {
+        "entry": "Entry",
+        "records_of": "Records of",
+        "family": "Errors",
+        "records": fixed("Records"),
+        "likelihood_set": fixed("Set"),
+        "log_likelihood": fixed("Log-likelihood", 1),
+        "likelihood_df": fixed("Parameters", 1),
+        "aic_above_best": fixed("AIC above the best", 1),
+        "status": "Comparable",
+    }
+    caption = (
+        "Likelihoods compare only within one set on the same records. A lower AIC predicts single "
+        "catches better, which does not prove that its trend is the truer one."
+    )
+    yield Listing("Their likelihoods", caption, compared, columns)
 
 
 def _indices(run: Results) -> Blocks:
     yield from under("CPUE", (_cpue(run, name, table) for name, table in _cpues(run).items()))
 
 
+def _shaped(name: str, shape: Covariate) -> str:
+    form = "a smooth of" if shape.smooth else "a spline in" if shape.knots else "a line in"
+    return f"classes of {name}" if shape.classes else f"{form} {'log ' * shape.log}{name}"
+
+
 def _model(run: Results, name: str) -> Blocks:
-    model, title = run.config(CPUE_ENTRIES)[name], f"CPUE {name}"
-    terms = [model.year, *model.factors, *map(f" {words.TIMES} ".join, model.interactions)]
-    yield Paragraph(f"The model of {_unit(run, name)} has the terms {words.joined(terms)}.")
+    model, title, times = run.config(CPUE_ENTRIES)[name], f"CPUE {name}", f" {words.TIMES} "
+    terms = [model.year, *model.factors, *(_shaped(*each) for each in model.covariates.items())]
+    terms += map(times.join, model.interactions)
+    terms += [f"a random {times.join(term)}" for term in model.random]
+    yield Paragraph(f"The model of {_rate(run, name)} has the terms {words.joined(terms)}.")
     yield fits(run.table(f"cpue/{name}/fit", f"{title} fit"))
+    yield from penalised_terms(run.table(f"cpue/{name}/penalised_terms", f"{title} variances"))
 
     def hides(term: str) -> bool:
-        return term in model.factors and run.hides_factor(term)
+        return term in model.coded and run.hides_factor(term)
 
     found = Diagnostics.read(run, f"cpue/{name}", title, hides, str, "CPUE (index's unit)")
     yield from found.figures(name)
-    if not any(map(hides, model.factors)):
-        yield Attachment([run.table(f"cpue/{name}/coefficients", f"{title} coefficients")])
+    for file, factors in (
+        ("coefficients", model.factors),
+        ("random_effects", itertools.chain(*model.random)),
+    ):
+        if not any(map(hides, factors)):
+            yield Attachment([run.table(f"cpue/{name}/{file}", f"{title} {words.name(file)}")])
 
 
 def _models(run: Results) -> Blocks:
+    yield from under("CPUE models compared", _comparisons(run))
     for name in run.entries("cpue"):
         yield from under(f"CPUE {name}", _model(run, name))
 

@@ -73,7 +73,8 @@ class Gatherer:
             given = definer.columns[field.name] if definer else None
             only_in, codes = None if definer is settings else definer, _codes(settings, field.name)
             if not isinstance(given, Formula):
-                is_required = bool(given) or not field.optional
+                is_mapped = bool(given) and field.name not in self._found.source.named_under
+                is_required = is_mapped or not field.optional
                 wanted.append(Wanted(field, given, field.name, is_required, codes, only_in))
                 continue
             derived.append(made := Derived(field, given))

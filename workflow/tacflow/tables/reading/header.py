@@ -107,7 +107,7 @@ class HeaderMatcher:
 
     def _missing(self, header: Header) -> Iterable[Problem]:
         for name in self.table.columns:
-            is_needed = name in self._required or name in self._mapped
+            is_needed = name in self._required or name in self._mapped.keys() - self._named_under
             if is_needed and name not in header.positions and name not in self._may_lack:
                 key = "`key`" if name.startswith("#") else self._named_under.get(name)
                 problem = missing_column(name, self._mapped.get(name, name), header.ignored, key)

@@ -1,0 +1,172 @@
+"""The models of `cpue:` on records small enough to work by hand, and on awkward ones."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from helpers import result
+from indices.invented_fleets import FAMILIES, coverage, fleet
+from tacflow.indices.cpue.index import standardise
+from tacflow.problems import UserError
+from tacflow.stats.residuals import quantile_residuals
+
+# In 2000 half have a catch, of 4 on average. In 2001 three quarters have one, of 8.
+TOWS = pd.DataFrame(
+    {
+        "year": [2000] * 4 + [2001] * 4,
+        "kg": [0, 0, 2, 6, 0, 4, 8, 12],
+        "zone": [1, 2] * 4,
+        "depth": [10, 40, 30, 20, 30, 20, 10, 40],
+    }
+)
+CAUGHT = TOWS.assign(kg=[1, 8, 4, 8, 4, 32, 4, 32])
+
+
+def fitted(bench, records, *stages, cells=None, **model):
+    records.to_csv(bench.folder / "r.csv", index=False)
+    model = {"records": "r.csv", "catch": "kg", "year": "year"} | model
+    if cells is not None:
+        pd.DataFrame(cells).to_csv(bench.folder / "g.csv", index=False)
+        model["grid"] = {"cells": "g.csv", "area": "km2"}
+    first = ["cpue_grid"] * (cells is not None)
+    return bench.run({"cpue": {"x": model}}, *first, "cpue", *stages, name="x").table("index_table")
+
+
+def test_a_delta_index_is_the_chance_times_the_size_summed_over_the_grid(bench):
+    index = fitted(bench, TOWS, family="delta_gamma", cells={"km2": [3, 7]})
+    assert_allclose(index.value, [10 * 0.5 * 4, 10 * 0.75 * 8])
+    assert_allclose(index.log_effect, [0, np.log(2)], atol=1e-9)
+    # Pearson's scale is (2/4 + 2/4) / 3. The log of a share p of n has the variance (1 - p) / np.
+    assert_allclose((index.se / index.value) ** 2, [1 / 6 + 1 / 4, 1 / 9 + 1 / 12])
+
+
+def test_a_grid_gives_its_own_levels_and_says_where_it_leaves_the_data(bench):
+    records = TOWS.assign(kg=2.0 ** (TOWS.depth / 10) * TOWS.zone * (TOWS.year - 1999))
+    cells = {"km2": [1, 2], "depth": [20, 50], "zone": [1, 2]}
+    model = {"family": "poisson", "factors": ["zone"], "covariates": {"depth": {}}}
+    index = fitted(bench, records, cells=cells, **model)
+    assert_allclose(index.value, [4 + 128, 8 + 256])
+    assert_allclose(index.outside_share, 128 / 132)
+    assert "above the records' 40 in 1 cell, as far as 50" in bench.warnings["grid_outside_data"]
+    fitted(bench, records, cells={"km2": [1], "depht": [20]}, **model)
+    assert "the grid has no depth" in bench.warnings["grid_lacks_covariate"]
+
+
+def weights(*zones):
+    by_year = {"factors": ["zone"], "interactions": [["year", "zone"]]}
+    return by_year | {"area_weights": [{"levels": {"zone": z}, "weight": 1} for z in zones]}
+
+
+@pytest.mark.parametrize(
+    ("records", "model", "said"),
+    [
+        (CAUGHT, weights(1, "1.0"), "lists zone 1 twice"),
+        (CAUGHT, weights(1, 3), "names zone 3, which no record has. The records have: 1, 2"),
+        (CAUGHT, weights() | {"cells": {"km2": [1]}}, "interacts with zone.*no such column"),
+        (CAUGHT, {"factors": ["zone"], "cells": {"km2": 1, "zone": [1, 3]}}, "line 3.*no record"),
+        (CAUGHT, {"factors": ["zone"], "cells": {"km2": 1, "zone": [1, ""]}}, "line 3.*is blank"),
+        (CAUGHT.assign(zone=1), {"random": ["zone"]}, "random term zone has one level"),
+        (
+            TOWS.assign(kg=TOWS.kg * (TOWS.zone == 2)),
+            {"family": "delta_gamma", "factors": ["zone"]},
+            "zone 1 has no catch at all",
+        ),
+        (  # every catch is at the greatest depth, so the slope is infinite
+            TOWS.assign(kg=5 * (TOWS.depth == 40)),
+            {"family": "negative_binomial", "covariates": {"depth": {}}},
+            "cannot be fitted: (it has not converged|its fitted values run off)",
+        ),
+    ],
+)
+def test_what_has_no_answer_is_refused(bench, records, model, said):
+    with pytest.raises(UserError, match=said):
+        fitted(bench, records, **model)
+
+
+def test_an_area_without_a_weight_and_an_idle_key_are_told(bench):
+    assert_allclose(fitted(bench, CAUGHT, tweedie_power=1.2, **weights(1)).value, [2, 4])
+    assert "area of 4 records" in bench.warnings["unweighted_level"]
+    assert "zone 2. The first is r.csv, line 3" in bench.warnings["unweighted_level"]
+    assert "cpue.x.tweedie_power has no effect" in bench.warnings["unread_setting"]
+
+
+def test_columns_of_the_records_are_honoured(bench):
+    records = {"path": "r.csv", "columns": {"catch": "landed"}}
+    CAUGHT.assign(landed=3 * CAUGHT.kg).to_csv(bench.folder / "r.csv", index=False)
+    config = {"cpue": {"x": {"records": records, "catch": "kg", "year": "year"}}}
+    index = bench.run(config, "cpue", name="x").table("index_table")
+    assert_allclose(index.value, [3 * 4, 3 * 128**0.5])
+
+
+def test_a_year_without_zeros_separates_and_says_so(bench):
+    index = fitted(bench, TOWS.assign(kg=[0, 0, 2, 6, 8, 4, 8, 12]), family="delta_gamma")
+    # Two records are added to the eight, with the overall share of three quarters.
+    assert_allclose(index.value, [4 * (2 + 0.75) / 5, 8 * (4 + 0.75) / 5])
+    assert "drawn 20% of the way" in bench.warnings["separation"]
+
+
+def test_one_zero_in_a_fleet_does_not_stop_a_delta_model():
+    records, model, _ = fleet(np.random.default_rng(4), "gamma", True, 600)
+    whole = standardise(records, model).integral.values
+    records.loc[0, "catch"] = 0
+    found = standardise(records, model.model_copy(update={"family": "delta_gamma"}))
+    assert_allclose(found.integral.values, whole, rtol=0.03)
+    assert set(found.fit.chance.cautions) == {"separation", "no_random_variance"}
+
+
+def test_dropped_zeros_have_a_fate(bench):
+    assert_allclose(fitted(bench, TOWS, family="gamma", zeros="drop").value, [4, 8])
+    assert list(bench.table("ledger").fate == "zero_catch") == list(TOWS.kg == 0)
+    assert "3 records of 8" in bench.warnings["zero_catch"]
+
+
+@pytest.mark.parametrize("family", ["delta_lognormal", "delta_gamma", "tweedie"])
+def test_units_change_nothing_but_the_unit(family):
+    records, model, _ = fleet(np.random.default_rng(2), family, True, 300)
+    other = records.assign(catch=records["catch"] * 1e9, covariate_1=records.covariate_1 / 1e5)
+    usual, scaled = (standardise(each, model).integral.values for each in (records, other))
+    assert_allclose(scaled / 1e9, usual, rtol=1e-4)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_intervals_hold_the_truth_and_quantile_residuals_are_normal(family):
+    """A quick form of benchmarks/index_coverage.py."""
+    assert 0.88 < coverage(family, False, fleets=15, size=400) < 1
+    records, model, _ = fleet(np.random.default_rng(3), family, False, 3000)
+    residuals = quantile_residuals(standardise(records, model).fit, seed=1)
+    assert stats.kstest(residuals, "norm").pvalue > 0.05
+
+
+def test_quantile_residuals_show_a_wrong_family():
+    records, model, _ = fleet(np.random.default_rng(3), "delta_gamma", False, 3000)
+    fit = standardise(records, model.model_copy(update={"family": "delta_lognormal"})).fit
+    assert stats.kstest(quantile_residuals(fit, seed=1), "norm").pvalue < 0.05
+
+
+def test_the_examples_models_find_its_truth_and_are_examined(example):
+    folder = example("indices")
+    truth = pd.read_csv(folder / "data/truth.csv").biomass_t
+    survey, logbook = (result(folder, f"cpue/{n}/index.parquet") for n in ("trawl-model", "fleet"))
+    assert ((survey.lower < 1000 * truth) & (1000 * truth < survey.upper)).sum() >= 7
+    misses = [np.std(np.log(logbook[column] / truth)) for column in ("value", "nominal")]
+    assert misses[0] < 0.1 < misses[1]
+
+    def examined(name):
+        return result(folder, f"cpue/fleet/diagnostics/{name}.parquet")
+
+    # Stronger vessels join and the fleet finds better depths, so both flatter the later years.
+    assert (examined("influence_summary").set_index("term").trend_percent > 1).to_dict() == {
+        "depth_m": True,
+        "vessel": True,
+    }
+    steps = examined("step_indices").pivot_table("value", "year", "step")
+    assert_allclose(steps[3], logbook.value)
+    log = pd.read_csv(folder / "data/logbook.csv")
+    assert_allclose(steps[1], (log.catch_kg / log.hours).groupby(log.year).mean(), rtol=1e-6)
+    assert list(examined("mohns_rho").status) == ["ok"]
+    curve = examined("curves")
+    assert curve.value[curve.log_effect.idxmax()] == pytest.approx(170, abs=25)
+    compared = result(folder, "cpue/comparison.parquet").set_index("entry").aic_above_best
+    assert compared["fleet"] == 0 < compared["fleet-tweedie"]

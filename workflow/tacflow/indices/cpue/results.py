@@ -1,0 +1,134 @@
+"""Fits a `cpue:` entry, writes its tables, and says what a user must know of them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tacflow.indices import fits
+from tacflow.indices.cpue import tables
+from tacflow.indices.cpue.grid import in_year, outside
+from tacflow.indices.cpue.index import CpueIndex, standardise
+from tacflow.indices.cpue.inputs import RECORDS, first_place, fitted_records, model_fields
+from tacflow.indices.cpue.settings import CpueModel
+from tacflow.indices.tabulate import ratio, write_rows
+from tacflow.problems import listed, refusal
+from tacflow.report import words
+from tacflow.stats.design import Vector
+from tacflow.stats.glm import FitError
+from tacflow.stats.integration import integrate_parts, standard_errors
+from tacflow.tables.workspace import Workspace
+
+
+def write_index(
+    work: Workspace, accepted: pd.DataFrame, model: CpueModel, grid: pd.DataFrame | None
+) -> pd.DataFrame:
+    key, data = f"cpue.{work.entry}", fitted_records(accepted, model)
+    try:
+        found = standardise(data, model, grid=grid)
+        fit, gradient = found.fit, found.integral.gradient
+        covariance, df = fits.covariance_and_df(fit, model.cluster, model, gradient)
+    except FitError as error:
+        remedy = "Simplify the model, or check the records."
+        if isinstance(error, fits.NoCatchError):
+            remedy = "Merge that level with another under `codes`, or make its factor `random`."
+            if error.term == model.year:
+                remedy = "Check that year's records. If they are right, leave it out with `keep`."
+        raise refusal("model", f"the model of {key} cannot be fitted: {error}", remedy) from None
+    index = _index(found, data, model, covariance, df)
+    if grid is None:
+        work.write(tables.OUTSIDE, [])
+    else:
+        index = index.assign(**_on_grid(work, found, data, model, grid))
+    fate = "if(catch = 0, 'zero_catch', 'used')" if model.zeros == "drop" else "'used'"
+    work.write(tables.LEDGER, f"SELECT *, {fate} AS fate FROM {RECORDS.accepted}")
+    work.write(tables.INDEX, index)
+    work.write(tables.COEFFICIENTS, fits.coefficient_rows(fit, covariance))
+    catch, effort = data["catch"].to_numpy(), data.effort.to_numpy()
+    write_rows(work, tables.FIT, [fits.family_fit_row(fit, found.delta, model, catch, effort)])
+    work.write(tables.PENALISED_TERMS, fits.penalty_rows(fit))
+    work.write(tables.RANDOM_EFFECTS, fits.random_effect_rows(fit))
+    fits.warn_of(work, key, fit)
+    _warn_of_idle_covariates(work, found)
+    if len(vague := index.year[index.se > (index.value + found.delta).abs()]):
+        work.warn(
+            "vague_index",
+            f"{key}: the standard error is larger than the index itself in {listed(vague)}. The "
+            "records say next to nothing there, or the model has too many terms for them.",
+        )
+    if index.filled.any():
+        years = listed(index.year[index.filled])
+        work.warn("filled_stratum", f"{key}: an empty stratum was filled in {years}.")
+    return index
+
+
+def _warn_of_idle_covariates(work: Workspace, found: CpueIndex) -> None:
+    design, kept = found.fit.design, found.fit.solver.aliasing.kept
+    for name in (name for name in design.curves if not kept[design.spans[name]].all()):
+        work.warn(
+            "aliased_covariate",
+            f"cpue.{work.entry}: the records do not determine all of the effect of {name}, so the "
+            "rest is left out. It hardly varies, repeats another term, or has knots beyond them.",
+        )
+
+
+def _index(
+    found: CpueIndex, data: pd.DataFrame, model: CpueModel, covariance: Vector, df: Vector
+) -> pd.DataFrame:
+    by_year, series = data.groupby("year"), found.integral
+    values, se = series.values, series.standard_errors(covariance)
+    deltas = found.delta * np.array([each.weights.sum() for each in found.places.values()])
+    index = pd.DataFrame(
+        {
+            "year": series.years,
+            "value": values,
+            "se": se,
+            **fits.interval(values, se, deltas, df),
+            "nominal": (by_year["catch"].sum() / by_year.effort.sum()).to_numpy(),
+            "records": by_year.size().to_numpy(),
+            "filled": [any(cell.filled_from for cell in year) for year in found.cells.values()],
+        }
+        | dict.fromkeys(("log_effect", "log_effect_se", "grid_area", "outside_share"), np.nan)
+    )
+    if not model.with_year:
+        rows = np.array([year[0].row for year in found.cells.values()])
+        own = slice(rows.shape[1])
+        index["log_effect"] = (rows - rows[0]) @ found.fit.coefficients
+        index["log_effect_se"] = standard_errors(rows - rows[0], covariance[own, own])
+    return index
+
+
+def _on_grid(
+    work: Workspace, found: CpueIndex, data: pd.DataFrame, model: CpueModel, grid: pd.DataFrame
+) -> dict[str, object]:
+    """Says where the grid lies outside the records, and how much of the index comes from there."""
+    fields = {name: model_fields(model)[name] for name in model.covariates}
+    ends = list(outside(grid, data, fields))
+    is_outside = np.zeros(len(grid), bool)
+    for _, beyond in ends:
+        is_outside |= beyond
+    places = {
+        year: replace(own, weights=own.weights * is_outside[in_year(grid, "year", year)])
+        for year, own in found.places.items()
+    }
+    parts = fits.predictors(found.fit, model, expected=True)
+    shares = integrate_parts(found.cells, places, parts, found.delta).values / found.integral.values
+    rows = [
+        end | {"cells": beyond.sum(), "area_share": ratio(grid.area[beyond].sum(), grid.area.sum())}
+        for end, beyond in ends
+    ]
+    work.write(tables.OUTSIDE, rows)
+    if rows:
+        where = "; ".join(
+            f"{row['covariate']} is {row['side']} the records' {row['records_end']:.6g} in "
+            f"{words.counted(int(row['cells']), 'cell')}, as far as {row['grid_end']:.6g}"
+            for row in rows
+        )
+        work.warn(
+            "grid_outside_data",
+            f"cpue.{work.entry}: the grid lies outside the data, where the model extrapolates: "
+            f"{where}. Those cells give up to {100 * shares.max():.2g}% of a year's index. The "
+            f"first is {first_place(grid[is_outside])}.",
+        )
+    areas = [own.weights.sum() for own in found.places.values()]
+    return {"grid_area": areas, "outside_share": shares}
