@@ -6,9 +6,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from helpers import result
+from helpers import ROOT, result
 from indices.invented_fleets import FAMILIES, coverage, fleet
 from tacflow.indices.cpue.index import standardise
+from tacflow.indices.cpue.settings import CpueModel
 from tacflow.problems import UserError
 from tacflow.stats.residuals import quantile_residuals
 
@@ -143,6 +144,33 @@ def test_quantile_residuals_show_a_wrong_family():
     records, model, _ = fleet(np.random.default_rng(3), "delta_gamma", False, 3000)
     fit = standardise(records, model.model_copy(update={"family": "delta_lognormal"})).fit
     assert stats.kstest(quantile_residuals(fit, seed=1), "norm").pvalue < 0.05
+
+
+@pytest.mark.parametrize("shape", ["line", "smooth"])
+def test_random_vessels_equal_glmmtmb_and_mgcv(shape):
+    expected = pd.read_csv(ROOT / "tests/indices/r/fits.csv", index_col=0)
+    records = pd.read_csv(ROOT / "resources/examples/indices/data/logbook.csv")
+    records.columns = ["year", "factor_1", "covariate_1", "effort", "catch"]
+    bends = {"smooth": True, "knots": [55, 110, 180, 280, 400]} if shape == "smooth" else {}
+    terms = {"catch": "kg", "effort": "hours", "year": "year", "random": ["vessel"], "offset": True}
+    terms["covariates"] = {"depth_m": {"log": True} | bends}
+    delta, tweedie = (
+        standardise(records, CpueModel(**terms, **family)).fit
+        for family in (
+            {"family": "delta_gamma"},
+            {"family": "tweedie", "tweedie_power": "estimate"},
+        )
+    )
+    for name, fit in (("chance", delta.chance), ("rate", delta), ("tweedie", tweedie)):
+        at = fit.design.column(("year",), 2023)
+        found = (
+            fit.coefficients[at],
+            fit.covariance()[at, at] ** 0.5,
+            fit.variances["vessel"] ** 0.5,
+        )
+        theirs = expected.loc[f"{shape}_{name}"]
+        assert_allclose(found[::2], theirs[["effect_2023", "sd_vessel"]], atol=5e-4)
+        assert found[1] == pytest.approx(theirs.se, rel=0.01)
 
 
 def test_the_examples_models_find_its_truth_and_are_examined(example):
