@@ -54,7 +54,8 @@ def write_index(
         work.warn(
             "vague_index",
             f"{key}: the standard error is larger than the index itself in {listed(vague)}. The "
-            "records say next to nothing there, or the model has too many terms for them.",
+            "records say next to nothing there, or many of them lie where the species is never "
+            "caught. Try fewer terms, a grid, or only the records within its range.",
         )
     if index.filled.any():
         years = listed(index.year[index.filled])
