@@ -139,6 +139,32 @@ class Project:
         with reading_results():
             return diff(old, new, most) | {"simulated": new.manifest["simulated"]}
 
+    def tune(
+        self,
+        scale: str | Sequence[str],
+        statistic: str,
+        target: float,
+        rule: str = "current",
+        trial: str = "base",
+        model: str = "all",
+        between: tuple[float, float] = (0.1, 10),
+    ) -> Json:
+        """Scales keys of a hake rule by one factor, until a statistic meets the target.
+
+        It gives the `factor`, the statistic's `value` and `mc_error`, and the `rule` as config.
+        """
+        from tacflow.engine import project
+        from tacflow.hake.projection import tuning
+        from tacflow.hake.settings import HAKE
+
+        hake = project.Project.open(self._place).setting(HAKE)
+        if not (hake and hake.projection):
+            raise refusal("tuning", "the config has no hake.projection", "See docs/projection.md.")
+        self.run(*(f"{BASE}/{path}" for path in tuning.NEEDS))
+        keys = [scale] if isinstance(scale, str) else scale
+        goal = tuning.Goal(keys, statistic, target, rule, trial, model, between)
+        return tuning.tune(hake, self._place / BASE, goal)
+
     def trace(
         self,
         drag: str | int | None = None,

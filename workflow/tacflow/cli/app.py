@@ -95,6 +95,7 @@ def init(
             metavar="NAME",
             help="simulated, lobster-simulated: invented records. "
             "database: the same as a database's own tables. "
+            "hake-projection: a test of rules. "
             "hake-2016, lobster-2015: the real series.",
         ),
     ] = "simulated",
@@ -301,6 +302,35 @@ def query(
 
     with _telling():
         auditing.query(_project(folder), sql, as_csv)
+
+
+@app.command()
+def tune(
+    folder: Folder,
+    scale: Annotated[
+        list[str], Option(metavar="KEY", help="What to scale, such as omp_2014.b_kt. Repeatable.")
+    ],
+    statistic: Annotated[
+        str, Option(metavar="NAME", help="Such as mean_tac_t or chance_below_limit.")
+    ],
+    target: Annotated[float, Option(help="In tonnes, or a share: 0.05 for 5%.")],
+    rule: Annotated[str, Option(metavar="NAME", help="The rule to start from.")] = "current",
+    trial: Annotated[str, Option(metavar="NAME", help="The trial to meet it in.")] = "base",
+    model: Annotated[str, Option(metavar="NAME", help="An operating model.")] = "all",
+    between: Annotated[
+        tuple[float, float], Option(metavar="LOW HIGH", help="The factors to search.")
+    ] = (0.1, 10),
+) -> None:
+    """Scale a hake rule's parameters until it meets a target in closed loop.
+
+    It needs hake.projection. It prints the config that results, or says that the target cannot be
+    met and exits with status 1.
+    """
+    from tacflow.cli.tuning import show_tuned
+
+    with _telling(folder):
+        found = _project(folder).tune(scale, statistic, target, rule, trial, model, between)
+        show_tuned(found, rule)
 
 
 def _project(folder: Path) -> "tacflow.Project":

@@ -29,7 +29,7 @@ def merge(base: Any, changes: Any, keep_nulls: bool = False) -> Any:
     """Mappings merge key by key, and anything else is replaced.
 
     A key with no value keeps its default. In a table by year, it removes that year, and `{}`
-    removes them all. A scenario keeps its nulls, to have that effect on the defaults in turn.
+    removes them all. Scenarios and `rules` keep their nulls, to have that effect in their turn.
     """
     if not isinstance(changes, dict):
         return changes
@@ -38,7 +38,7 @@ def merge(base: Any, changes: Any, keep_nulls: bool = False) -> Any:
     merged = {} if is_by_year and not changes else dict(base)
     for key, value in changes.items():
         if value is not None:
-            merged[key] = merge(merged.get(key), value, keep_nulls)
+            merged[key] = merge(merged.get(key), value, keep_nulls or key == "rules")
         elif keep_nulls:
             merged[key] = None
         elif is_by_year:

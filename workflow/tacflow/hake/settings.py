@@ -2,14 +2,15 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tacflow.hake.bycatch.settings import BycatchForm, Correction, Iteration, SimulationTest
 from tacflow.hake.cpue.settings import Classes, Glm
 from tacflow.hake.doubts.settings import HakeThresholds
 from tacflow.hake.explain.settings import Explanations, Trends
-from tacflow.hake.fields import COASTS, SPECIES_NAMES
+from tacflow.hake.fields import COASTS
 from tacflow.hake.omp.settings import Omp2010, Omp2014
+from tacflow.hake.projection.settings import Candidate, Projection, Run, laid_over
 from tacflow.hake.records.settings import (
     Accumulation,
     Coasts,
@@ -66,6 +67,17 @@ class Hake(Settings):
     bycatch_iteration: Iteration = Field(description="When the 2002 correction has converged")
     bycatch_correction: Correction = Field(description="The 2002 correction, on your data")
     bycatch_simulation: SimulationTest = Field(description="The simulation test of that correction")
+    projection: Projection | None = Field(None, description="Tests of rules in closed loop")
+
+    @field_validator("projection", mode="before")
+    @classmethod
+    def _whole_rules(cls, given: object, info: ValidationInfo) -> object:
+        if not isinstance(given, dict) or not isinstance(given.get("rules"), dict):
+            return given
+        # A mistake in the keys that the rules start from is told once, where it stands.
+        is_sound = Candidate.model_fields.keys() - {"constant_tac_t"} <= info.data.keys()
+        rules = given["rules"].items() if is_sound else ()
+        return given | {"rules": {name: laid_over(info.data, own) for name, own in rules}}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -104,12 +116,10 @@ class Hake(Settings):
         return self.unsized.years
 
     @property
-    def old_gear_factors(self) -> dict[str, float]:
-        """What an old-gear value is multiplied by under the chosen procedure."""
-        gear = self.gear_calibration
-        if self.procedure == "omp-2010":
-            return {species: gear.omp_2010_multiplier[species] for species in SPECIES_NAMES}
-        return {species: 1 / gear.omp_2014_divisor[species] for species in SPECIES_NAMES}
+    def projection_runs(self) -> dict[str, Run]:
+        if not self.projection:
+            return {}
+        return self.projection.runs(Candidate.model_validate(laid_over(dict(self), {})))
 
 
 SECTION = Section(Hake, "The hake TAC")

@@ -1,0 +1,18 @@
+"""Prints a tuned rule as config."""
+
+import yaml
+
+from tacflow.files import Json
+from tacflow.report.words import brief
+
+
+def show_tuned(found: Json, rule: str) -> None:
+    """All of it is YAML, so that it can be pasted whole."""
+    value, error = brief(found["value"], 6), brief(found["mc_error"], 2)
+    print(f"# A factor of {brief(found['factor'])} gives {found['statistic']} {value}", end="")
+    print(f" (Monte Carlo error {error})." if found["mc_error"] else ".")
+    if found["assumed"]:
+        print("# It rests on assumed values, and is no advice.")
+    print("# Add this rule to the config, and run, to see it in every trial.")
+    config = {"hake": {"projection": {"rules": {f"{rule[:50].strip()}-tuned": found["rule"]}}}}
+    print(yaml.safe_dump(config, sort_keys=False, allow_unicode=True), end="")
