@@ -1,16 +1,35 @@
 # Indices from anyone's tables: the `surveys:` and `cpue:` sections.
 
 
+# The catch of several species, from one long table.
+use rule stage as survey_catch with:
+    input:
+        raw("surveys.{name}.species_catch"),
+    output:
+        "{results}/surveys/{name}/inputs/species_catch.parquet",
+        "{results}/surveys/{name}/inputs/species_catch_rejects.parquet",
+        "{results}/work/receipts/survey_catch-{name}.json",
+    log:
+        "logs/{results}/survey_catch-{name}.log",
+    params:
+        recipe=recipe("survey_catch"),
+
+
 # A stratified swept-area index.
 use rule stage as survey with:
     input:
         raw("surveys.{name}.hauls", "surveys.{name}.strata"),
+        reads(
+            "surveys/{name}/inputs/species_catch.parquet",
+            "surveys/{name}/inputs/species_catch_rejects.parquet",
+        ),
     output:
         "{results}/surveys/{name}/inputs/hauls.parquet",
         "{results}/surveys/{name}/inputs/hauls_rejects.parquet",
         "{results}/surveys/{name}/inputs/strata.parquet",
         "{results}/surveys/{name}/inputs/strata_rejects.parquet",
         "{results}/surveys/{name}/ledger.parquet",
+        "{results}/surveys/{name}/catch_ledger.parquet",
         "{results}/surveys/{name}/strata.parquet",
         "{results}/surveys/{name}/index.parquet",
         "{results}/work/receipts/survey-{name}.json",
@@ -18,6 +37,31 @@ use rule stage as survey with:
         "logs/{results}/survey-{name}.log",
     params:
         recipe=recipe("survey"),
+
+
+# Raised numbers at length.
+use rule stage as survey_lengths with:
+    input:
+        raw("surveys.{name}.lengths"),
+        reads(
+            "surveys/{name}/inputs/hauls.parquet",
+            "surveys/{name}/inputs/hauls_rejects.parquet",
+            "surveys/{name}/ledger.parquet",
+            "surveys/{name}/catch_ledger.parquet",
+            "surveys/{name}/strata.parquet",
+        ),
+    output:
+        "{results}/surveys/{name}/inputs/lengths.parquet",
+        "{results}/surveys/{name}/inputs/lengths_rejects.parquet",
+        "{results}/surveys/{name}/length_ledger.parquet",
+        "{results}/surveys/{name}/length_hauls.parquet",
+        "{results}/surveys/{name}/length_summary.parquet",
+        "{results}/surveys/{name}/lengths.parquet",
+        "{results}/work/receipts/survey_lengths-{name}.json",
+    log:
+        "logs/{results}/survey_lengths-{name}.log",
+    params:
+        recipe=recipe("survey_lengths"),
 
 
 # The cells over which a CPUE model is summed.

@@ -102,5 +102,5 @@ def test_further_gears_have_their_own_multipliers(bench):
 def test_survey_settings_with_no_hauls_to_act_on_are_told(bench):
     row = {"species": "capensis", "coast": "west", "source": "survey", "year": 2015, "value": 1}
     given = {"indices": write_csv(bench.folder / "i.csv", [row])}
-    bench.run({"hake": HAKE | given | {"surveys": {"accept_incomplete": True}}}, "hake_ready_made")
-    assert bench.warnings["setting_unused"].endswith("reads hake.surveys.accept_incomplete.")
+    bench.run({"hake": HAKE | given | {"surveys": {"accept_incomplete": True}}}, "hake_idle_keys")
+    assert bench.warnings["unread_setting"].startswith("hake.surveys.accept_incomplete has no")

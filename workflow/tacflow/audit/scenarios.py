@@ -96,7 +96,7 @@ def run(
     for name, changes in scenario_changes.items():
         if unused := sorted(changes.keys() & SECTIONS.keys() - FISHERIES.keys()):
             work.warn(
-                "setting_unused",
+                "unread_setting",
                 f"Scenario {name} changes {listed(unused)}, which no TAC reads, so that change is "
                 "not run. To compare, add an entry under another name.",
             )

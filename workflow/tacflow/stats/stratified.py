@@ -6,6 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+import numpy.typing as npt
+
+Array = npt.NDArray[np.float64]
 SingleSampleVariance = Literal["mean_cv2", "omit"]
 VARIANCE_SOURCES = ("samples", "borrowed", "omitted", "unsampled")
 
@@ -57,3 +61,35 @@ def stratified_total(
         area_missed_share=math.fsum(s.area for s in strata if not s.samples) / math.fsum(areas),
         strata=strata,
     )
+
+
+def stratified_totals(
+    densities: Sequence[Array], areas: Sequence[float], single: SingleSampleVariance
+) -> tuple[Array, Array]:
+    """`stratified_total` and its standard error, or NaN, for many quantities at once.
+
+    Each stratum's densities have a row for each sample, and a column for each quantity.
+    """
+    sampled = [(own, area) for own, area in zip(densities, areas, strict=True) if len(own)]
+    totals = np.array([own.mean(axis=0) * area for own, area in sampled])
+    is_single = np.array([len(own) == 1 for own, _ in sampled])
+    if is_single.all():
+        return totals.sum(axis=0), np.full(totals.shape[1], np.nan)
+    variances = np.array(
+        [own.var(axis=0, ddof=1) / len(own) * area**2 for own, area in sampled if len(own) > 1]
+    )
+    variance = variances.sum(axis=0)
+    if single == "mean_cv2":
+        squares = totals[~is_single] ** 2
+        cv2 = np.divide(variances, squares, out=np.zeros_like(squares), where=squares > 0)
+        mean_cv2 = cv2.sum(axis=0) / np.maximum((squares > 0).sum(axis=0), 1)
+        variance += mean_cv2 * (totals[is_single] ** 2).sum(axis=0)
+    return totals.sum(axis=0), np.sqrt(variance)
+
+
+def lognormal_interval(mean: float, se: float) -> tuple[float, float, float]:
+    """The median and the 95% limits of the lognormal that has this mean and standard error."""
+    log_variance = math.log1p((se / mean) ** 2) if mean else 0
+    median = mean * math.exp(-log_variance / 2)
+    spread = math.exp(statistics.NormalDist().inv_cdf(0.975) * math.sqrt(log_variance))
+    return median, median / spread, median * spread

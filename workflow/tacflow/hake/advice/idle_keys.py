@@ -24,6 +24,9 @@ def _idle(project: Project) -> dict[str, str]:
     }
     if not project.value(("hake", "drags")):
         idle |= {f"glm.{key}": "there are no drags to fit" for key in written.get("glm") or ()}
+    if not project.value(("hake", "survey_hauls")):
+        keys = written.get("surveys") or ()
+        idle |= {f"surveys.{key}": "there are no survey hauls" for key in keys}
     return idle
 
 

@@ -13,7 +13,7 @@ from tacflow.hake.surveys.biomass import ESTIMATES
 from tacflow.hake.surveys.settings import GearCalibration, GearFactors
 from tacflow.indices import fits
 from tacflow.problems import listed, quoted
-from tacflow.stage import derived, source, stage
+from tacflow.stage import source, stage
 from tacflow.tables.database import rows
 from tacflow.tables.fields import YEAR, Field, Table, number
 from tacflow.tables.intake import take_in
@@ -65,15 +65,6 @@ def _ready_made(work: Workspace, table: Table, factors: GearFactors) -> pd.DataF
     )
 
 
-_UNUSED_SURVEY_KEYS: list[str] = derived(
-    lambda project: [
-        f"hake.surveys.{key}"
-        for key in (project.document.content.get("hake") or {}).get("surveys") or ()
-        if not project.setting(HAKE.survey_hauls)
-    ]
-)
-
-
 @stage(
     "Read the ready-made hake indices",
     needs=HAKE.indices,
@@ -84,12 +75,8 @@ def hake_ready_made(
     work: Workspace,
     indices: Source = source(HAKE.indices),
     gears: GearCalibration = HAKE.gear_calibration,
-    unused: list[str] = _UNUSED_SURVEY_KEYS,
 ) -> None:
     take_in(work, (READY_MADE, indices))
-    if unused:
-        message = "Ready-made surveys are taken as they are, so without survey_hauls nothing reads"
-        work.warn("setting_unused", f"{message} {listed(unused)}.")
     for found in rows(
         work.db,
         f"""SELECT gear, list(DISTINCT year ORDER BY year) AS years, count(*) AS values,

@@ -1,35 +1,41 @@
 """A stratified swept-area index from any survey's hauls and strata."""
 
-import itertools
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
-from tacflow.indices.surveys import swept_area
-from tacflow.indices.surveys.inputs import HAULS, STRATA
-from tacflow.indices.surveys.settings import SURVEY
-from tacflow.problems import Problem, UserError, listed
+from tacflow.indices.surveys import matching, species, strata, swept_area
+from tacflow.indices.surveys.inputs import HAULS, SPECIES_CATCH, STRATA
+from tacflow.indices.surveys.settings import SURVEY, Edge
+from tacflow.indices.surveys.species import CATCH_LEDGER, SPECIES
+from tacflow.indices.surveys.swept_area import KM2_PER_NM2
+from tacflow.problems import listed, quoted
 from tacflow.stage import source, stage
-from tacflow.stats.stratified import SingleSampleVariance
+from tacflow.stats.stratified import SingleSampleVariance, lognormal_interval
 from tacflow.tables.fields import PROVENANCE, YEAR, Field, Table, amount
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
-_KM2_PER_NM2 = (swept_area.METRES_PER_NM / 1000) ** 2
-
+_LOGNORMAL = (
+    amount("median_t", "Median of the lognormal with that mean and error", "t", nullable=True),
+    amount("lower_t", "Lower end of its 95% interval", "t", nullable=True),
+    amount("upper_t", "Upper end of its 95% interval", "t", nullable=True),
+)
 INDEX = Table(
     "index_table",
     "surveys/NAME/index.parquet",
-    "year",
-    (YEAR, *swept_area.ESTIMATE_FIELDS),
-    ("year",),
+    "species and year",
+    (SPECIES, YEAR, *swept_area.ESTIMATE_FIELDS, *_LOGNORMAL),
+    ("species", "year"),
 )
 BY_STRATUM = Table(
     "by_stratum",
     "surveys/NAME/strata.parquet",
-    "year and stratum",
-    (YEAR, *swept_area.STRATUM_FIELDS),
-    ("year", "stratum"),
+    "species, year and stratum",
+    (SPECIES, YEAR, *swept_area.STRATUM_FIELDS),
+    ("species", "year", "stratum"),
 )
 LEDGER = Table(
     "ledger",
@@ -41,27 +47,20 @@ LEDGER = Table(
         YEAR,
         swept_area.STRATUM.but(nullable=True),
         amount("swept_area_nm2", "Area swept", "nm2"),
+        amount("total_catch_kg", "Its catch, of all species", "kg", nullable=True),
         Field("fate", "code", "Whether it was used", choices=("used", "no_stratum")),
     ),
     ("record",),
 )
 
 
-def _depth_bounds(strata: pd.DataFrame) -> dict[str, tuple[float, float]]:
-    ranged = list(
-        strata.dropna(subset=["depth_min_m", "depth_max_m"]).sort_values("depth_max_m").itertuples()
-    )
-    bounds = {row.stratum: (row.depth_min_m, row.depth_max_m) for row in ranged}
-    for above, row in itertools.pairwise(ranged):
-        if row.depth_min_m < above.depth_max_m:
-            cause = f"overlaps stratum {above.stratum}, so depth cannot place a haul"
-            remedy = "Mend the depth ranges, or give every haul its stratum."
-            place = row.source_file, row.source_line, "depth_min_m", f"{row.depth_min_m:g}"
-            raise UserError(Problem("strata_overlap", cause, remedy, *place))
-        # 101-200 after 0-100 is how tables print ranges that meet.
-        if row.depth_min_m - above.depth_max_m <= 1:
-            bounds[row.stratum] = (above.depth_max_m, row.depth_max_m)
-    return bounds
+def hauls_of(work: Workspace) -> pd.DataFrame:
+    """For a later stage: the hauls, with their ledger's columns and their stratum's area."""
+    return work.db.sql(f"""
+        FROM (SELECT * EXCLUDE (stratum, swept_area_nm2) FROM {HAULS.accepted})
+        JOIN (SELECT record, stratum, swept_area_nm2, fate FROM {LEDGER}) USING (record)
+        LEFT JOIN (SELECT DISTINCT stratum, area_nm2 FROM {BY_STRATUM}) USING (stratum)
+        ORDER BY record""").df()
 
 
 @stage(
@@ -73,6 +72,7 @@ def _depth_bounds(strata: pd.DataFrame) -> dict[str, tuple[float, float]]:
         STRATA.accepted,
         STRATA.rejects,
         LEDGER,
+        CATCH_LEDGER,
         BY_STRATUM,
         INDEX,
     ),
@@ -81,45 +81,63 @@ def _depth_bounds(strata: pd.DataFrame) -> dict[str, tuple[float, float]]:
 def survey(
     work: Workspace,
     hauls: Source = source(SURVEY.hauls),
-    strata: Source = source(SURVEY.strata),
+    areas: Source = source(SURVEY.strata),
+    species_catch: Table | None = SPECIES_CATCH.accepted,
+    has_species: object = SURVEY.species_catch,
+    species_rejects: Table | None = SPECIES_CATCH.rejects,
     single_haul_variance: SingleSampleVariance = SURVEY.single_haul_variance,
+    included_edge: Edge = SURVEY.included_edge,
 ) -> None:
-    take_in(work, (HAULS, hauls), (STRATA, strata))
-    tows, zones = (work.db.sql(f"FROM {table.accepted}").df() for table in (HAULS, STRATA))
-    areas_nm2 = dict(
-        zip(zones.stratum, zones.area_nm2.fillna(zones.area_km2 / _KM2_PER_NM2), strict=True)
-    )
+    unread = ("catch_kg", "catch_n") if has_species else ()
+    layout = replace(HAULS, fields=tuple(f for f in HAULS.fields if f.name not in unread))
+    take_in(work, (layout, hauls), (STRATA, areas))
+    tows, zones = (matching.frame(work, table.accepted) for table in (HAULS, STRATA))
+    zones = strata.with_areas(work, areas.key, zones, tows.stratum)
+    areas_nm2 = dict(zip(zones.stratum, zones.area_nm2, strict=True))
     swept_km2 = tows.swept_area_km2.fillna(tows.distance_km * tows.width_m / 1000)
-    tows["swept_area_nm2"] = tows.swept_area_nm2.fillna(swept_km2 / _KM2_PER_NM2)
-    tows["stratum"] = tows.stratum.astype("str")
-    if tows.stratum.isna().any():
-        by_depth = swept_area.depth_stratum(tows.depth_m, _depth_bounds(zones))
-        tows["stratum"] = tows.stratum.fillna(by_depth)
-    is_used = tows.stratum.isin(areas_nm2)
-    tows["fate"] = is_used.map({True: "used", False: "no_stratum"})
-    if not is_used.any():
-        remedy = "Give hauls and strata the same names, or the strata depth_min_m and depth_max_m."
-        cause = f"no haul lies in a stratum of {listed(strata.files)}"
-        raise UserError(Problem("no_stratum", cause, remedy, listed(hauls.files)))
+    tows["swept_area_nm2"] = tows.swept_area_nm2.fillna(swept_km2 / KM2_PER_NM2)
+    tows["stratum"] = strata.placed(work, hauls.key, tows, zones, included_edge)
+    tows["fate"] = tows.stratum.isin(areas_nm2).map({True: "used", False: "no_stratum"})
+    if "used" not in set(tows.fate):
+        raise strata.none_placed(tows, zones, hauls, areas)
+    strata.tell_of_strays(work, hauls.key, tows, zones)
+    if has_species and not species_catch:  # `check` goes on when that table is refused
+        return
+    catch = pd.DataFrame(columns=CATCH_LEDGER.columns)
+    if species_catch:
+        catch = species.catch_ledger(work, tows)
+        by_haul_kg = catch[catch.fate == "used"].groupby("haul_record").catch_kg.sum()
+        tows["catch_kg"] = tows.record.map(by_haul_kg).fillna(0).where(tows.fate == "used")
     index, by_stratum = [], []
-    for year, used in tows[is_used].groupby("year"):
-        density = used.catch_kg / used.swept_area_nm2
-        total, parts = swept_area.estimate(used.stratum, density, areas_nm2, single_haul_variance)
-        index.append({"year": year, **total})
-        by_stratum += [{"year": year, **part} for part in parts]
-    work.write(LEDGER, tows)
-    work.write(BY_STRATUM, by_stratum)
-    work.write(INDEX, index)
-    if not is_used.all():
-        count = (~is_used).sum()
-        work.warn("no_stratum", f"{hauls.key}: {count} hauls lie in no stratum and are left out.")
-    for column, code, what in (
-        ("area_missed_share", "empty_stratum", "a stratum has no haul, so the biomass is too low,"),
-        (
-            "single_haul_strata",
-            "single_haul",
-            "a stratum has one haul, and no variance of its own,",
-        ),
+    for name, own in species.catches(tows, catch):
+        for year, used in own.groupby("year"):
+            density = used.catch_kg / used.swept_area_nm2
+            total, parts = swept_area.estimate(
+                used.stratum, density, areas_nm2, single_haul_variance
+            )
+            index.append({"species": name, "year": year} | total | _lognormal(total))
+            by_stratum += [{"species": name, "year": year} | part for part in parts]
+    work.write(LEDGER, tows.assign(total_catch_kg=tows.catch_kg))
+    work.write(CATCH_LEDGER, catch)
+    for table, rows in ((BY_STRATUM, by_stratum), (INDEX, index)):
+        work.write(table if species_catch else species.without_species(table), rows)
+    _tell_of_thin_strata(work, hauls.key, by_stratum)
+
+
+def _lognormal(total: dict[str, Any]) -> dict[str, float | None]:
+    has_error = total["se_t"] is not None
+    values = lognormal_interval(total["biomass_t"], total["se_t"]) if has_error else [None] * 3
+    return {field.name: value for field, value in zip(_LOGNORMAL, values, strict=True)}
+
+
+def _tell_of_thin_strata(work: Workspace, key: str, by_stratum: list[dict[str, Any]]) -> None:
+    for hauls, code, what in (
+        (0, "empty_stratum", "the biomass is too low where a stratum has no haul"),
+        (1, "single_haul", "a stratum with one haul has no variance of its own"),
     ):
-        if years := [row["year"] for row in index if row[column]]:
-            work.warn(code, f"{hauls.key}: {what} in {listed(years)}.")
+        years: dict[str, set[int]] = {}
+        for row in by_stratum:
+            if row["hauls"] == hauls:
+                years.setdefault(row["stratum"], set()).add(row["year"])
+        if each := [f"{quoted(name)} ({listed(sorted(own))})" for name, own in years.items()]:
+            work.warn(code, f"{key}: {what}: {listed(each)}.")

@@ -94,11 +94,17 @@ def survey_profile(
 ) -> None:
     hauls = work.db.sql(f"""
         FROM (SELECT * EXCLUDE (stratum, swept_area_nm2) FROM {accepted})
-        JOIN (SELECT record, stratum, swept_area_nm2, fate FROM {ledger}) USING (record)
+        JOIN (SELECT record, stratum, swept_area_nm2, total_catch_kg, fate FROM {ledger}) USING (record)
         LEFT JOIN (
             SELECT year, stratum, max(area_nm2 / hauls) AS area_per_haul_nm2
             FROM {strata} GROUP BY ALL
         ) USING (year, stratum) ORDER BY record""").df()
+    # A slip shows in all species together, while a rare one comes and goes by chance.
+    hauls["catch_kg"] = hauls.total_catch_kg
+    totals = work.db.sql(f"""
+        SELECT year, sum(biomass_t ORDER BY biomass_t) AS biomass_t,
+               sqrt(sum(se_t ** 2 ORDER BY se_t)) AS se_t
+        FROM {index} GROUP BY year ORDER BY year""").df()
     examiner = Examiner(work, thresholds)
-    _examine(examiner, work.entry, hauls, work.db.sql(f"FROM {index}").df())
+    _examine(examiner, work.entry, hauls, totals)
     work.write(PROFILE, examiner.profile)

@@ -1,9 +1,16 @@
 """The inputs of the `surveys:` section."""
 
-from tacflow.tables.fields import HAUL_POSITION, YEAR, Field, amount, catch
+from tacflow.tables.fields import HAUL_POSITION, YEAR, Field, amount, catch, number
 from tacflow.tables.inputs import InputTable, RowCheck
 
 _EITHER = {"nullable": True, "optional": True}
+_LATITUDE = {"minimum": -90, "maximum": 90, **_EITHER}
+CATCH_N = amount("catch_n", "Fish caught, by which lengths are raised").but(**_EITHER)
+# How a row of another table names its haul.
+OF_HAUL = (
+    Field("haul_id", "id", "Id of the haul"),
+    YEAR.but(meaning="The haul's year; needed only if ids start again each year", **_EITHER),
+)
 
 HAULS = InputTable(
     "hauls",
@@ -12,8 +19,9 @@ HAULS = InputTable(
     (
         Field("haul_id", "id", "Unique id of the haul"),
         YEAR,
-        catch("catch_kg", "Catch"),
-        Field("stratum", "code", "Its stratum; if blank, the depth decides", **_EITHER),  # type: ignore[arg-type]
+        catch("catch_kg", "Catch; not read if the survey has `species_catch`"),
+        CATCH_N,
+        Field("stratum", "code", "Its stratum; if blank, depth and latitude decide", **_EITHER),  # type: ignore[arg-type]
         amount("depth_m", "Bottom depth", "m", **_EITHER),
         amount("swept_area_km2", "Area swept", "km2", positive=True, **_EITHER),
         amount("swept_area_nm2", "Area swept", "nm2", positive=True, **_EITHER),
@@ -23,7 +31,7 @@ HAULS = InputTable(
     ),
     key=("haul_id",),
     alternatives=(
-        (("stratum",), ("depth_m",)),
+        (("stratum",), ("depth_m",), ("latitude",)),
         (("swept_area_km2",), ("swept_area_nm2",), ("distance_km", "width_m")),
     ),
     checks=(
@@ -45,8 +53,10 @@ STRATA = InputTable(
         Field("stratum", "code", "Name of the stratum"),
         amount("area_km2", "Its area", "km2", positive=True, **_EITHER),
         amount("area_nm2", "Its area", "nm2", positive=True, **_EITHER),
-        amount("depth_min_m", "Shallow edge, not included", "m", **_EITHER),
-        amount("depth_max_m", "Deep edge, included", "m", **_EITHER),
+        amount("depth_min_m", "Shallow, or lower, edge", "m", **_EITHER),
+        amount("depth_max_m", "Deep, or upper, edge", "m", **_EITHER),
+        number("lat_min", "Lower edge, signed as the hauls' latitude", "deg", **_LATITUDE),
+        number("lat_max", "Upper edge", "deg", **_LATITUDE),
     ),
     key=("stratum",),
     alternatives=((("area_km2",), ("area_nm2",)),),
@@ -65,5 +75,19 @@ STRATA = InputTable(
             "is not deeper than depth_min_m",
             "Put the two the right way round.",
         ),
+        RowCheck(
+            "latitude_range",
+            "lat_max",
+            "lat_min >= lat_max",
+            "is not above lat_min",
+            "Put the two the right way round: -35 is below -34.",
+        ),
     ),
+)
+
+SPECIES_CATCH = InputTable(
+    "species_catch",
+    "surveys/NAME",
+    "catch of a species in a haul",
+    (*OF_HAUL, Field("species", "text", "The species"), catch("catch_kg", "Catch"), CATCH_N),
 )

@@ -9,6 +9,7 @@ from tacflow.stats.stratified import VARIANCE_SOURCES, SingleSampleVariance, str
 from tacflow.tables.fields import Field, amount, count
 
 METRES_PER_NM = 1852
+KM2_PER_NM2 = (METRES_PER_NM / 1000) ** 2
 KG_PER_T = 1000
 
 STRATUM = Field("stratum", "text", "Name of the stratum")
