@@ -28,6 +28,24 @@ def amounts(rng, abundance, depth_m, shape):
     return is_met * rng.gamma(shape, mean / shape)
 
 
+def length_samples(hauls):
+    """Up to 20 fish of each catch. A strong year class of 2018 grows through the stock."""
+    rng, ages, rows = np.random.default_rng(2), np.arange(1, 7), []
+    for haul in hauls[hauls.catch_kg > 0].itertuples():
+        at_age = np.exp(-0.5 * ages) * np.where(haul.year - ages == 2018, 4, 1)
+        age, is_female = rng.choice(ages, 20, p=at_age / at_age.sum()), rng.random(20) < 0.55
+        length_cm = rng.normal(1, 0.07, 20) * (52 + 8 * is_female) * (1 - np.exp(-0.3 * age))
+        sample_kg = np.cumsum(1e-5 * length_cm**3)
+        count = max(np.searchsorted(sample_kg, haul.catch_kg), 1)
+        weights_kg = min(sample_kg[count - 1].round(2), haul.catch_kg), haul.catch_kg
+        fish = zip(np.where(is_female, "F", "M"), length_cm[:count] // 4 * 4, strict=False)
+        rows += [(haul.haul_id, *each, *weights_kg) for each in fish]
+    columns = ["haul_id", "sex", "length_cm", "sample_kg", "category_kg"]
+    return (
+        pd.DataFrame(rows, columns=columns).groupby(columns).size().reset_index(name="measured_n")
+    )
+
+
 def main():
     rng = np.random.default_rng(1)
     grid = pd.DataFrame({"depth_m": np.linspace(55, 395, 69), "area_km2": 100})
@@ -74,6 +92,7 @@ def main():
         }
     )
     tables = {"hauls": hauls, "strata": strata, "grid": grid, "logbook": logbook, "truth": truth}
+    tables["lengths"] = length_samples(hauls)
     for name, table in tables.items():
         table.to_csv(DATA / f"{name}.csv", index=False, float_format="%g", lineterminator="\n")
 

@@ -94,7 +94,8 @@ def survey_profile(
 ) -> None:
     hauls = work.db.sql(f"""
         FROM (SELECT * EXCLUDE (stratum, swept_area_nm2) FROM {accepted})
-        JOIN (SELECT record, stratum, swept_area_nm2, total_catch_kg, fate FROM {ledger}) USING (record)
+        JOIN (SELECT record, stratum, swept_area_nm2, total_catch_kg, fate FROM {ledger})
+            USING (record)
         LEFT JOIN (
             SELECT year, stratum, max(area_nm2 / hauls) AS area_per_haul_nm2
             FROM {strata} GROUP BY ALL
