@@ -8,3 +8,10 @@ cpue: CPUE
 fims: FIMS
 hoop: hoop net
 lobster: rock lobster
+subarea: sub-area
+after_cut_off: after the cut-off
+before_subareas: before sub-areas
+invalid_subarea: invalid sub-area
+patchy_subarea: patchy sub-area
+hout_bay_vessel: Hout Bay vessel
+ninety_bakkies: 90 bakkies

@@ -50,7 +50,7 @@ def _fates(run: Results, name: str) -> Listing:
     columns: dict[str, Shown | str] = {"fate": "Fate", "reason": "Why", "records": fixed("Records")}
     columns |= {"share": fixed("%", 1)} | ({"catch_t": fixed("Catch (t)", 1)} if has_catch else {})
     used, every = table.where(fate="used").total("records"), table.total("records")
-    caption = f"{words.number(used)} of {words.counted(int(every), 'record')} are used."
+    caption = f"The index uses {words.number(used)} of {words.counted(int(every), 'record')}."
     shown = table if has_catch else table.without("catch_t")
     return Listing(f"{_INPUTS[name]} records through each rule", caption, shown, columns)
 
@@ -70,22 +70,25 @@ def data(run: Results) -> Blocks:
 def _growth(table: Sheet) -> Figure:
     panels = []
     for (name,), own in table.by("series").items():
-        fitted = own.where(origin="fitted")
+        fitted = own.keep(lambda row: row["origin"] in ("fitted", "borrowed"))
         panel = Panel(words.capital(name), SEASONS, from_zero("Growth (mm)"))
         panel.note = ", ".join(map(words.name, own.distinct("model")))
         errors = [
             (y, x, _NORMAL_95 * se) for y, x, se in fitted.points("season", "value", "se") if se
         ]
         panel.add("whiskers", [(y, x - e, x + e) for y, x, e in errors], "blue", "95% interval")
-        panel.add("dots", fitted.points("season", "value"), "blue", "Fitted")
-        others = own.keep(lambda row: row["origin"] not in ("fitted", "back_filled")).points(
-            "season", "value"
-        )
+        for origin, style, label in (
+            ("fitted", "blue", "Fitted"),
+            ("borrowed", "blue hollow", "No recaptures here: follows the model's other areas"),
+        ):
+            panel.add("dots", own.where(origin=origin).points("season", "value"), style, label)
+        others = own.where(origin="interpolated").points("season", "value")
         series.filled(panel, others, "Filled, for the assessment only")
         panels.append(panel)
     caption = (
-        "Growth of a male of the reference length in one moult. Only the fitted seasons of the "
-        "super-areas reach the rule. Values filled in before the tags began are in the workbook."
+        "Growth of a male of the reference length in one moult. The rule reads the five "
+        "super-areas, without their filled seasons. Values from before the tags began are in the "
+        "workbook."
     )
     return Figure("Growth from the tag models", caption, panels, [table], 3)
 
@@ -137,8 +140,8 @@ def _residuals(run: Results, gear: str) -> Blocks:
             panel.add("boxes", [(*edges, kept, kept + outliers)], "orange", "Dropped as outliers")
         panels.append(panel)
     caption = (
-        "Studentized residuals of the first fit. The more that "
-        "is dropped before the refit, the more the final standard errors flatter the index."
+        "How far each record lies from the first fit, in standard deviations. The paper's method "
+        "drops the outliers and fits again, and the index's intervals allow for that."
     )
     if panels:
         yield Figure(f"Residuals of {words.name(gear)} CPUE", caption, panels, [table], 4)
@@ -156,7 +159,7 @@ def models(run: Results) -> Blocks:
                 "r_squared": fixed("R²", 3),
             }
             named = [
-                row | {"kind": "GLM" if row["kind"] == "glm" else row["kind"]} for row in fits.rows
+                row | {"kind": "GLM" if row["kind"] == "glm" else "Mixed"} for row in fits.rows
             ]
             caption = "One model of log CPUE in each super-area. R² includes any random effects."
             yield Listing(

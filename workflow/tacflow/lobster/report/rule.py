@@ -239,7 +239,8 @@ def blocks(run: Results) -> Blocks:
     yield _by_area("by super-area", caption, tac["areas_t"])
     yield _offshore(run, tac)
     if moves := [
-        f"{words.tonnes(t['moved_t'], 2)} {t['sector']} from {t['donor']} to {t['receiver']}"
+        f"{words.tonnes(t['moved_t'], 2)} of the {t['sector']} allocation from {t['donor']} to "
+        f"{t['receiver']}"
         for t in tac["transfers"]
     ]:
         caption = f"Tolerance transfers move {words.joined(moves)}."
