@@ -11,6 +11,7 @@ use rule stage as lobster_traps with:
         "{results}/lobster/traps_ledger.parquet",
         "{results}/lobster/traps_ledger_summary.parquet",
         "{results}/lobster/trap_cpue.parquet",
+        "{results}/lobster/trap_covariance.parquet",
         "{results}/lobster/trap_cells.parquet",
         "{results}/lobster/trap_coefficients.parquet",
         "{results}/lobster/trap_variances.parquet",
@@ -32,6 +33,7 @@ use rule stage as lobster_hoops with:
         "{results}/lobster/hoops_ledger.parquet",
         "{results}/lobster/hoops_ledger_summary.parquet",
         "{results}/lobster/hoop_cpue.parquet",
+        "{results}/lobster/hoop_covariance.parquet",
         "{results}/lobster/hoop_cells.parquet",
         "{results}/lobster/hoop_coefficients.parquet",
         "{results}/lobster/hoop_variances.parquet",
@@ -71,6 +73,7 @@ use rule stage as lobster_growth with:
         "{results}/lobster/tags_ledger.parquet",
         "{results}/lobster/tags_ledger_summary.parquet",
         "{results}/lobster/growth.parquet",
+        "{results}/lobster/growth_covariance.parquet",
         "{results}/lobster/moult_windows.parquet",
         "{results}/lobster/growth_effects.parquet",
         "{results}/lobster/growth_fits.parquet",
@@ -79,3 +82,24 @@ use rule stage as lobster_growth with:
         "logs/{results}/lobster_growth.log",
     params:
         recipe=recipe("lobster_growth"),
+
+
+# The TAC's interval.
+use rule stage as lobster_uncertainty with:
+    input:
+        reads(
+            "lobster/tac.json",
+            "lobster/indices.parquet",
+            "lobster/trap_covariance.parquet",
+            "lobster/hoop_covariance.parquet",
+            "lobster/growth_covariance.parquet",
+        ),
+    output:
+        "{results}/lobster/uncertainty/tac_intervals.parquet",
+        "{results}/lobster/uncertainty/limit_chances.parquet",
+        "{results}/lobster/uncertainty/tac_draws.parquet",
+        "{results}/work/receipts/lobster_uncertainty.json",
+    log:
+        "logs/{results}/lobster_uncertainty.log",
+    params:
+        recipe=recipe("lobster_uncertainty"),

@@ -156,6 +156,12 @@ def test_a_season_with_no_tags_of_its_own_area_is_borrowed_and_not_fitted(tmp_pa
     assert "A3+4 has no recaptures in 2014" in messages(work, "borrowed_growth")
     assert "2015" not in messages(work, "season_without_index")
 
+    pairs = table(work, "growth_covariance").query("season == 2014 and other_season == 2014")
+    covariance = pairs.set_index(["area", "other_area"]).covariance
+    assert covariance["A5+6", "A5+6"] == approx(series.se["A5+6", 2014] ** 2)
+    assert covariance["A5+6", "A3+4"] > 0
+    assert ("A5+6", "A7") not in covariance
+
 
 @pytest.mark.parametrize(
     ("models", "message"),

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator
 
-from tacflow.tables.fields import YEAR, Field, amount
+from tacflow.tables.fields import YEAR, Field, Table, amount, number
 
 Area = Literal["A1+2", "A3+4", "A5+6", "A7", "A8+"]
 Gear = Literal["trap", "hoop", "fims"]
@@ -39,6 +39,13 @@ SEASON = YEAR.but(name="season", meaning="Season, by its first year: 2014/15 is 
 MONTH = Field("month", "integer", "Calendar month", minimum=1, maximum=12)
 ZONE = Field("zone", "code", "FIMS zone", choices=ZONES)
 SE = amount("se", "Its standard error", nullable=True)
+
+
+def covariance_table(source: str) -> Table:
+    other = (AREA.but(name="other_area"), SEASON.but(name="other_season"))
+    fields = (AREA, SEASON, *other, number("covariance", "Of their two errors"))
+    name, key = f"{source}_covariance", tuple(field.name for field in fields[:-1])
+    return Table(name, f"lobster/{name}.parquet", "pair of values from one fit", fields, key)
 
 
 def _ordered(pair: tuple[float, float]) -> tuple[float, float]:

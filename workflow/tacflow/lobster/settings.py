@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from tacflow.indices.uncertainty.settings import Uncertainty
 from tacflow.lobster import fields as f
 from tacflow.lobster.cpue.settings import Cpue
 from tacflow.lobster.doubts.settings import LobsterThresholds
@@ -47,6 +48,9 @@ class Lobster(Settings):
     fims_survey: FimsSurvey
     growth: Growth
     omp_2015: Omp2015
+    uncertainty: Uncertainty = Field(
+        Uncertainty(), description="How the indices' errors are carried to the TAC"
+    )
     doubts: LobsterThresholds = Field(description="How odd the data must be to raise a doubt")
 
     @model_validator(mode="after")

@@ -1,5 +1,6 @@
 """The trap stage and the hoop stage: records in, one index per super-area out."""
 
+import itertools
 from collections import defaultdict
 from typing import Any
 
@@ -99,9 +100,10 @@ def _run(
         give_fate(
             records, is_outlier, "outlier", FATES["outlier"].format(limit=model.outlier_sd or 0)
         )
-        series = _series(work, name, index, fitted, frame, model)
+        series, covariance = _series(work, name, index, fitted, frame, model)
         results = {
             tables.index: series,
+            tables.covariance: [row | {"other_area": area} for row in covariance],
             tables.cells: index.cells,
             **_about_fit(tables, fitted, model),
         }
@@ -176,7 +178,8 @@ def _series(
     fitted: Standardisation,
     frame: pd.DataFrame,
     model: CpueModel,
-) -> Rows:
+) -> tuple[Rows, Rows]:
+    """The seasons' rows, and those of their covariance."""
     earlier = spliced(index.values, model.splice) if model.splice and model.splice.enabled else {}
     if model.splice and earlier is None:
         first, last = model.splice.overlap
@@ -188,10 +191,18 @@ def _series(
     values, gradients = normalised(index, earlier or {}, model.splice)
     gradient = np.array(list(gradients.values()))
     se = dict(zip(gradients, standard_errors(gradient, fitted.covariance), strict=True))
+    covariance = [
+        {"season": season, "other_season": other, "covariance": value}
+        for (season, other), value in zip(
+            itertools.product(gradients, repeat=2),
+            (gradient @ fitted.covariance @ gradient.T).flat,
+            strict=True,
+        )
+    ]
     nominal = _nominal(frame, model, {season: values[season] for season in index.values})
     filled = [cell["season"] for cell in index.cells if cell["filled"]]
     used = frame.season[fitted.kept].value_counts()
-    return [
+    series = [
         {
             "season": season,
             "value": value,
@@ -204,3 +215,4 @@ def _series(
         }
         for season, value in values.items()
     ]
+    return series, covariance

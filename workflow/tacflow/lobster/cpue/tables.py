@@ -52,6 +52,10 @@ class GearTables:
         )
 
     @property
+    def covariance(self) -> Table:
+        return f.covariance_table(self.gear)
+
+    @property
     def cells(self) -> Table:
         return self._table(
             "cells",
@@ -94,7 +98,7 @@ class GearTables:
 
     @property
     def of_models(self) -> tuple[Table, ...]:
-        return self.index, self.cells, self.coefficients, self.variances, self.fits
+        return self.index, self.covariance, self.cells, self.coefficients, self.variances, self.fits
 
     @property
     def outputs(self) -> tuple[Table, ...]:

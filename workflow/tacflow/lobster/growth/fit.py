@@ -5,7 +5,7 @@ taken where the Laplace approximation to the marginal likelihood peaks. The area
 are integrated out with the random effects, as REML does, or phi would come out too small.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -177,6 +177,12 @@ class GrowthFit:
         at, w = [self.position[label] for label in weights], np.array(list(weights.values()))
         variance = w @ self.covariance[np.ix_(at, at)] @ w
         return float(w @ self.estimates[at]), float(np.sqrt(max(variance, 0)))
+
+    def covariance_of(self, sums: Sequence[Mapping[Label, float]]) -> Vector:
+        weights = np.zeros((len(sums), len(self.labels)))
+        for row, own in zip(weights, sums, strict=True):
+            row[[self.position[label] for label in own]] = list(own.values())
+        return np.asarray(weights @ self.covariance @ weights.T)
 
     def levels(self, term: str) -> dict[str, float]:
         return {

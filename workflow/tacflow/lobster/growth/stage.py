@@ -1,5 +1,6 @@
 """The growth stage: tags in, growth by super-area and season out."""
 
+import itertools
 import math
 from typing import Any
 
@@ -55,6 +56,7 @@ def lobster_growth(
             own = {row["season"]: row["origin"] for row in series if row["series"] == name}
             _tell_gaps(work, name, sums[name], own, range(season - recent_seasons, season))
     work.write(tables.SERIES, series)
+    work.write(tables.COVARIANCE, _covariance(series, sums, fits))
     work.write(tables.FITS, [_summary(name, *fits[name]) for name in fits])
     work.write(tables.WINDOWS, [row for name in fits for row in _windows(name, *fits[name])])
     work.write(
@@ -181,6 +183,18 @@ def _tell_gaps(
             f"Lobster: {name} has no recaptures in {years(borrowed)}, so its growth then follows "
             "that of the other areas in its model. Check that none of its tags are missing.",
         )
+
+
+def _covariance(series: Rows, sums: dict[str, Sums], fits: Fits) -> Rows:
+    found: Rows = []
+    for model, (fit, _) in fits.items():
+        points = [(r["series"], r["season"]) for r in series if r["in_omp"] and r["model"] == model]
+        values = fit.covariance_of([sums[area][season] for area, season in points]).flat
+        found += [
+            dict(zip(tables.COVARIANCE.columns, (*one, *other, value), strict=True))
+            for (one, other), value in zip(itertools.product(points, repeat=2), values, strict=True)
+        ]
+    return found
 
 
 def _summary(name: str, fit: GrowthFit, tags: pd.DataFrame) -> dict[str, Any]:

@@ -87,4 +87,5 @@ FITS = Table(
     ),
     ("model",),
 )
-OUTPUTS = (*LEDGER.outputs, SERIES, WINDOWS, EFFECTS, FITS)
+COVARIANCE = f.covariance_table("growth")
+OUTPUTS = (*LEDGER.outputs, SERIES, COVARIANCE, WINDOWS, EFFECTS, FITS)

@@ -1,5 +1,8 @@
 """Rock lobster's part of the report."""
 
+from functools import partial
+
+from tacflow.indices.report import uncertainty
 from tacflow.lobster.report import indices, records, rule
 from tacflow.report import words
 from tacflow.report.chapter import Chapter
@@ -11,12 +14,13 @@ def _headline(run: Results, tac: Tac) -> dict[str, str]:
     return {words.title(sector): amount(tac, t) for sector, t in tac["sectors_t"].items()} | {
         "Combined index J": words.number(tac["j"], 3),
         "Low Abundance": ", ".join(tac["low_abundance"]) or "no super-area",
+        **uncertainty.headline("lobster", run, tac),
     }
 
 
 CHAPTER = Chapter(
     "West Coast rock lobster",
-    rule=(rule.blocks,),
+    rule=(rule.blocks, partial(uncertainty.blocks, "lobster")),
     indices=(indices.blocks,),
     data=(records.data,),
     models=(records.models,),

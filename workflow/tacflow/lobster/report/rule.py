@@ -226,8 +226,7 @@ def blocks(run: Results) -> Blocks:
     yield Paragraph(
         "OMP-2015 (Johnston et al. 2015) sets recent trap, hoop net and FIMS indices against "
         "their base seasons, adjusts the catch for growth, limits its change, and divides it "
-        "among sectors and super-areas. Numbers are rounded here, and not in the rule. "
-        "No interval is computed for this TAC."
+        "among sectors and super-areas. Numbers are rounded here, and not in the rule."
     )
     yield Equations(_equations(run, tac))
     yield steps.steps_figure("lobster", tac)

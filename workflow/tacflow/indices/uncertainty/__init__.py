@@ -1,0 +1,1 @@
+"""Carries the sampling errors of the indices through any TAC rule, by simulation."""
