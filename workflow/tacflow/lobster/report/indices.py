@@ -115,7 +115,10 @@ def _catches(tac: Tac) -> Listing:
         "Lobster catches",
         "One row per sector, super-area and season",
         "lobster/tac.json",
-        tac["catch_checks"],
+        (
+            check | {key: words.title(check[key]) for key in ("sector", "verdict")}
+            for check in tac["catch_checks"]
+        ),
         sector="The sector",
         area="Super-area",
         season="Season, by its first year",

@@ -34,6 +34,7 @@ def _fates(run: Results, name: str) -> Listing:
     )
     for row in found:
         more = " (or the like, in another super-area)" if row["reasons"] > 1 else ""
+        row["name"] = words.title(row["fate"])
         reason = row["reason"] if run.is_internal else privacy.masked(row["reason"])
         row["reason"] = _REJECTED.get(row["fate"], f"{reason}{more}")
     table = sheet(
@@ -42,12 +43,13 @@ def _fates(run: Results, name: str) -> Listing:
         f"{path}.parquet",
         found,
         fate="The first rule that applies",
+        name="Its name",
         reason="The same in words",
         records="Records with that fate",
         share=("Their share of all records", "%"),
         catch_t=("Their catch", "t"),
     )
-    columns: dict[str, Shown | str] = {"fate": "Fate", "reason": "Why", "records": fixed("Records")}
+    columns: dict[str, Shown | str] = {"name": "Fate", "reason": "Why", "records": fixed("Records")}
     columns |= {"share": fixed("%", 1)} | ({"catch_t": fixed("Catch (t)", 1)} if has_catch else {})
     used, every = table.where(fate="used").total("records"), table.total("records")
     caption = f"The index uses {words.number(used)} of {words.counted(int(every), 'record')}."
@@ -181,6 +183,7 @@ def models(run: Results) -> Blocks:
             "measurement_sd_mm": fixed("Measurement SD (mm)", 2),
             "phi_mm": fixed("Random effects' SD (mm)", 2),
         }
+        fits = replace(fits, rows=[row | {"model": words.title(row["model"])} for row in fits.rows])
         yield Listing("The growth models", "The slope is in mm per mm of length.", fits, columns)
     if windows := run.table("lobster/moult_windows", "Lobster moult windows"):
         yield _moult_windows(windows)
