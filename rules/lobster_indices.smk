@@ -1,4 +1,5 @@
-# Rock lobster, from each raw input to its series. The four jobs are independent.
+# Rock lobster, from each raw input to its series. The first four jobs are independent,
+# and nothing on the way to the TAC reads the others.
 
 
 # Exclude, fit and integrate trap CPUE.
@@ -103,3 +104,39 @@ use rule stage as lobster_uncertainty with:
         "logs/{results}/lobster_uncertainty.log",
     params:
         recipe=recipe("lobster_uncertainty"),
+
+
+# The trap models' steps and influences.
+use rule stage as lobster_trap_diagnostics with:
+    input:
+        reads("lobster/inputs/traps.parquet", "lobster/traps_ledger.parquet"),
+    output:
+        "{results}/lobster/trap/diagnostics/steps.parquet",
+        "{results}/lobster/trap/diagnostics/step_indices.parquet",
+        "{results}/lobster/trap/diagnostics/influence.parquet",
+        "{results}/lobster/trap/diagnostics/influence_summary.parquet",
+        "{results}/lobster/trap/diagnostics/term_effects.parquet",
+        "{results}/lobster/trap/diagnostics/term_distribution.parquet",
+        "{results}/work/receipts/lobster_trap_diagnostics.json",
+    log:
+        "logs/{results}/lobster_trap_diagnostics.log",
+    params:
+        recipe=recipe("lobster_trap_diagnostics"),
+
+
+# The hoop models' steps and influences.
+use rule stage as lobster_hoop_diagnostics with:
+    input:
+        reads("lobster/inputs/hoops.parquet", "lobster/hoops_ledger.parquet"),
+    output:
+        "{results}/lobster/hoop/diagnostics/steps.parquet",
+        "{results}/lobster/hoop/diagnostics/step_indices.parquet",
+        "{results}/lobster/hoop/diagnostics/influence.parquet",
+        "{results}/lobster/hoop/diagnostics/influence_summary.parquet",
+        "{results}/lobster/hoop/diagnostics/term_effects.parquet",
+        "{results}/lobster/hoop/diagnostics/term_distribution.parquet",
+        "{results}/work/receipts/lobster_hoop_diagnostics.json",
+    log:
+        "logs/{results}/lobster_hoop_diagnostics.log",
+    params:
+        recipe=recipe("lobster_hoop_diagnostics"),

@@ -44,7 +44,9 @@ class Standardisation:
     @cached_property
     def covariance(self) -> Vector:
         """Of the coefficients, allowing for the outliers having been picked by the first fit."""
-        return self.inflation * self.fit.covariance()
+        # Random effects' part of it is measured after the trimming, and needs no allowance.
+        of_residuals = self.fit.scale * self.fit.solver.inverse_gram()
+        return self.fit.covariance() + (self.inflation - 1) * of_residuals
 
 
 def fit_terms(frame: pd.DataFrame, terms: Model) -> Fit:

@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+from tacflow.indices.report.diagnostics import Diagnostics
+from tacflow.lobster.omp.series import Series
 from tacflow.report import privacy, words
 from tacflow.report.charts.marks import SEASONS, Axis, Panel, from_zero
-from tacflow.report.document import Attachment, Blocks, Figure, Listing, Shown, fixed
+from tacflow.report.document import Attachment, Blocks, Figure, Fold, Listing, Shown, fixed
 from tacflow.report.results import Results
 from tacflow.report.sections import series
 from tacflow.report.sections.ledgers import fate_panels
@@ -149,6 +151,16 @@ def _residuals(run: Results, gear: str) -> Blocks:
         yield Figure(f"Residuals of {words.name(gear)} CPUE", caption, panels, [table], 4)
 
 
+def _diagnostics(run: Results, gear: str) -> Blocks:
+    def label(term: str) -> str:
+        return f" {words.TIMES} ".join(map(words.name, term.split(" x ")))
+
+    found = Diagnostics.read(run, f"lobster/{gear}", f"Lobster {gear}", lambda _: False, label, "")
+    for area in found.tables["steps"].distinct("area"):
+        name = Series(gear, area).in_words
+        yield Fold(f"Influence and steps of {name}", list(found.figures(name, area=area)))
+
+
 def models(run: Results) -> Blocks:
     for gear in ("trap", "hoop"):
         if fits := run.table(f"lobster/{gear}_fits", f"Lobster {gear} fits"):
@@ -168,6 +180,7 @@ def models(run: Results) -> Blocks:
                 f"The {words.name(gear)} models", caption, replace(fits, rows=named), columns
             )
             yield from _residuals(run, gear)
+            yield from _diagnostics(run, gear)
             tables = (f"{gear}_coefficients", f"{gear}_variances")
             yield Attachment(
                 [run.table(f"lobster/{t}", f"Lobster {words.name(t)}") for t in tables]
