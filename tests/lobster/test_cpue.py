@@ -8,7 +8,7 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from lobster.support import messages, published, settings, source, table, warned, workspace
-from tacflow.lobster.cpue import stage
+from tacflow.lobster.cpue import diagnostics, stage
 from tacflow.lobster.cpue.exclusions import judge
 from tacflow.lobster.cpue.index import expansion_factor, spliced
 from tacflow.lobster.omp.series import Series
@@ -288,3 +288,22 @@ def test_the_season_that_the_annexure_takes_an_area_out_of_needs_no_warning(tmp_
     work, index = run(tmp_path, "hoop", rates)
     assert index.index.tolist() == [1998, 2000]
     assert "season_without_index" not in warned(work)
+
+
+def test_steps_and_influence_take_out_a_shift_to_a_better_month(tmp_path):
+    """The stock is level. February's rate is 4 times January's, and it is fished more in 2011."""
+    rates = {(s, month, 8): 4 if month == 2 else 1 for s in (2010, 2011) for month in (1, 2)}
+    usual = {"area": 8, "subarea": 1, "date": day(2011, 2)}
+    more = [usual | {"catch_kg": 40 * 1.001**sign} for sign in (1, -1)] * 8
+    work, index = run(tmp_path, "trap", rates, more, subarea=1)
+    diagnostics.lobster_trap_diagnostics(work, "input_traps", "traps_ledger", CPUE["trap"])
+    used = table(work, "traps_ledger").query("fate == 'used'")
+    shift = (used.month == 2).groupby(used.season).mean().diff()[2011]
+    assert shift > 0.2
+    steps = table(work, "step_indices").set_index(["term", "year"]).relative
+    assert steps["season", 2011] / steps["season", 2010] == approx(4**shift)
+    assert steps["season x subarea"].tolist() == approx([1, 1])
+    assert index.value.tolist() == approx([1, 1])
+    influence = table(work, "influence").set_index(["term", "year"]).influence
+    assert influence["month", 2011] / influence["month", 2010] == approx(4**shift)
+    assert table(work, "term_effects").query("term == 'month'").level.tolist() == ["Jan", "Feb"]

@@ -10,6 +10,10 @@ from tacflow.report.sections.steps import LIMIT_NAMES
 from tacflow.report.sheet import Sheet, sheet
 
 _CLASSES = 30
+_SHORT_NAMES = {
+    "offshore_max_decrease": "Offshore's largest fall",
+    "offshore_max_increase": "Offshore's largest rise",
+}
 
 
 def _histogram(fishery: str, draws_t: list[float]) -> Sheet:
@@ -29,7 +33,10 @@ def _histogram(fishery: str, draws_t: list[float]) -> Sheet:
 
 
 def _chances(chances: Sheet) -> Panel:
-    names = [words.capital(LIMIT_NAMES[n].removeprefix("the ")) for n in chances.distinct("limit")]
+    names = [
+        _SHORT_NAMES.get(limit) or words.capital(LIMIT_NAMES[limit].removeprefix("the "))
+        for limit in chances.distinct("limit")
+    ]
     panel = Panel("What decides the TAC", Axis("Draws (%)", limits=(0, 118)), Axis("", names))
     panel.height_px = 235
     for at, (share,) in enumerate(chances.points("chance_decides")):

@@ -1,5 +1,6 @@
 """The steps and influences of the trap and hoop models, on the records of their final fits."""
 
+import calendar
 from collections import defaultdict
 from collections.abc import Sequence
 from statistics import fmean
@@ -78,6 +79,9 @@ def _of_model(area: str, frame: pd.DataFrame, model: CpueModel, first_month: int
         ]
         if step == len(main_effects):
             each = influences(subject, found, covariate_bins=1)
+    for row in (*each.effects, *each.distribution):
+        if row["term"] == "month":
+            row["level"] = calendar.month_abbr[int(row["level"])]
     return [steps, indices, each.by_year, each.summary, each.effects, each.distribution]
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from tacflow.indices.report.diagnostics import Diagnostics
 from tacflow.lobster.omp.series import Series
 from tacflow.report import privacy, words
-from tacflow.report.charts.marks import SEASONS, Axis, Panel, from_zero
+from tacflow.report.charts.marks import SEASONS, YEARS, Axis, Panel, from_zero
 from tacflow.report.document import Attachment, Blocks, Figure, Fold, Listing, Shown, fixed
 from tacflow.report.results import Results
 from tacflow.report.sections import series
@@ -158,7 +158,10 @@ def _diagnostics(run: Results, gear: str) -> Blocks:
     found = Diagnostics.read(run, f"lobster/{gear}", f"Lobster {gear}", lambda _: False, label, "")
     for area in found.tables["steps"].distinct("area"):
         name = Series(gear, area).in_words
-        yield Fold(f"Influence and steps of {name}", list(found.figures(name, area=area)))
+        figures = [block for block in found.figures(name, area=area) if isinstance(block, Figure)]
+        for panel in (panel for figure in figures for panel in figure.panels if panel.x == YEARS):
+            panel.x = SEASONS
+        yield Fold(f"Influence and steps of {name}", figures)
 
 
 def models(run: Results) -> Blocks:

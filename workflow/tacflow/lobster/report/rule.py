@@ -215,7 +215,7 @@ def _low_abundance(table: Sheet) -> Figure:
             panel.add("dots", [(j, at)], "blue", "Level, not below its threshold", "diamond")
         panel.add("text", [(max(j, least), at, number(j, 3))], "")
     below = table.where(invoked=True).distinct("area")
-    verdict = f"It does in {words.joined(below)}." if below else "It does in no super-area."
+    verdict = f"They apply in {words.joined(below) if below else 'no super-area'}."
     caption = f"Exceptional Circumstances apply where the level falls inside the bar. {verdict}"
     return Figure("Each super-area against its Low Abundance threshold", caption, [panel], [table])
 
