@@ -42,6 +42,20 @@ def test_a_series_for_a_slope_alone_needs_no_base_level(base):
     assert Series("trap", "A3+4") not in own.advise(indices).levels.base
 
 
+def test_each_series_is_measured_from_its_own_base_level():
+    busy = dict.fromkeys(range(2005, 2014), 50) | dict.fromkeys((2014, 2015, 2016), 100)
+    levels = RULE.advise(flat() | {Series("fims", "A7"): busy}).levels
+    assert levels.j_gear["fims"] == approx((0.999 + 0.074) / 0.999)
+    indices = flat() | {Series("fims", "A7"): {2014: 1, 2015: 1, 2016: 1}}
+    without = rule(omp_2015={"gear_weights": {"fims": 0}, "offshore": {"slope_values": 3}})
+    assert Series("fims", "A7") not in without.advise(indices).levels.base
+
+
+def test_a_gear_with_no_series_at_all_is_left_out_by_its_own_weight():
+    with pytest.raises(UserError, match=r"gear_weights\.trap to 0"):
+        RULE.advise({series: own for series, own in flat().items() if series.source != "trap"})
+
+
 def test_growth_needs_no_base_seasons_and_each_gear_does():
     recent = {2014: 4, 2015: 4, 2016: 4}
     assert RULE.advise(flat() | {Series("growth", "A7"): recent}).levels.growth_mm == approx(3.996)
