@@ -18,20 +18,27 @@ from tacflow.tables.fields import Table
 from tacflow.tables.workspace import Workspace
 
 
-def examine(work: Workspace, subject: Subject, settings: Diagnostics, tables: Tables) -> None:
-    """The whole model must be one that can be fitted. A lesser one that cannot gives a warning."""
-    rows: dict[Table, Rows] = defaultdict(list)
+def step_by_step(
+    work: Workspace,
+    subject: Subject,
+    settings: Diagnostics,
+    tables: Tables,
+    rows: dict[Table, Rows],
+) -> dict[str, Indexed]:
+    """Adds the steps and influences to `rows`, and returns the whole model's fits.
+
+    The whole model must be one that can be fitted. A lesser one that cannot gives a warning.
+    """
     added = list(subject.steps.values())
     whole = subject.standardise(subject.records, joined(added))
     main_effects = sum(not model.has_interaction for model in added)
-    failures = []
     for step, term in enumerate(subject.steps, start=1):
         about = {"step": step, "term": term}
         try:
             is_last = step == len(added)
             found = whole if is_last else subject.standardise(subject.records, joined(added[:step]))
         except FitError as error:
-            failures.append(f"the model up to {term} cannot be fitted: {error.without_levels}")
+            _warn(work, subject, f"the model up to {term} cannot be fitted: {error.without_levels}")
             rows[tables.steps] += [
                 subject.labels(r) | about | {"status": error.without_levels} for r in whole
             ]
@@ -43,10 +50,17 @@ def examine(work: Workspace, subject: Subject, settings: Diagnostics, tables: Ta
             rows[tables.step_indices] += [about | r for r in _series(subject, response, indexed)]
         if step == main_effects:
             each = influences(subject, found, settings.covariate_bins)
-            rows[tables.influence], rows[tables.influence_summary] = each.by_year, each.summary
-            rows[tables.term_effects] = each.effects
-            rows[tables.term_distribution] = each.distribution
+            rows[tables.influence] += each.by_year
+            rows[tables.influence_summary] += each.summary
+            rows[tables.term_effects] += each.effects
+            rows[tables.term_distribution] += each.distribution
         del found, indexed  # or two designs would be in memory at the next fit
+    return whole
+
+
+def examine(work: Workspace, subject: Subject, settings: Diagnostics, tables: Tables) -> None:
+    rows: dict[Table, Rows] = defaultdict(list)
+    whole = step_by_step(work, subject, settings, tables, rows)
     for response, indexed in whole.items():
         fit = indexed.fit
         quantiles = quantile_residuals(fit, settings.seed)
@@ -61,8 +75,12 @@ def examine(work: Workspace, subject: Subject, settings: Diagnostics, tables: Ta
     )
     for table in tables:
         write_rows(work, table, rows[table])
-    for failure in failures + lost:
-        work.warn("diagnostic_model", f"Diagnostics of {subject.title}: {failure}.")
+    for failure in lost:
+        _warn(work, subject, failure)
+
+
+def _warn(work: Workspace, subject: Subject, failure: str) -> None:
+    work.warn("diagnostic_model", f"Diagnostics of {subject.title}: {failure}.")
 
 
 def _fit_row(fit: Fit, whole: Fit) -> Row:

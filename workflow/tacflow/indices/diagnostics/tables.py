@@ -31,6 +31,11 @@ class Tables(NamedTuple):
     curves: Table
     quantile_plot: Table
 
+    @property
+    def stepwise(self) -> tuple[Table, ...]:
+        """Those of the steps and influences."""
+        return self[: self._fields.index("residuals")]
+
 
 def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
     """`labels` name the response and the part."""
