@@ -11,7 +11,7 @@ from tacflow.lobster.advice.uncertainty import _covariance
 from tacflow.lobster.ignored import ignored
 from tacflow.lobster.omp.series import Series
 
-STAGES = ("lobster_ready_made", "lobster_indices", "lobster_tac")
+STAGES = ("lobster_ready_made", "lobster_indices", "lobster_evidence", "lobster_tac")
 
 
 def advise(bench, errors=None, indices=None, **changes):
