@@ -119,4 +119,4 @@ def test_the_defaults_and_an_emptied_table_have_their_effect():
 
 def test_a_run_warns_of_a_setting_with_no_effect(bench):
     advise(bench, fims_survey={"legs": 1})
-    assert bench.warnings["ignored_setting"].startswith("lobster.fims_survey has no effect")
+    assert bench.warnings["unread_setting"].startswith("lobster.fims_survey has no effect")

@@ -156,9 +156,8 @@ def test_a_corrected_tag_reruns_growth_and_the_tac_alone(simulated, tmp_path):
     before = receipts(project)
     tacflow("run", project, "audit")
     rerun = {name for name, at in receipts(project).items() if at != before[name]}
-    assert rerun == {f"lobster_{job}" for job in ("growth", "indices", "evidence", "tac")} | {
-        "audit"
-    }
+    jobs = ("growth", "indices", "evidence", "tac", "uncertainty")
+    assert rerun == {"audit", *(f"lobster_{job}" for job in jobs)}
 
     story = json.loads(tacflow("trace", project, "--record", "tags", tag, "--json"))
     assert story["lobster/tags_ledger.parquet"][0]["fate"] == "female"

@@ -69,7 +69,7 @@ def ignored(lobster: Lobster, written: dict[str, object]) -> Found:
         preset = type(section).model_validate(presets[key])
         if not getattr(lobster, source):
             if section != preset:
-                yield key, f"it applies to raw records, and lobster.{source} is not given"
+                yield key, f"it applies to raw records and lobster.{source} is not given"
             continue
         if isinstance(section, Cpue):
             yield from ((f"{key}.{inner}", why) for inner, why in _of_cpue(section))

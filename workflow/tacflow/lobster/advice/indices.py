@@ -102,5 +102,5 @@ def lobster_indices(
         why = "neither series is ready-made"
         ignored_settings = ignored_settings | {"swap_dassen_and_north_growth": why}
     for key, why in ignored_settings.items():
-        work.warn("ignored_setting", f"lobster.{key} has no effect: {why}.")
+        work.warn("unread_setting", f"lobster.{key} has no effect, since {why}.")
     work.write(INDICES, _with_intervals(every[~replaced]))
