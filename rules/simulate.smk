@@ -13,3 +13,6 @@ use rule large_stage as simulate with:
         "logs/results/simulate.log",
     params:
         recipe=recipe("simulate"),
+
+
+include: "hake_projection.smk"

@@ -56,3 +56,12 @@ def test_a_failed_jobs_cause_reaches_the_terminal(tmp_path):
         "run", tmp_path, "hake_accept", *ON_SLURM, "--retries", "0", ok=False, cwd=tmp_path
     )
     assert "data/drags.csv, line 77, column effort_min, value '12O'" in output
+
+
+def test_each_rule_and_trial_is_a_job_of_the_cluster(tmp_path):
+    tacflow("init", local := tmp_path / "local", "--example", "hake-projection")
+    cluster = shutil.copytree(local, tmp_path / "cluster")
+    tacflow("run", local, "hake_projection")
+    tacflow("run", cluster, "hake_projection", *ON_SLURM, timeout=1800)
+    assert fingerprint(cluster) == fingerprint(local)
+    assert [job[1] for job in slurm_jobs() if "hake_closed_loop" in job[3]] == ["COMPLETED"] * 9

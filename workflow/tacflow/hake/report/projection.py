@@ -224,7 +224,7 @@ def blocks(run: Results) -> Blocks:
         f"Each rule set the TAC for {words.counted(settings.years, 'year')} in "
         f"{words.counted(settings.simulations * len(models), 'simulated future')}, from "
         f"{words.counted(len(models), 'operating model')}. “{CURRENT}” is this project's own rule. "
-        "None of this changes the TAC above."
+        "The test does not change the TAC above."
     )
     if rests_on(run.work.assumed):
         text += " It rests on assumed values, and is no advice."
