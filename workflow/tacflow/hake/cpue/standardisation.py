@@ -163,7 +163,8 @@ class Standardiser:
 
     def standardise(self, cpue: Vector) -> Standardised:
         """The standard vessel is the median one: in a delta model, each part's own."""
-        fit, delta = fit_cpue(self.solver, cpue, self._glm, self._days.effort_min.to_numpy(float))
+        effort_min = self._days.effort_min.to_numpy(float) if self._glm.models_catch else None
+        fit, delta = fit_cpue(self.solver, cpue, self._glm, effort_min)
         fleet, cells = self.fleet, self._cells
         if fit.chance:  # the days with a catch may determine less than all the days do
             fleet, cells = self._conditions(fit.solver.aliasing)
