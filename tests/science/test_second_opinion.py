@@ -7,7 +7,6 @@ import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 from pydantic import ValidationError
 
-from helpers import HAKE
 from science.dumps import BYCATCH, FACTORS, INTERACTIONS, classed, papers
 from tacflow.hake.cpue.standardisation import Standardiser, glm_days
 
@@ -73,15 +72,3 @@ def test_days_after_the_last_year_do_not_enter(analysed):
 def test_settings_that_contradict_each_other_are_refused(glm, said):
     with pytest.raises(ValidationError, match=said):
         papers(glm=glm)
-
-
-def test_keys_that_nothing_reads_are_named(bench):
-    other_rule = {"max_decrease": 0.2, "review_at_missed_years": 3}
-    hake = HAKE | {"indices": "i.csv", "omp_2010": other_rule, "glm": {"family": "gamma"}}
-    assert [n.message for n in bench.run({"hake": hake}, "hake_idle_keys").work.notices] == [
-        "hake.omp_2010.max_decrease has no effect, since the procedure is OMP-2014.",
-        "hake.glm.family has no effect, since there are no drags to fit.",
-    ]
-    scenarios = {"old": {"hake": {"procedure": "omp-2010"}}}
-    bench.run({"hake": hake | {"glm": None}, "scenarios": scenarios}, "hake_idle_keys")
-    assert not bench.warnings

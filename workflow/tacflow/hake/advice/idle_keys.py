@@ -1,36 +1,78 @@
 """Keys of `hake:` that are set, and that nothing in this project reads."""
 
-from collections.abc import Mapping
+import statistics
+from collections.abc import Iterable, Mapping
 
+from tacflow.config.load import defaults
 from tacflow.engine.project import Project
-from tacflow.stage import derived, stage
+from tacflow.engine.recipe import differences
+from tacflow.hake.settings import HAKE, Hake
+from tacflow.problems import listed
+from tacflow.report.facts import is_under
+from tacflow.stage import NAME, Key, Stage, derived, path_of, stage
 from tacflow.tables.workspace import Workspace
 
+# The stages are handed these under either procedure, but only the one reads them.
+_READ_UNDER = {
+    "omp-2014": ("hake.omp_2014", "hake.gear_calibration.omp_2014_divisor"),
+    "omp-2010": (
+        "hake.omp_2010",
+        "hake.gear_calibration.omp_2010_multiplier",
+        "hake.paradoxus_catch_share",
+    ),
+}
 # The metarules count missed surveys by these keys of OMP-2010, under either procedure.
-_OF_METARULES = ("review_", "weights", "lag_years", "trend_years")
+_OF_METARULES = tuple(
+    f"hake.omp_2010.{key}" for key in ("review_", "weights", "lag_years", "trend_years")
+)
+
+
+def _changed(hake: Hake) -> list[str]:
+    """From the defaults. A key that repeats its default misleads nobody."""
+    start = {"tac_year": hake.tac_year, "previous_tac_t": hake.previous_tac_t, "indices": "any"}
+    papers = Hake.model_validate(defaults("hake") | start)
+    old, new = (settings.model_dump(mode="json") for settings in (papers, hake))
+    return [key for key, _, _ in differences(old, new, "hake")]
+
+
+def _lacking(project: Project, own: Stage) -> str:
+    """The key without which a stage does not run, if that is not set."""
+    is_plain = isinstance(own.needs, Key) and NAME not in path_of(own.needs)
+    return ".".join(path_of(own.needs)) if is_plain and not project.setting(own.needs) else ""
+
+
+def _reads(own: Stage, key: str) -> bool:
+    return is_under(key, [".".join(path_of(wanted)) for wanted in own.wants(Key).values()])
+
+
+def _unread(project: Project, keys: Iterable[str]) -> dict[str, str]:
+    """By what the stages declare, with the reason for each."""
+    hake, idle = project.setting(HAKE), {}
+    procedures = {hake.procedure, *(run.rule.procedure for run in hake.projection_runs.values())}
+    others = [key for name, own in _READ_UNDER.items() if name not in procedures for key in own]
+    for key in keys:
+        lacking = [_lacking(project, own) for own in project.stages.values() if _reads(own, key)]
+        if is_under(key, others) and not key.startswith(_OF_METARULES):
+            idle[key] = f"the procedure is {hake.procedure.upper()}"
+        elif key == "hake.metarules.envelopes_rule" and not hake.metarules.envelopes:
+            idle[key] = "hake.metarules.envelopes is not set"
+        elif lacking and all(lacking):
+            idle[key] = f"{statistics.mode(lacking)} is not set"
+    return idle
 
 
 def _idle(project: Project) -> dict[str, str]:
-    """With the reason for each. A procedure that a scenario chooses is in use."""
-    written, procedure = project.document.content["hake"], project.value(("hake", "procedure"))
-    changes = (each.get("hake") for each in project.scenario_changes.values())
-    chosen = [procedure, *(each.get("procedure") for each in changes if isinstance(each, dict))]
-    idle = {
-        f"{section}.{key}": f"the procedure is {procedure.upper()}"
-        for section in ("omp_2010", "omp_2014")
-        if section.replace("_", "-") not in (str(each).lower() for each in chosen)
-        for key in written.get(section) or ()
-        if not (section == "omp_2010" and key.startswith(_OF_METARULES))
-    }
-    if not project.value(("hake", "drags")):
-        idle |= {f"glm.{key}": "there are no drags to fit" for key in written.get("glm") or ()}
-    if not project.value(("hake", "survey_hauls")):
-        keys = written.get("surveys") or ()
-        idle |= {f"surveys.{key}": "there are no survey hauls" for key in keys}
+    """What a scenario reads is in use."""
+    idle = _unread(project, _changed(project.setting(HAKE)))
+    for name in project.scenario_changes if idle else ():
+        if name not in project.scenario_problems and project.scenario(name).setting(HAKE):
+            idle = {key: idle[key] for key in _unread(project.scenario(name), idle)}
     return idle
 
 
 @stage("Name the hake settings that are not read", needs=derived(_idle), writes=(), checked=True)
 def hake_idle_keys(work: Workspace, idle: Mapping[str, str] = derived(_idle)) -> None:
-    for key, reason in idle.items():
-        work.warn("unread_setting", f"hake.{key} has no effect, since {reason}.")
+    for reason in dict.fromkeys(idle.values()):
+        keys = [key for key in idle if idle[key] == reason]
+        verb = "has" if len(keys) == 1 else "have"
+        work.warn("unread_setting", f"{listed(keys, 4)} {verb} no effect, since {reason}.")

@@ -2,9 +2,7 @@
 
 import pytest
 
-from helpers import HAKE, write_config
-from tacflow.engine.project import Project
-from tacflow.hake.review.unread import unread_settings
+from helpers import HAKE, Bench
 
 LOWER = {"omp_2010": {"max_decrease": 0.2}}
 EARLIER = {"procedure": "omp-2010", "paradoxus_catch_share": 0.7}
@@ -13,9 +11,11 @@ TESTED = {"stocks": "s.csv", "ages": "a.csv", "rules": {"old": {"procedure": "om
 
 
 def told(folder, hake, **config):
-    write_config(folder, {"hake": HAKE | {"indices": "i.csv"} | hake} | config)
     (folder / "i.csv").touch()
-    return [notice.message for notice in unread_settings(Project.open(folder))]
+    bench = Bench(folder).run(
+        {"hake": HAKE | {"indices": "i.csv"} | hake} | config, "hake_idle_keys"
+    )
+    return [notice.message for notice in bench.work.notices]
 
 
 @pytest.mark.parametrize(
