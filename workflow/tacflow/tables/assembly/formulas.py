@@ -23,8 +23,6 @@ from tacflow.tables.reading.times import DAY_MIN, Moment
 from tacflow.tables.settings import Formula, InputSettings
 from tacflow.tables.wording import counted
 
-# 2.05 h is 123 min, not 122.99999999999999.
-_DECIMALS = 9
 _USUAL_MARKERS = (0, 999, 9999)
 
 
@@ -94,7 +92,7 @@ class Derived:
             texts = _encoded(lines.labels(rows.lines)) if formula.file else compound(parts)
             return self._parse(texts, rows, settings, found)
         values = self._numbers(parts, rows, lines, found) * (self.factor or 1)
-        values = np.round(values, _DECIMALS) + 0.0
+        values = np.round(values, units.DECIMALS) + 0.0
         is_fine = CellParser(self.field, settings, {}, None).in_range(values)
         if self.field.kind != "number":
             is_fine[:] = False

@@ -21,6 +21,7 @@ from tacflow.tables.reading.header import bare
 from tacflow.tables.reading.numbers import parse_number
 from tacflow.tables.reading.part import Batch, Part, stored_as_text
 from tacflow.tables.settings import Correction
+from tacflow.tables.units import DECIMALS
 
 # A batch, a row in it, and that row's number among all the input's lines.
 Row = tuple[Batch, int, int]
@@ -133,8 +134,7 @@ class CellCorrector:
                 cause = (
                     f"is not what {part.header.heading(names[0])} holds: {place} has {quoted(held)}"
                 )
-                remedy = "The lines may have moved. Check the row, then mend the correction."
-                raise refuse(correction, "correction_old_value", "old", cause, remedy)
+                raise rules.moved(correction, cause)
             self._needed.add(correction)
             for name in names:
                 column = row[0].columns[name]
@@ -149,7 +149,7 @@ class CellCorrector:
             if correction.multiply_by:
                 mark = {"point": ".", "comma": ","}.get(self._found.source.settings.decimal or "")
                 value = parse_number(held, {mark: True} if mark else {})
-                return stored_as_text(round(value * rules.multiplier(correction), rules.DECIMALS))
+                return stored_as_text(round(value * rules.multiplier(correction), DECIMALS))
             if _TWO_WAYS.fullmatch(correction.new):
                 return stored_as_text(parse_number(correction.new, rules.marks(correction)))
         except CellFault as fault:
@@ -174,8 +174,7 @@ class CellCorrector:
                 cause = (
                     f"is no value of the row at {correction.id}: {listed(dict.fromkeys(held), 6)}"
                 )
-                remedy = "The lines may have moved. Check the row, then mend the correction."
-                raise refuse(correction, "correction_old_value", "old", cause, remedy)
+                raise rules.moved(correction, cause)
         self._claim(correction, row, -1)
         self._needed.add(correction)
         self.dropped.add(row[2])

@@ -17,6 +17,7 @@ from tacflow.tables.reading.faults import CellFault
 from tacflow.tables.reading.header import fold
 from tacflow.tables.reading.part import stored_as_text
 from tacflow.tables.settings import Correction, Source
+from tacflow.tables.units import DECIMALS
 
 _FORM = "Write it as `vessel=405; drag_date=2013-01-01..2013-12-31`, with | between alternatives."
 
@@ -39,10 +40,7 @@ class ManyCorrector:
             raise refuse(correction, "correction_unmatched", "where", cause, remedy)
         rules.check_count(correction, len(records))
         if correction.column == DROP:
-            db.execute("""
-                DELETE FROM rejected WHERE record IN (FROM matched);
-                INSERT INTO rejected
-                SELECT record, 'dropped_by_correction', 'dropped by a correction' FROM matched""")
+            rules.drop(db, records)
             return rules.outcome(correction, True, records)
         field = self._field(correction, "column", correction.column)
         other = scalar(
@@ -118,7 +116,7 @@ class ManyCorrector:
         parser = rules.parser(field, self._source, correction)
         if correction.multiply_by:
             factor = double(rules.multiplier(correction, field))
-            new, parameters = f"round({name} * {factor}, {rules.DECIMALS}) + 0", []
+            new, parameters = f"round({name} * {factor}, {DECIMALS}) + 0", []
             is_pending = "true"
         else:
             try:

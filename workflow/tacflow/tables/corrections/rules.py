@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from tacflow.problems import Problem, UserError, did_you_mean, listed
+from tacflow.tables.database import Database
 from tacflow.tables.fields import Field
 from tacflow.tables.inputs import InputTable
 from tacflow.tables.reading.cells import CellParser
@@ -15,8 +16,6 @@ from tacflow.tables.settings import Correction, Source
 from tacflow.tables.wording import counted
 
 DROP = "*"
-# 2.05 times 60 is 123, not 122.99999999999999.
-DECIMALS = 9
 WRITE_PLAINLY = "Mend the correction. Write numbers as 1234.5 and dates as 2014-03-09."
 
 
@@ -37,6 +36,21 @@ def clash(correction: Correction, other_line: int) -> UserError:
     remedy = "Keep one correction for a value, and none for a dropped record."
     return refuse(
         correction, "correction_clash", "where" if correction.where else "id", cause, remedy
+    )
+
+
+def moved(correction: Correction, cause: str) -> UserError:
+    remedy = "The lines may have moved. Check the row, then mend the correction."
+    return refuse(correction, "correction_old_value", "old", cause, remedy)
+
+
+def drop(db: Database, records: list[int]) -> None:
+    """This fate comes before any other."""
+    db.execute("DELETE FROM rejected WHERE record IN (SELECT unnest($1::BIGINT[]))", [records])
+    db.execute(
+        """INSERT INTO rejected
+           SELECT unnest($1::BIGINT[]), 'dropped_by_correction', 'dropped by a correction'""",
+        [records],
     )
 
 

@@ -20,6 +20,7 @@ from tacflow.tables.reading.cells import CellParser, fold_code
 from tacflow.tables.reading.faults import WHOLE_ROW, CellFault
 from tacflow.tables.reading.header import fold
 from tacflow.tables.settings import Correction, Source
+from tacflow.tables.units import DECIMALS
 
 Record = dict[str, Any]
 
@@ -205,8 +206,7 @@ class Corrector:
             self.unconfirmed.append(f"{correction.id} (now {quoted(next(iter(shown), ''))})")
         elif fold_code(self._canonical(correction.old)) not in map(fold_code, shown):
             cause = f"is no id or value of the record at {correction.id}: {listed(shown, 6)}"
-            remedy = "The lines may have moved. Check the record, then mend the correction."
-            raise refuse(correction, "correction_old_value", "old", cause, remedy)
+            raise rules.moved(correction, cause)
 
     def _parsed(self, correction: Correction, name: str, column: str) -> Any:
         try:
@@ -221,7 +221,7 @@ class Corrector:
         try:
             if not isinstance(held, float):
                 raise CellFault("not_a_number", "is not a number", "")
-            return self._parser(name).checked(round(held * factor, rules.DECIMALS) + 0.0)
+            return self._parser(name).checked(round(held * factor, DECIMALS) + 0.0)
         except CellFault as fault:
             cause = f"gives {name}, now {quoted(str(held or ''))}, a value that {fault.cause}"
             remedy = "Check the factor, or give `new` instead."
@@ -300,11 +300,4 @@ class Corrector:
         db.register("claimed", pa.Table.from_pylist(claims, pa.schema(types)))
         db.execute("CREATE TABLE claims AS FROM claimed")
         db.unregister("claimed")
-        db.execute(
-            "DELETE FROM rejected WHERE list_contains($1::BIGINT[], record)", [changes.dropped]
-        )
-        db.execute(
-            """INSERT INTO rejected SELECT unnest($1::BIGINT[]), 'dropped_by_correction',
-                                           'dropped by a correction'""",
-            [changes.dropped],
-        )
+        rules.drop(db, changes.dropped)

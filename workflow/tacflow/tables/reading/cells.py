@@ -4,7 +4,6 @@ import contextlib
 import difflib
 import re
 import unicodedata
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -54,11 +53,6 @@ def spelling(text: str) -> str:
     folded = fold(text)
     is_padded = _PADDED_CODE.fullmatch(folded) and not _STORED_CODE.fullmatch(folded)
     return folded.replace(",", ".") if is_padded else fold_code(text)
-
-
-def level_named(text: str, levels: Collection[str]) -> str:
-    """The level that a config means: as it is spelled there if the records have it so."""
-    return spelling(text) if spelling(text) in levels else fold_code(text)
 
 
 class CellParser:
