@@ -45,16 +45,18 @@ def _checker(table: Table) -> Callable[[pa.Table], None]:
                 include_max=field.maximum is not None,
             )
 
+    # A batch comes cast to its schema, which is all that the other columns ask.
     columns = {
-        field.name: pandera.Column(TYPES[field.kind], list(checks(field)), nullable=field.nullable)
+        field.name: pandera.Column(TYPES[field.kind], own, nullable=field.nullable)
         for field in table.fields
+        if (own := list(checks(field))) or not field.nullable
     }
     schema = pandera.DataFrameSchema(columns, strict=True, ordered=True, name=table.name)
 
     def check(batch: pa.Table) -> None:
         try:
             with config_context(True, ValidationDepth.SCHEMA_AND_DATA):
-                schema.validate(batch)
+                schema.validate(batch.select(list(columns)))
         except (pandera.errors.SchemaError, pandera.errors.SchemaErrors) as error:
             raise BrokenTableError(f"{table.path}, {error.schema.name}: {error}") from error
 

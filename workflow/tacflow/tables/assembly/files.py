@@ -22,6 +22,7 @@ from tacflow.tables.reading.header import HeaderMatcher, missing_column
 from tacflow.tables.reading.part import Part
 from tacflow.tables.reading.reader import checked_blanks, parsed_columns
 from tacflow.tables.settings import InputSettings
+from tacflow.threads import ahead
 
 
 @dataclass(frozen=True)
@@ -87,14 +88,23 @@ class TableFiles:
         first_line, first_entry = self.lines.count, len(self.lines.entries)
         ragged_rows: dict[int, Fault] = {}
         problems: list[Problem] = []
-        for label, path in files.items():
+        opener = FileOpener(matcher, settings)
+
+        def opened(label: str) -> list[Part] | UserError:
             try:
-                for part in FileOpener(matcher, settings).parts(label, path):
-                    part.label += suffix * (part.label == label)  # a zip's files have their names
-                    self.corrector.amend(part, self.lines.count, role)
-                    self._add(part, settings, names, growing, ragged_rows, role)
+                return opener.parts(label, files[label])
             except UserError as error:
-                problems += [replace(p, file=p.file or label) for p in error.problems]
+                return error
+
+        # The next file is split into cells while this one's are parsed.
+        for label, parts in zip(files, ahead(opened, files, pa.cpu_count() > 1), strict=True):
+            if isinstance(parts, UserError):
+                problems += parts.problems
+                continue
+            for part in parts:
+                part.label += suffix * (part.label == label)  # a zip's files have their names
+                self.corrector.amend(part, self.lines.count, role)
+                self._add(part, settings, names, growing, ragged_rows, role)
         entries = self.lines.entries[first_entry:]
         present = [name for name in names if any(name in entry["columns"] for entry in entries)]
         problems += [

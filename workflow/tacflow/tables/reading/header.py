@@ -1,5 +1,6 @@
 """Finds the header among a table's first rows, and matches its headings to fields."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -13,6 +14,7 @@ from tacflow.tables.inputs import InputTable
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
 
+@functools.lru_cache(1 << 14)
 def fold(name: str) -> str:
     """A heading or code without its letter case, spacing and brackets."""
     plain = unicodedata.normalize("NFKC", name).casefold()
