@@ -4,6 +4,7 @@
 include: "rules/common.smk"
 include: "rules/simulate.smk"
 include: "rules/hake_cpue.smk"
+include: "rules/hake_catch.smk"
 include: "rules/hake_tac.smk"
 include: "rules/hake_analyses.smk"
 include: "rules/lobster_indices.smk"

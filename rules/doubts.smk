@@ -47,6 +47,7 @@ use rule local_stage as hake_evidence with:
             "hake/survey_estimates.parquet",
             "hake/drag_profile.parquet",
             "hake/survey_profile.parquet",
+            "work/hake_catch_share.json",
         ),
     output:
         "{results}/hake/evidence.parquet",

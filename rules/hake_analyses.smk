@@ -62,7 +62,13 @@ use rule local_stage as hake_trends with:
 # The TAC's interval, and the metarules.
 use rule stage as hake_review with:
     input:
-        reads("hake/tac.json", "hake/indices.parquet", "hake/cpue_covariance.parquet"),
+        reads(
+            "hake/tac.json",
+            "hake/indices.parquet",
+            "hake/cpue_covariance.parquet",
+            "hake/catch.parquet",
+            "hake/inputs/other_catches.parquet",
+        ),
     output:
         "{results}/hake/uncertainty/tac_intervals.parquet",
         "{results}/hake/uncertainty/limit_chances.parquet",
@@ -70,6 +76,7 @@ use rule stage as hake_review with:
         "{results}/hake/metarules/index_bounds.parquet",
         "{results}/hake/metarules/discrepancy.parquet",
         "{results}/hake/metarules/catches.parquet",
+        "{results}/hake/metarules/species_split.parquet",
         "{results}/hake/metarules/summary.parquet",
         "{results}/work/receipts/hake_review.json",
     log:

@@ -52,6 +52,7 @@ use rule parallel_stage as hake_drags with:
         "{results}/hake/landings.parquet",
         "{results}/hake/drags.parquet",
         "{results}/work/drag_fates.parquet",
+        "{results}/work/excluded_drags.parquet",
         "{results}/work/receipts/hake_drags.json",
     log:
         "logs/{results}/hake_drags.log",

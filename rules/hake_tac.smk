@@ -48,7 +48,7 @@ use rule local_stage as hake_indices with:
 # The Operational Management Procedure.
 use rule local_stage as hake_tac with:
     input:
-        reads("hake/indices.parquet", "hake/evidence.parquet"),
+        reads("hake/indices.parquet", "hake/evidence.parquet", "work/hake_catch_share.json"),
     output:
         "{results}/hake/tac.json",
         "{results}/work/receipts/hake_tac.json",

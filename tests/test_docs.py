@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers import ROOT
+from helpers import ROOT, result
 from tacflow import reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -38,7 +38,8 @@ def test_links_resolve(page):
 
 
 def test_the_walk_through_runs_as_it_stands(tmp_path):
-    blocks = re.findall("```sh\n(.*?)```", (ROOT / "docs/yearly-work.md").read_text(), re.DOTALL)
+    page = (ROOT / "docs/yearly-work.md").read_text()
+    blocks = re.findall("```sh\n(.*?)```", page, re.DOTALL)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
         ["bash", "-ec", "".join(blocks)],
@@ -48,5 +49,12 @@ def test_the_walk_through_runs_as_it_stands(tmp_path):
         text=True,
     )
     assert done.returncode == 0, done.stderr
-    assert re.search(r"used +bad_grid", done.stdout)
+    shown = re.findall("```text\n(.*?)```", page, re.DOTALL)
+    assert len(shown) >= 3
+    for line in "".join(shown).splitlines():
+        assert line in done.stdout
+    tac = result(tmp_path / "hake", "hake/tac.json")
+    assert (tac["tac_year"], tac["previous_tac_t"], tac["bound"]) == (2019, 125000, None)
+    assert "Doubt" not in done.stdout
+    assert set(re.findall(r"Warning \((\w+)", done.stdout)) <= {"substantial"}
     assert "old-rule" in done.stdout

@@ -5,6 +5,8 @@ metarules:
   cpue_normalised_to: 2005
   catches: {}
   catch_run_years: 2  # assumed: the paper says "a series"
+  # Assumed: the splits that were tested are not published, nor how far off is too far.
+  species_split: {tested_paradoxus_shares: {}, tolerance: 0.1, major_sector: 0.1}
   bounds:
     paradoxus:
       west_cpue:

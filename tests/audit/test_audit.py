@@ -7,8 +7,10 @@ import pytest
 from helpers import change_config, copy_project, correct, result, tacflow
 from tacflow.audit.runs import Run
 from tacflow.audit.tonnes import shapley
+from tacflow.cli.brief import trace_lines
 from tacflow.files import sha256
 from tacflow.hake.audit.trace import Tracer
+from tacflow.hake.records.fates import meanings
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +47,10 @@ def test_trace_tells_a_drags_story(audited):
         "compared": "700 min; needs more than 0",
     } in story["rules"]
     text = tacflow("trace", project / "releases/first", "--drag", drag.drag_id)
-    assert "hake_cpue_quantile    EXCLUDED" in text
+    assert text.splitlines()[1] == f"Drag {drag.drag_id}: hake_cpue_quantile"
+    assert "above the year's 99% quantile" in text
+    assert "hake_cpue_quantile  EXCLUDED" in text.splitlines()[3]
+    assert "no_effort" in tacflow("trace", project, "--drag", drag.drag_id, "--full")
     assert "has no record '007'" in tacflow("trace", project, "--drag", "007", ok=False)
 
 
@@ -64,6 +69,16 @@ def test_trace_ends_at_the_fate_of_a_drag_day_and_landing_of_every_kind(built):
             tracer.vessel_day(entry.vessel, entry.date),
         ):
             assert entry.drag_id in [row["drag_id"] for row in whole["drags"]]
+            assert len(trace_lines(whole)) < 24
+        assert len(trace_lines(story)) < 24
+        assert entry.fate in trace_lines(story)[0]
+
+
+def test_a_fate_is_told_with_the_configured_values(built):
+    hake = result(built, "manifest.json")["config"]["hake"]
+    hake["filters"]["quantile"], hake["accumulation"]["majority"] = 0.975, [3, 4]
+    assert meanings(hake)["bycatch_cpue_quantile"].endswith("the year's 97.5% quantile")
+    assert meanings(hake)["not_hake_target"].startswith("Fewer than 3/4 of")
 
 
 def test_trace_follows_a_record_of_any_input(built):
@@ -91,7 +106,11 @@ def test_diff_goes_from_the_correction_to_the_tonnes(audited):
         assert parts["parameters"] == pytest.approx(33330 * 0.1)
         assert "paradoxus west cpue" in parts
         assert "paradoxus west survey" not in parts
-    assert "limits" in tacflow("diff", project / "releases/first", project)
+    brief, full = (tacflow("diff", "first", project, *more) for more in ([], ["--full"]))
+    assert brief.splitlines()[1].startswith("Hake TAC: ")
+    assert brief.splitlines()[2].split() == ["Parameters", "+3", "333", "t"]
+    assert len(brief.splitlines()) <= 24
+    assert "the quantile moved" in full
     assert "No change" in tacflow("diff", project, project)
 
 

@@ -46,7 +46,7 @@ def test_every_step_of_omp_2014():
         SURVEY: {2011: 0.4, 2013: 0.6, 2017: 0.02, 2018: 0.12, 2019: 0.22},
     }
     advice = rule("omp_2014", 2020, cap_t=105000, floor_t={2020: 107000}).advise(indices)
-    gap = "Hake: the south coast survey has no value for 2012; its level is a mean over the years"
+    gap = "Hake: the South Coast survey has no value for 2012; its level is a mean over the years"
     assert rounded(advice.as_json()) == {
         "levels": [
             level(CPUE, 2, ([2016, 2017, 2018], 3), ([2010, 2011, 2012], 2), [], 1.5),

@@ -23,7 +23,7 @@ def years(**in_2011):
         (years()[:14] + years()[18:], "thin_year", "2011"),
         (years()[:12] + years()[18:], "thin_year", "2011"),
         (years(latitude=17.0, longitude=-32.5), "swapped_position", "line 14"),
-        (years(latitude=0, longitude=0), "off_the_grounds", "6 drags"),
+        (years(latitude=3, longitude=1), "off_the_grounds", "6 drags"),
         (years(landing_date="2011-04-04"), "drag_after_landing", "line 14"),
     ],
 )

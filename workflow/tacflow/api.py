@@ -80,6 +80,15 @@ class Project:
 
         return Project(freeze(self._place, name))
 
+    def next_year(self, release: Project | Place) -> Json:
+        """Moves the config on from a release, or its name. Gives `changes`, `awaited`, `notes`."""
+        from tacflow.audit.next_year import next_year
+        from tacflow.engine import project
+
+        given = release._place.absolute() if isinstance(release, Project) else Path(release)
+        with reading_results():
+            return next_year(project.Project.open(self._place), given.expanduser())
+
     def verify(self) -> int:
         """Checks the files against their manifest, and returns how many there are."""
         from tacflow.audit.releases import verify

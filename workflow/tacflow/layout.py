@@ -1,11 +1,20 @@
 """Plain-text tables for the terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 
 def tonnes(amount_t: float, decimals: int = 0, sign: str = "") -> str:
     return f"{amount_t:{sign},.{decimals}f} t".replace(",", " ")
+
+
+def decision_lines(tac: Mapping[str, Any], decimals: int = 0) -> list[str]:
+    """From a tac.json."""
+    if not tac.get("decided"):
+        return []
+    change = tac["decided_t"] / tac["previous_tac_t"] - 1
+    reason = cell(tac["decided"]["reason"].strip())
+    return [f"Decided: {tonnes(tac['decided_t'], decimals)} ({change:+.1%}). {reason}"]
 
 
 def season_name(season: int) -> str:

@@ -32,6 +32,7 @@ Run = Annotated[
     Path, Argument(metavar="DIR", help="A project, or a release in its releases folder.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
+Full = Annotated[bool, Option("--full", help="Print every detail, however long.")]
 
 
 class Size(enum.StrEnum):
@@ -122,11 +123,16 @@ def simulate(
     seed: Annotated[int, Option(min=0, help="The same seed gives the same files.")] = 1,
     scale: Annotated[int, Option(min=1, max=20, help="Multiply the fleet, for benchmarks.")] = 1,
     fishery: Annotated[str, Option(help=" or ".join(FISHERIES) + ".")] = "hake",
+    tac_year: Annotated[
+        int | None,
+        Option(min=2016, max=2030, metavar="YEAR", help="For hake: the TAC to have data for."),
+    ] = None,
 ) -> None:
     """Start a project with an invented fishery of known abundance.
 
     The dump has the flaws of a real one, so that every rule fires. The true abundance is in
-    data/truth.csv, to compare with the indices.
+    data/truth.csv, to compare with the indices. The default hake dump, for 2016, also has lost
+    logbooks and a spoilt survey. From 2017 on, each year's dump extends the one before.
     """
     from tacflow.engine import examples
 
@@ -134,7 +140,7 @@ def simulate(
         raise typer.BadParameter(f"choose {' or '.join(FISHERIES)}", param_hint="--fishery")
     with _telling():
         print(f"Simulating a {size} {fishery} fishery...", flush=True)
-        print(f"Simulated {examples.simulate(folder, fishery, size, seed, scale)}.")
+        print(f"Simulated {examples.simulate(folder, fishery, size, seed, scale, tac_year)}.")
     print(f"Next: tacflow run {_shell(folder)}")
 
 
@@ -222,12 +228,13 @@ def trace(
         tuple[str, str] | None,
         Option(metavar="INPUT ID", help="A record of any input, named as in the corrections file."),
     ] = None,
+    full: Full = False,
     as_json: AsJson = False,
 ) -> None:
-    """Tell one record's way through every stage.
+    """Tell one record's fate, and the numbers that decided it.
 
-    For a drag: its source line, corrections, scaling, each rule with the numbers compared, the day
-    that it joined, its species split and its GLM cell.
+    With --full, for a drag: its source line, corrections, scaling, each rule with the numbers
+    compared, the day that it joined, its species split and its GLM cell.
     """
     if sum(x is not None for x in (drag, landing, vessel, record)) != 1 or (vessel is None) != (
         date is None
@@ -237,7 +244,7 @@ def trace(
 
     with _telling():
         day = None if vessel is None or date is None else (vessel, date.date())
-        auditing.show(_project(folder).trace(drag, landing, day, record), as_json)
+        auditing.show_trace(_project(folder).trace(drag, landing, day, record), as_json, full)
 
 
 @app.command()
@@ -250,6 +257,22 @@ def freeze(
     """
     with _telling():
         print(f"Frozen as {_project(folder).freeze(name).folder}")
+
+
+@app.command()
+def next_year(
+    folder: Folder,
+    release: Annotated[str, Argument(help="Last year's release: its name, or its path.")],
+) -> None:
+    """Move the config on by a year from a release, keeping its comments.
+
+    It sets the year, the previous TAC or allocations and the release to compare with, clears last
+    year's decision, and lists the data that the new year needs.
+    """
+    from tacflow.cli import auditing
+
+    with _telling():
+        auditing.show_next_year(_project(folder).next_year(release))
 
 
 @app.command()
@@ -270,18 +293,22 @@ def verify(
 def diff(
     before: Annotated[Path, Argument(metavar="A", help="A project, a release, or its name.")],
     after: Annotated[Path, Argument(metavar="B", help="Likewise.")],
-    most: Annotated[int, Option(min=0, help="Rows to list under each heading.")] = 20,
+    full: Full = False,
+    most: Annotated[
+        int | None, Option(min=0, help="As --full, with so many rows under each heading, not 20.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Say what changed from A to B, from cause to effect.
+    """Say what changed from A to B, in tonnes by cause.
 
-    Inputs and config, then records, fates and indices, and last the change in tonnes, attributed
-    to each index, the parameters and the limits.
+    The causes are each index, the parameters, the limits and any decision. With --full come the
+    inputs, config keys, records, fates and index values that differ.
     """
     from tacflow.cli import auditing
 
     with _telling():
-        auditing.show_diff(_project(before).diff(after, most), as_json)
+        found = _project(before).diff(after, 20 if most is None else most)
+        auditing.show_diff(found, as_json, full or most is not None)
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""Prints what `tacflow trace`, `diff` and `query` find."""
+"""Prints what `tacflow trace`, `diff`, `query` and `next-year` find."""
 
 import json
 import sys
@@ -6,11 +6,25 @@ import sys
 from tacflow.api import Project
 from tacflow.audit.query import select
 from tacflow.audit.runs import reading_results
+from tacflow.cli import brief
 from tacflow.cli.telling import write_csv
+from tacflow.config.editing import Value, written
 from tacflow.files import Json
 from tacflow.layout import columns, outline, tonnes
+from tacflow.tables.settings import CONFIG_FILE
 
 _ROWS_ON_TERMINAL = 200
+
+
+def _labelled(content: Json, lines: list[str]) -> None:
+    print("\n".join(["SIMULATED DATA"] * content["simulated"] + lines))
+
+
+def show_trace(story: Json, as_json: bool, full: bool) -> None:
+    if as_json or full:
+        show(story, as_json)
+    else:
+        _labelled(story, brief.trace_lines(story))
 
 
 def show(content: Json, as_json: bool) -> None:
@@ -22,15 +36,42 @@ def show(content: Json, as_json: bool) -> None:
         print("\n".join(label + lines).strip())
 
 
-def show_diff(found: Json, as_json: bool) -> None:
-    tacs = {} if as_json else found.pop("tac")
-    show(found, as_json)
-    for fishery, stages in tacs.items():
+def show_diff(found: Json, as_json: bool, full: bool) -> None:
+    if as_json:
+        return show(found, as_json)
+    if not full:
+        return _labelled(found, brief.diff_lines(found))
+    lines = []
+    for fishery, stages in found.pop("tac").items():
         for stage, change in stages.items():
             amounts = [tonnes(change[key], 2) for key in ("before_t", "after_t")]
-            print(f"\n{fishery} TAC {stage.replace('_', ' ')}: {' to '.join(amounts)}")
+            lines.append(f"{fishery} TAC {stage.replace('_', ' ')}: {' to '.join(amounts)}")
             parts = [*change["parts_t"].items(), ("in all", change["change_t"])]
-            print("\n".join(columns((name, tonnes(part_t, 2, "+")) for name, part_t in parts)))
+            lines += [*columns((name, tonnes(part_t, 2, "+")) for name, part_t in parts), ""]
+    _labelled(found, lines)
+    return show(found | {"simulated": False}, as_json)
+
+
+def show_next_year(moved: Json) -> None:
+    def shown(value: Value) -> str:
+        return "none" if value is None else written(value).strip('"')
+
+    changes = [
+        (
+            row["key"],
+            "taken out"
+            if row["after"] is None
+            else f"{shown(row['before'])} -> {shown(row['after'])}",
+        )
+        for row in moved["changes"]
+    ]
+    did = "has moved on" if changes else "had already moved on"
+    lines = [f"{CONFIG_FILE} {did} from release {moved['release']}.", *columns(changes, left=2)]
+    for fishery, awaited in moved["awaited"].items():
+        title = "Still awaited" if awaited else "Nothing is awaited"
+        lines += ["", f"{title} for {fishery}, going by that release{':' if awaited else '.'}"]
+        lines += [f"  {what}" for what in awaited]
+    print("\n".join(lines + [""] * bool(moved["notes"]) + moved["notes"]))
 
 
 def query(project: Project, sql: str | None, as_csv: bool) -> None:

@@ -19,6 +19,9 @@ class Simulation(Settings):
         "small", description="Size of the dump"
     )
     seed: int = Field(1, ge=0, description="Seed of the random numbers")
+    tac_year: int | None = Field(
+        None, ge=2016, le=2030, description="The dump ends as this year's TAC needs; else 2016's"
+    )
 
 
 class Report(Settings):

@@ -37,16 +37,18 @@ class Document:
 def read_yaml(path: Path, label: str) -> Document:
     try:
         limits.YAML_SIZE.check(path.stat().st_size)
-        return _Builder(_decoded(path.read_bytes()).translate(_UNSEEN)).build()
+        return _Builder(decoded(path.read_bytes())[0].translate(_UNSEEN)).build()
     except UserError as error:
         raise UserError(*(replace(p, file=label) for p in error.problems)) from None
 
 
-def _decoded(data: bytes) -> str:
+def decoded(data: bytes) -> tuple[str, str]:
+    """The text, and its encoding."""
     is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if is_wide else ("utf-8-sig", "cp1252"):
+    narrow = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else "utf-8"
+    for encoding in ("utf-16",) if is_wide else (narrow, "cp1252"):
         try:
-            return data.decode(encoding)
+            return data.decode(encoding), encoding
         except UnicodeError:
             continue
     raise refusal("config", "is not UTF-8, UTF-16 or Windows-1252 text", "Save it as UTF-8.")

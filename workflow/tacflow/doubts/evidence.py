@@ -95,10 +95,11 @@ def doubt_gaps(
             {row[period] for row in rows if row["source"] == source} for rows in (wanted, evidence)
         )
         for run in wording.runs(due - present):
+            what = "has not arrived" if run[-1] == max(due) else "has no value at all"
             work.doubt(
                 Doubt(
                     "missing_year",
-                    f"{title} has no value at all for {wording.years(run, period)}.",
+                    f"{title} {what} for {wording.years(run, period)}.",
                     f"A file may be missing, or the config may name the wrong {period}. The rule "
                     f"goes by the other {period}s, and so cannot see a change in that time.",
                     years=run,

@@ -4,6 +4,8 @@ import importlib
 import shutil
 from pathlib import Path
 
+from tacflow.config.editing import edited
+from tacflow.config.yaml_text import read_yaml
 from tacflow.fisheries import FISHERIES
 from tacflow.home import RESOURCES
 from tacflow.problems import did_you_mean, refusal
@@ -31,22 +33,31 @@ def copy_example(folder: Path, example: str) -> None:
         shutil.copyfile(RESOURCES / "project" / "Snakefile", folder / "Snakefile")
 
 
-def simulate(folder: Path, fishery: str, size: str, seed: int, scale: int = 1) -> str:
+def simulate(
+    folder: Path, fishery: str, size: str, seed: int, scale: int = 1, tac_year: int | None = None
+) -> str:
     """Returns a line that says what was written."""
-    copy_example(folder, simulated_example(fishery))
     dump = importlib.import_module(f"{FISHERIES[fishery]}.simulate.dump")
+    year, has_years = {"tac_year": tac_year} if tac_year else {}, hasattr(dump, "settings_for")
+    if year and not has_years:
+        raise refusal("example", f"the {fishery} dump has no choice of year", "Leave the year out.")
+    copy_example(folder, simulated_example(fishery))
     paths = {name: folder / "data" / f"{name}.csv" for name in dump.FILES}
-    counts = dump.write_dump(paths, size, seed, scale)
+    counts = dump.write_dump(paths, size, seed, scale, **year)
+    text, section = (folder / CONFIG_FILE).read_text("utf-8"), f"\n{fishery}:\n"
     if scale > 1:
-        config, section = folder / CONFIG_FILE, f"\n{fishery}:\n"
-        config.write_text(config.read_text().replace(section, section + dump.config_for(scale)))
+        text = text.replace(section, section + dump.config_for(scale))
+    if has_years:
+        text = edited(text, {(fishery, *k): v for k, v in dump.settings_for(**year).items()})
+    (folder / CONFIG_FILE).write_text(text, "utf-8")
     return _counted(counts)
 
 
 def start(folder: Path, example: str) -> str:
     """Returns what was simulated, if anything."""
     if fishery := {simulated_example(name): name for name in FISHERIES}.get(example):
-        return simulate(folder, fishery, "small", seed=1)
+        own = read_yaml(EXAMPLES / example / CONFIG_FILE, CONFIG_FILE).content[fishery]
+        return simulate(folder, fishery, "small", seed=1, tac_year=int(own.get("tac_year", 0)))
     copy_example(folder, example)
     if example != "database":
         return ""

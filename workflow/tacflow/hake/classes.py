@@ -68,9 +68,10 @@ def season(classes: Classes) -> str:
 
 
 def coast(coasts: Coasts) -> str:
+    cases = (f"WHEN {text(code)} THEN {text(name)}" for code, name in coasts.divisions.items())
+    by_division = f"CASE division {' '.join(cases)} END"
     if not coasts.boundary:
-        cases = (f"WHEN {text(code)} THEN {text(name)}" for code, name in coasts.divisions.items())
-        return f"CASE division {' '.join(cases)} END"
+        return by_division
     # The line's longitude at a row's latitude; beyond its ends it runs due north and south.
     legs = [
         f"{double(east)} + (abs(latitude) - {double(south)})"
@@ -81,6 +82,6 @@ def coast(coasts: Coasts) -> str:
     edges = [south for south, _ in coasts.boundary]
     line = banded("abs(latitude)", edges, [ends[0], *legs, ends[1]], edge_goes_up=False)
     return (
-        "CASE WHEN longitude IS NULL THEN NULL"
+        f"CASE WHEN longitude IS NULL THEN {by_division}"
         f" WHEN {rounded('longitude')} < {rounded(line)} THEN 'west' ELSE 'south' END"
     )

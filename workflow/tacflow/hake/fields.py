@@ -48,6 +48,8 @@ EFFORT = amount("effort_min", "Time trawled", "min", positive=True)
 DEPTH = amount("depth_m", "Bottom depth", "m", maximum=11_000)
 LATITUDE = number("latitude", "Degrees south, as a negative number", "deg", minimum=-90, maximum=0)
 LONGITUDE = number("longitude", "Degrees east", "deg", minimum=-180, maximum=180)
+# SQL. No drag of this fishery is on the equator or the prime meridian, so 0 stands for none.
+HAS_POSITION = "coalesce(latitude <> 0 AND longitude <> 0, false)"
 MESH = amount("mesh_mm", "Mesh size", "mm", nullable=True)
 DAILY_TALLY = Field("daily_tally", "flag", "Whether a day's catch was logged against one drag")
 HAKE_KG = amount("hake_kg", "Hake, reconciled with the landing", "kg")

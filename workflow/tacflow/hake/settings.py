@@ -27,18 +27,30 @@ from tacflow.stage import Section, keys
 from tacflow.tables.settings import InputSettings, Settings
 
 
+class Decision(Settings):
+    tac_t: float = Field(gt=0, description="The TAC that was really set")
+    reason: str = Field(min_length=1, description="Who decided so, and why")
+
+
 class Hake(Settings):
     procedure: Literal["omp-2014", "omp-2010"] = Field(description="The TAC rule")
     tac_year: int = Field(ge=1900, le=2200, description="The year that the TAC is for")
     previous_tac_t: float = Field(gt=0, description="The TAC of the year before")
+    decided: Decision | None = Field(None, description="If the TAC that was set is not the rule's")
     paradoxus_catch_share: float | None = Field(
-        None, ge=0, le=1, description="For OMP-2010: M. paradoxus in the catch of tac_year - 2"
+        None,
+        ge=0,
+        le=1,
+        description="For OMP-2010: M. paradoxus in the catch of tac_year - 2; else from the catch",
     )
     drags: InputSettings | None = Field(None, description="Logbook drags")
     landings: InputSettings | None = Field(None, description="Landed mass by category")
     survey_hauls: InputSettings | None = Field(None, description="Research survey hauls")
     indices: InputSettings | None = Field(
         None, description="Ready-made series, for whatever the raw data do not give"
+    )
+    other_catches: InputSettings | None = Field(
+        None, description="Catches that are not in the landings, such as those by longline"
     )
     plausibility: Plausibility
     doubts: HakeThresholds = Field(description="How odd the data must be to raise a doubt")
@@ -87,10 +99,11 @@ class Hake(Settings):
             raise ValueError("needs data: drags with landings, survey_hauls, or indices")
         if not self.drags and (self.bycatch_correction.run or self.bycatch_simulation.run):
             raise ValueError("needs drags to run bycatch_correction or bycatch_simulation")
-        if self.procedure == "omp-2010" and self.paradoxus_catch_share is None:
+        if self.takes_share_from_catch and not self.has_catch:
             raise ValueError(
                 "needs paradoxus_catch_share under omp-2010. It was never published: give the "
-                f"share of M. paradoxus in the catch of {self.tac_year - 2}, from 0 to 1"
+                f"share of M. paradoxus in the catch of {self.tac_year - 2}, from 0 to 1, or "
+                "the drags or other_catches to take it from"
             )
         for coast in COASTS:
             depths, areas = self.classes.depth_names(coast), self.classes.area_names(coast)
@@ -104,6 +117,14 @@ class Hake(Settings):
                     f"depth_class among {', '.join(depths)} and {len(areas)} areas"
                 )
         return self
+
+    @property
+    def has_catch(self) -> bool:
+        return bool(self.drags or self.other_catches)
+
+    @property
+    def takes_share_from_catch(self) -> bool:
+        return self.procedure == "omp-2010" and self.paradoxus_catch_share is None
 
     @property
     def unsized(self) -> Unsized:

@@ -6,6 +6,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from tacflow.indices.uncertainty.settings import Uncertainty
 from tacflow.lobster import fields as f
+from tacflow.lobster.advice.decision import Decision
 from tacflow.lobster.cpue.settings import Cpue
 from tacflow.lobster.doubts.settings import LobsterThresholds
 from tacflow.lobster.fims.settings import FimsSurvey
@@ -26,6 +27,7 @@ class Lobster(Settings):
     previous_offshore_t: dict[f.Area, NonNegativeFloat] = Field(
         {}, description="Required: last season's offshore allocation by super-area"
     )
+    decided: Decision | None = Field(None, description="If what was set is not the rule's")
     growth_low_mm: PositiveFloat | None = Field(None, description="Required: SG_low of equation 9")
     growth_medium_mm: PositiveFloat | None = Field(None, description="Required: SG_med")
     traps: InputSettings | None = Field(None, description="Trap boats' catch and effort")

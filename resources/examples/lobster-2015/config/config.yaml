@@ -4,7 +4,7 @@
 # Announced: offshore 1 243.48, nearshore 376.10, subsistence 235.30 and recreational 69.20 t.
 lobster:
   procedure: omp-2015
-  season: 2015              # 2015/16; uses every series up to 2014/15
+  season: 2015              # its first year; uses every series up to the season before
   previous_t: {recreational: 69.2, subsistence: 235.3, nearshore: 376.1, offshore: 1120.25}
   indices: data/lobster_indices.csv
 

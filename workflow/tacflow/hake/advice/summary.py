@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tacflow.layout import columns, tonnes
+from tacflow.layout import columns, decision_lines, tonnes
 
 _SERIES = [(coast, source) for source in ("cpue", "survey") for coast in ("west", "south")]
 
@@ -29,4 +29,5 @@ def summary(tac: dict[str, Any]) -> list[str]:
         *columns(steps),
         "",
         f"Hake TAC for {tac['tac_year']}: {tonnes(tac['tac_t'])} ({change:+.1%})",
+        *decision_lines(tac),
     ]

@@ -6,11 +6,12 @@ from dataclasses import replace
 from tacflow.config.model import CONFIG
 from tacflow.doubts.evidence import doubts_so_far
 from tacflow.hake.advice.indices import INDICES
+from tacflow.hake.catch.tables import SHARE, paradoxus_share
 from tacflow.hake.doubts.stage import EVIDENCE
 from tacflow.hake.omp.advice import Advice
 from tacflow.hake.omp.rule import Rule, as_indices
 from tacflow.hake.omp.settings import Omp2010, Omp2014
-from tacflow.hake.settings import HAKE
+from tacflow.hake.settings import HAKE, Decision
 from tacflow.problems import Notice
 from tacflow.stage import stage
 from tacflow.tables.arrow import FORMAT_VERSION
@@ -40,15 +41,19 @@ def hake_tac(
     tac_year: int = HAKE.tac_year,
     previous_tac_t: float = HAKE.previous_tac_t,
     paradoxus_catch_share: float | None = HAKE.paradoxus_catch_share,
+    catch_share: File | None = SHARE,
+    decided: Decision | None = HAKE.decided,
     # Its job's doubts come with it.
     evidence: Table | None = EVIDENCE,
     accepted_doubts: Mapping[str, str] = CONFIG.accepted_doubts,
 ) -> None:
     parameters = omp_2010 if procedure == "omp-2010" else omp_2014
-    chosen = Rule(parameters, tac_year, previous_tac_t, paradoxus_catch_share)
+    share = paradoxus_share(work, paradoxus_catch_share, catch_share)
+    chosen = Rule(parameters, tac_year, previous_tac_t, share)
     advice = chosen.advise(as_indices(rows(work.db, f"FROM {indices}")))
     advice = replace(advice, flags=advice.flags + _flags(work, advice))
     work.notices += advice.flags
     about = {"format_version": FORMAT_VERSION, **work.labels}
     about["doubts"] = doubts_so_far(work, accepted_doubts)
-    work.write_json(TAC, about | advice.as_json() | chosen.as_json())
+    decision = {"decided_t": decided and decided.tac_t, "decided": decided and decided.model_dump()}
+    work.write_json(TAC, about | advice.as_json() | decision | chosen.as_json())

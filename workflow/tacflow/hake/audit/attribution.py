@@ -1,22 +1,23 @@
 """Why the hake TAC differs between two runs."""
 
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from tacflow.audit.comparison import Comparison
-from tacflow.audit.tonnes import attribution
-from tacflow.files import read_json
+from tacflow.audit.tonnes import Attributor
 from tacflow.hake.omp.levels import ALL_SERIES
 from tacflow.hake.omp.rule import Rule, as_indices
-from tacflow.problems import UserError
-from tacflow.tables.database import connect, parquet, rows
 
-_RULE_PARTS = {
-    "parameters": ("parameters", "paradoxus_catch_share"),
-    "tac_year": ("tac_year",),
-    "previous_tac_t": ("previous_tac_t",),
-}
+attribute = Attributor(
+    "hake",
+    Rule.from_json,
+    as_indices,
+    {str(series): [series] for series in ALL_SERIES},
+    {
+        "parameters": ("parameters", "paradoxus_catch_share"),
+        "tac_year": ("tac_year",),
+        "previous_tac_t": ("previous_tac_t",),
+    },
+)
 
 
 def causes(tables: Comparison) -> dict[str, Any]:
@@ -47,31 +48,3 @@ def causes(tables: Comparison) -> dict[str, Any]:
                        {rate.format("b", "limit")} AS limit_after
                 FROM {old} AS a JOIN {new} AS b USING (vessel, date) WHERE a.fate <> b.fate)""")
     return found
-
-
-def attribute(before: Path, after: Path) -> dict[str, Any]:
-    """From two results folders."""
-    tacs = [read_json(results / "hake/tac.json") for results in (before, after)]
-    old_rule, new_rule = map(Rule.from_json, tacs)
-    old, new = (
-        as_indices(rows(connect(), f"FROM {parquet(results / 'hake/indices.parquet')}"))
-        for results in (before, after)
-    )
-    moved = [series for series in ALL_SERIES if old.get(series) != new.get(series)]
-    settings = [
-        part
-        for part, names in _RULE_PARTS.items()
-        if any(getattr(old_rule, name) != getattr(new_rule, name) for name in names)
-    ]
-
-    def formula_t(as_after: frozenset[str]) -> float:
-        names = [name for part in settings if part in as_after for name in _RULE_PARTS[part]]
-        rule = replace(old_rule, **{name: getattr(new_rule, name) for name in names})
-        mixed = {s: (new if str(s) in as_after else old).get(s, {}) for s in ALL_SERIES}
-        try:
-            return rule.advise(mixed).unconstrained_t
-        except UserError:  # a series lacks years that the other run's rule needs: borrow them
-            whole = {s: old.get(s, {}) | new.get(s, {}) | own for s, own in mixed.items()}
-            return rule.advise(whole).unconstrained_t
-
-    return attribution(tacs[0], tacs[1], [*map(str, moved), *settings], formula_t)

@@ -11,7 +11,7 @@ from tacflow.audit.runs import Run
 from tacflow.hake import classes as sql
 from tacflow.hake.cpue.settings import Classes
 from tacflow.hake.fields import LOGGED, SIZED, among
-from tacflow.hake.records.fates import FATES, LANDING_FATES, MISMATCHES
+from tacflow.hake.records.fates import LANDING_FATES, MISMATCHES, meanings
 from tacflow.problems import quoted, refusal
 from tacflow.tables.database import rows, text
 from tacflow.tables.settings import plain_label
@@ -27,6 +27,7 @@ class Tracer:
     def __init__(self, run: Run) -> None:
         run.path("hake/ledger.parquet")
         self._run, self._settings = run, run.manifest["config"]["hake"]
+        self._meanings = meanings(self._settings)
         self._db = open_views(run, *(f"hake_{name}" for name in _TABLES.split()))
 
     def _rows(self, table: str, where: str, columns: str = "*") -> list[Row]:
@@ -57,7 +58,7 @@ class Tracer:
         story: Story = {
             "drag_id": logged["drag_id"],
             "fate": entry["fate"],
-            "meaning": logged["reason"] or FATES[entry["fate"]],
+            "meaning": logged["reason"] or self._meanings[entry["fate"]],
             "source_file": logged["source_file"],
             "source_line": logged["source_line"],
             "source_rows": records.source_rows(logged),
@@ -87,7 +88,14 @@ class Tracer:
         compared += self._day_rules(self._row("day_fates", day)) if passed else []
         story["rules"] = _outcomes(compared, entry["fate"], landing["mismatch"])
         if passed:
-            shown = ("recovered", "size_cell", "depth_m", "depth_filled", "coast")
+            shown = (
+                "recovered",
+                "size_cell",
+                "depth_m",
+                "depth_filled",
+                "position_filled",
+                "coast",
+            )
             story["reconciled"] = _without(
                 {k: v for k, v in passed.items() if k in shown or "_kg" in k}
             )
@@ -130,7 +138,7 @@ class Tracer:
             "vessel": vessel,
             "date": date,
             "fate": fate,
-            "meaning": FATES[fate] if fate else "None of its drags passed the exclusions",
+            "meaning": self._meanings[fate] if fate else "None of its drags passed the exclusions",
             "drags": [{key: row[key] for key in row if key != "record"} for row in drags],
             "corrections": self._corrections(
                 drags, self._inputs("hake.landings", f"landing_id IN ({trips})")
@@ -197,6 +205,10 @@ class Tracer:
         depth = "blank" if logged["depth_m"] is None else f"{logged['depth_m']:g} m"
         filled = f", filled as {passed['depth_m']:.6g} m" if passed.get("depth_filled") else ""
         yield "no_depth", f"depth {depth}{filled}"
+        place = "{latitude}, {longitude}".format(**logged).replace("None", "blank")
+        if passed.get("position_filled"):
+            place += ", filled as {latitude:.6g}, {longitude:.6g}".format(**passed)
+        yield "no_position", f"position {place}"
         if landing["fate"] == "recovered":
             cell = passed.get("size_cell") or "none"
             yield (

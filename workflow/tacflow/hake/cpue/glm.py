@@ -1,5 +1,6 @@
 """The GLM stage: fits both species and writes the four CPUE series with all that lies behind."""
 
+import math
 from collections import defaultdict
 
 import pandas as pd
@@ -20,6 +21,7 @@ from tacflow.stats.glm import FitError
 from tacflow.tables.fields import YEAR, Field, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
 
+_NEGLIGIBLE = 0.01
 CPUE = Table(
     "cpue",
     "hake/cpue.parquet",
@@ -190,12 +192,31 @@ def _warn(work: Workspace, glm: Glm, grid: Rows) -> None:
     if glm.family != "lognormal" and glm.delta_fraction not in (0, papers_fraction):
         idle["delta_fraction"] = f"the family is {glm.family}"
     fits.warn_of_idle_keys(work, "hake.glm", idle)
-    for flag, what in (("filled", "had no estimate and were filled"), ("negative", "are negative")):
-        cells = {(row["year"], row["depth_class"], row["area"]) for row in grid if row[flag]}
-        if cells:
+    negative = f"came out below zero, and took over {_NEGLIGIBLE:.0%} off an index"
+    for code, what, own in (
+        ("filled_stratum", "had to be filled", [row for row in grid if row["filled"]]),
+        ("negative_stratum", negative, _telling_negatives(grid)),
+    ):
+        if cells := {(row["year"], row["depth_class"], row["area"]) for row in own}:
+            count = f"{len(cells)} yearly stratum estimate{'s' * (len(cells) > 1)}"
             years = listed(sorted({year for year, _, _ in cells}))
-            message = f"Hake GLM: {len(cells)} stratum-years {what}, in {years}; see {GRID.path}."
-            work.warn(f"{flag}_stratum", message)
+            work.warn(code, f"Hake GLM: {count} {what}, in {years}.")
+
+
+def _telling_negatives(grid: Rows) -> Rows:
+    """Where a species is all but absent, its rate less delta is often a hair below zero."""
+    indices: dict[tuple[str, str, int], Rows] = defaultdict(list)
+    for row in grid:
+        indices[row["species"], row["coast"], row["year"]].append(row)
+
+    def amount(own: Rows) -> float:
+        return math.fsum(row["area_nm2"] * (row["cpue_kg_per_min"] or 0) for row in own)
+
+    negatives = ([row for row in own if row["negative"]] for own in indices.values())
+    pairs = zip(negatives, indices.values(), strict=True)
+    return [
+        row for own, whole in pairs if -amount(own) > _NEGLIGIBLE * amount(whole) for row in own
+    ]
 
 
 def _warn_of_gaps(work: Workspace, standardiser: Standardiser, found: Standardised) -> None:

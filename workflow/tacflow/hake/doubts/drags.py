@@ -38,7 +38,8 @@ def _months(db: Database, limits: Plausibility, unrecorded_m: tuple[float, ...])
         WITH drags AS (
             SELECT *, {_HAKE_KG} AS hake_kg, {f.total(f.BYCATCH)} AS bycatch_kg,
                    hake_kg + bycatch_kg + other_kg = 0 AS is_empty,
-                   {limits.on_grounds()} AS is_placed, division = '1.6' AS is_west
+                   if({f.HAS_POSITION}, {limits.on_grounds()}, NULL) AS is_placed,
+                   division = '1.6' AS is_west
             FROM input_drags
         ), sums AS (
             SELECT vessel, year(drag_date) AS year, month(drag_date) AS month, is_west,

@@ -9,6 +9,7 @@ from tacflow.files import Json
 from tacflow.hake import fields as f
 from tacflow.hake import inputs
 from tacflow.hake.advice.indices import INDICES
+from tacflow.hake.catch.tables import SHARE, paradoxus_share
 from tacflow.hake.doubts import config, drags, series, surveys
 from tacflow.hake.doubts.settings import HakeThresholds
 from tacflow.hake.omp.levels import Series, reference_window, weighted_series, window
@@ -21,7 +22,7 @@ from tacflow.hake.surveys import biomass
 from tacflow.problems import UserError
 from tacflow.stage import derived, stage
 from tacflow.tables.database import rows
-from tacflow.tables.fields import YEAR, Table
+from tacflow.tables.fields import YEAR, File, Table
 from tacflow.tables.workspace import Workspace
 
 EVIDENCE = evidence_table("hake", f.SPECIES, f.COAST, f.SOURCE, YEAR)
@@ -112,13 +113,15 @@ def hake_evidence(
     tac_year: int = HAKE.tac_year,
     previous_tac_t: float = HAKE.previous_tac_t,
     paradoxus_catch_share: float | None = HAKE.paradoxus_catch_share,
+    catch_share: File | None = SHARE,
     plausible_tac_t: tuple[float, float] = HAKE.plausibility.tac_t,
     catches: Mapping[int, Catch] = HAKE.metarules.catches,
     unsized_years: tuple[int, ...] = HAKE.unsized_years,
     release: Json = derived(lambda project: compared_tac(project, "hake", "tac_year")),
 ) -> None:
     parameters = omp_2010 if procedure == "omp-2010" else omp_2014
-    rule = Rule(parameters, tac_year, previous_tac_t, paradoxus_catch_share)
+    share = paradoxus_share(work, paradoxus_catch_share, catch_share)
+    rule = Rule(parameters, tac_year, previous_tac_t, share)
     for doubt in config.previous_tac(rule, plausible_tac_t, catches, release):
         work.doubt(doubt)
     for doubt in config.unsized_windows(rule, unsized_years if summary else ()):

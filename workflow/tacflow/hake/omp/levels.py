@@ -155,14 +155,24 @@ def floats(numbers: Mapping[str, Numbers]) -> dict[str, float]:
     return {name: float(number) for name, number in numbers.items()}
 
 
-def missing_year_flags(found: list[Level]) -> list[Notice]:
+def missing_year_flags(
+    found: list[Level], rule: Procedure | None = None, tac_year: int = 0
+) -> list[Notice]:
+    """Given the rule, the newest year that it reads is told apart from older gaps."""
     gaps = {(level.coast, level.source, tuple(level.missing_years)) for level in found}
-    return [
-        Notice(
-            "missing_years",
-            f"Hake: the {coast} coast {source} has no value for {listed(years)}; "
-            "its level is a mean over the years present.",
-        )
-        for coast, source, years in sorted(gaps)
-        if years
+    awaited, older = [], []
+    for coast, source, years in sorted(gaps):
+        name = f"the {coast.capitalize()} Coast {'CPUE' if source == 'cpue' else source}"
+        newest = tac_year - rule.lag_years[source] if rule else None
+        if newest in years:
+            awaited.append(f"{name} of {newest}")
+        if earlier := [year for year in years if year != newest]:
+            gap = f"{name} has no value for {listed(earlier)}"
+            older.append(f"Hake: {gap}; its level is a mean over the years present.")
+    message = (
+        f"Hake: the newest data for the TAC of {tac_year} have not arrived, or could not be used: "
+        f"{listed(dict.fromkeys(awaited))}. Until they are in, the TAC rests on older years."
+    )
+    return [Notice("new_year_missing", message)] * bool(awaited) + [
+        Notice("missing_years", message) for message in dict.fromkeys(older)
     ]

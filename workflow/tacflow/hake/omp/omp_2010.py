@@ -32,7 +32,7 @@ def omp_2010(
 ) -> Advice:
     found = levels(indices, rule, tac_year, rule.theta.model_dump())
     slopes = _slopes(indices, rule, tac_year)
-    flags = missing_year_flags(found) + review_flags(indices, rule, tac_year)
+    flags = missing_year_flags(found, rule, tac_year) + review_flags(indices, rule, tac_year)
     outcomes = outcomes_2010(indices, rule, tac_year, previous_tac_t, paradoxus_catch_share)
     return outcomes.advice(found, flags, slopes)
 

@@ -11,7 +11,7 @@ from tacflow.indices.steps import Numbers, Steps, ramps, within_change_limits
 def omp_2014(indices: Indices, rule: Omp2014, tac_year: int, previous_tac_t: float) -> Advice:
     found = levels(indices, rule, tac_year)
     outcomes = outcomes_2014(indices, rule, tac_year, previous_tac_t)
-    return outcomes.advice(found, missing_year_flags(found))
+    return outcomes.advice(found, missing_year_flags(found, rule, tac_year))
 
 
 def outcomes_2014(cases: Cases, rule: Omp2014, tac_year: int, previous_tac_t: Numbers) -> Outcomes:

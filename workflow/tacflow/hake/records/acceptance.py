@@ -1,5 +1,7 @@
 """Corrects and accepts drags and landings, and warns of what is plausible but probably wrong."""
 
+from tacflow.doubts.wording import counted
+from tacflow.hake.fields import HAS_POSITION
 from tacflow.hake.inputs import DRAGS, LANDINGS
 from tacflow.hake.records.parsing import DRAG_NOTES, LANDING_NOTES
 from tacflow.hake.records.settings import Plausibility
@@ -77,10 +79,16 @@ def _look_for_doubled_landings(work: Workspace) -> None:
 def _warn_of_drags(work: Workspace, limits: Plausibility) -> None:
     is_fine = limits.on_grounds()
     swapped = f"({limits.on_grounds('abs(longitude)', 'abs(latitude)')} AND NOT ({is_fine}))"
+    is_off = f"NOT ({is_fine} OR {swapped})"
     for code, what, condition in (
-        ("swapped_position", "seem to have latitude and longitude swapped", swapped),
-        ("off_the_grounds", "lie far from the fishing grounds", f"NOT ({is_fine} OR {swapped})"),
-        ("drag_after_landing", "are dated after their landing_date", "drag_date > landing_date"),
+        ("swapped_position", "latitude and longitude seem swapped", swapped),
+        (
+            "off_the_grounds",
+            "the position is far from the fishing grounds",
+            f"{HAS_POSITION} AND {is_off}",
+        ),
+        ("no_position", "there is no position", f"NOT {HAS_POSITION}"),
+        ("drag_after_landing", "the date is after the landing_date", "drag_date > landing_date"),
     ):
         (found,) = rows(
             work.db,
@@ -90,4 +98,5 @@ def _warn_of_drags(work: Workspace, limits: Plausibility) -> None:
         )
         if found["drags"]:
             first = f"{found['file']}, line {found['line']}"
-            work.warn(code, f"Hake: {found['drags']} drags {what}. The first is {first}.")
+            drags = counted(found["drags"], "drag")
+            work.warn(code, f"Hake: {what} for {drags}. The first is {first}.")

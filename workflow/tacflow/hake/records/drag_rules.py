@@ -19,7 +19,21 @@ def screen_drags(
     _scale(db, drags, reconciled, landings)
     _screen(db, rules, coasts)
     _fill_depths(db)
+    _fill_positions(db, coasts)
     return Interim("screened")
+
+
+def _is_foreign(rules: Exclusions) -> str:
+    if rules.foreign_vessels is not None:
+        return f.among("vessel", rules.foreign_vessels)
+    return f"try_cast(vessel AS BIGINT) >= {rules.first_foreign_vessel}"
+
+
+def sector(rules: Exclusions) -> str:
+    """SQL for a drag's sector, from its vessel and company."""
+    return f"""CASE WHEN {_is_foreign(rules)} THEN 'foreign'
+                    WHEN {f.among("company", rules.offshore_companies)} THEN 'offshore'
+                    ELSE 'other_companies' END"""
 
 
 def _scale(db: Database, drags: Table, reconciled: Table, landings: Table) -> None:
@@ -52,9 +66,6 @@ def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
                 + hake_fillet_ungraded * {double(shares[size])} END AS {size}_kg"""
         for size in f.SIZES
     )
-    is_foreign = f"try_cast(vessel AS BIGINT) >= {rules.first_foreign_vessel}"
-    if rules.foreign_vessels is not None:
-        is_foreign = f.among("vessel", rules.foreign_vessels)
     unrecorded = ", ".join(map(double, rules.unrecorded_depths_m))
     db.execute(f"""
         UPDATE trips SET graded_kg = graded.kg FROM (
@@ -64,7 +75,10 @@ def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
 
         CREATE TABLE screened AS
         WITH judged AS (
-            SELECT *,
+            SELECT * REPLACE (
+                    if({f.HAS_POSITION}, -abs(latitude), NULL) AS latitude,
+                    if({f.HAS_POSITION}, longitude, NULL) AS longitude
+                ),
                 -- Rule 9, then rule 10 over the whole landing, so that mass is conserved
                 (1 + share(hake_ungraded, sized)) * (1 + share(dne_ungraded_kg, graded_kg))
                     AS grade_up,
@@ -75,16 +89,19 @@ def _screen(db: Database, rules: Exclusions, coasts: Coasts) -> None:
                          THEN 'ungraded_only'
                      WHEN grid > {rules.last_valid_grid} THEN 'bad_grid'
                      WHEN effort_min <= 0 THEN 'no_effort'
-                     WHEN {is_foreign} THEN 'foreign_vessel'
+                     WHEN {_is_foreign(rules)} THEN 'foreign_vessel'
                      WHEN NOT {f.among("company", rules.offshore_companies)} THEN 'not_offshore'
                 END AS fate
             FROM scaled
         )
         SELECT record, drag_id, landing_id, company, vessel, drag_date AS date, effort_min,
-               division, {classes.coast(coasts)} AS coast, -abs(latitude) AS latitude, longitude,
+               division, {classes.coast(coasts)} AS coast, latitude, longitude,
                CASE WHEN NOT list_contains([{unrecorded}]::DOUBLE[], depth_m) THEN depth_m END
                    AS depth_m,
-               false AS depth_filled, target, mesh_mm, daily_tally, power_factor,
+               false AS depth_filled, false AS position_filled,
+               target, mesh_mm, daily_tally, power_factor,
+               landing_fate IN ('matched', 'single_drag') AND (sized > 0 OR hake_ungraded = 0)
+                   AS has_own_sizes,
                fate, recovered, NULL::VARCHAR AS size_cell,
                landing_fate = 'unsized' AS unsized,
                CASE WHEN unsized THEN landed_hake_kg * trip_share ELSE 0 END AS hake_unsized_kg,
@@ -109,3 +126,22 @@ def _fill_depths(db: Database) -> None:
           AND screened.vessel = known.vessel AND screened.date = known.date;
 
         UPDATE screened SET fate = 'no_depth' WHERE fate IS NULL AND depth_m IS NULL""")
+
+
+def _fill_positions(db: Database, coasts: Coasts) -> None:
+    """From the same Division, so that a day's mean position is that of the drags that have one."""
+    db.execute(f"""
+        UPDATE screened SET latitude = known.latitude, longitude = known.longitude,
+                            coast = known.coast, position_filled = true
+        FROM (
+            SELECT *, {classes.coast(coasts)} AS coast FROM (
+                SELECT vessel, date, division,
+                       exact_mean(latitude) AS latitude, exact_mean(longitude) AS longitude
+                FROM screened SEMI JOIN (FROM screened WHERE latitude IS NULL) USING (vessel, date)
+                WHERE fate IS NULL AND latitude IS NOT NULL GROUP BY vessel, date, division
+            )
+        ) AS known
+        WHERE screened.fate IS NULL AND screened.latitude IS NULL AND screened.date = known.date
+          AND screened.vessel = known.vessel AND screened.division = known.division;
+
+        UPDATE screened SET fate = 'no_position' WHERE fate IS NULL AND latitude IS NULL""")

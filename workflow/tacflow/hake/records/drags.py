@@ -17,6 +17,17 @@ from tacflow.tables.fields import RECORD, Field, Table, amount
 from tacflow.tables.workspace import Workspace
 from tacflow.tables.writer import by_record
 
+_FOR_THE_CATCH = (
+    "record",
+    "company",
+    "vessel",
+    "date",
+    "coast",
+    "daily_tally",
+    "unsized",
+    "hake_kg",
+)
+
 DRAGS = Table(
     "drags",
     "hake/drags.parquet",
@@ -35,6 +46,7 @@ DRAGS = Table(
         f.LONGITUDE,
         f.DEPTH,
         Field("depth_filled", "flag", "Whether its depth is the mean of the day's other drags"),
+        Field("position_filled", "flag", "Likewise its position, from those in its Division"),
         INPUT_DRAGS.field("target"),
         f.MESH,
         f.DAILY_TALLY,
@@ -63,12 +75,23 @@ DRAG_FATES = Table(
     ),
     ("record",),
 )
+EXCLUDED = Table(
+    "excluded_drags",
+    "work/excluded_drags.parquet",
+    "drag that failed an exclusion, with its hake by size if its own sizes are known",
+    (
+        *(field for field in DRAGS.fields if field.name in _FOR_THE_CATCH),
+        *(field.but(nullable=True) for field in (f.DEPTH, f.LATITUDE, f.LONGITUDE)),
+        *(amount(f"{size}_kg", "Reconciled", "kg", nullable=True) for size in f.SIZED),
+    ),
+    ("record",),
+)
 
 
 @stage(
     "Reconcile, exclude and recover drags",
     needs=HAKE.drags,
-    writes=(RECONCILIATION, LANDINGS, DRAGS, DRAG_FATES),
+    writes=(RECONCILIATION, LANDINGS, DRAGS, DRAG_FATES, EXCLUDED),
     checked=True,
 )
 def hake_drags(
@@ -87,4 +110,7 @@ def hake_drags(
     recover(work.db, screened, exclusions, classes)
     fates = by_record(work.db.cursor(), DRAG_FATES, f"FROM {screened}", screened)
     work.start_writing(DRAG_FATES, fates)
+    own_sizes = f.each(f.SIZED, "if(has_own_sizes, {0}_kg, NULL) AS {0}_kg")
+    excluded = f"SELECT * REPLACE ({own_sizes}) FROM {screened} WHERE fate IS NOT NULL"
+    work.start_writing(EXCLUDED, excluded)
     work.write(DRAGS, by_record(work.db, DRAGS, f"FROM {screened} WHERE fate IS NULL", screened))

@@ -1,5 +1,7 @@
 """Every fate that a drag can meet, in the order in which the rules apply."""
 
+from tacflow.files import Json
+
 LANDING_FATES = {
     "no_landing": "Its landing has no landing rows",
     "single_drag": "Rule 1: its landing has only one drag",
@@ -19,15 +21,16 @@ DRAG_FATES = {
     "foreign_vessel": "Its vessel is Namibian or foreign",
     "not_offshore": "Its company is not on the offshore list",
     "no_depth": "It has no depth, and neither has any other drag of that vessel-day",
+    "no_position": "It has no position, and neither has any other of that day in its Division",
     "no_size_sample": "Recovery found no size proportions for it",
 }
 DAY_FATES = {
-    "no_division_majority": "No Division has two thirds of the day's drags",
-    "hake_cpue_quantile": "The day's hake CPUE is above the year's 99% quantile",
-    "bycatch_cpue_quantile": "The day's bycatch CPUE is above the year's 99% quantile",
+    "no_division_majority": "No Division has the majority of the day's drags",
+    "hake_cpue_quantile": "The day's hake CPUE is above the year's limit",
+    "bycatch_cpue_quantile": "The day's bycatch CPUE is above the year's limit",
     "effort_cap": "The day's effort is above the cap",
     "zero_catch": "The day has no catch of any kind",
-    "not_hake_target": "Fewer than two thirds of the day's drags targeted hake",
+    "not_hake_target": "No majority of the day's drags targeted hake",
 }
 FATES = {
     "dropped_by_correction": "A correction drops it",
@@ -40,3 +43,24 @@ FATES = {
     **DAY_FATES,
     "used": "Its day is in the GLM",
 }
+
+
+def meanings(hake: Json) -> dict[str, str]:
+    """`FATES` with the values of a run's `hake:` section, as its manifest has them."""
+    filters, rules = hake["filters"], hake["exclusions"]
+    majority = "{}/{} of the day's drags".format(*hake["accumulation"]["majority"])
+    limit = f"the year's {100 * filters['quantile']:g}% quantile"
+    if filters["quantile_method"] == "published":
+        limit = f"its published limit, or else {limit}"
+    caps = "{west:g} min on the West Coast, or {south:g} on the South"
+    meant = {
+        "bad_grid": f"Rule 11: its grid block is above {rules['last_valid_grid']}",
+        "no_division_majority": f"No Division has {majority}",
+        "hake_cpue_quantile": f"The day's hake CPUE is above {limit}",
+        "bycatch_cpue_quantile": f"The day's bycatch CPUE is above {limit}",
+        "effort_cap": f"The day's effort is above {caps.format(**filters['effort_cap_min'])}",
+        "not_hake_target": f"Fewer than {majority} targeted hake",
+    }
+    if rules["rule_5"] == "as_printed":
+        meant["dne_sized_hake"] = "Rule 5 as printed: all sized hake that was landed is in a drag"
+    return FATES | meant

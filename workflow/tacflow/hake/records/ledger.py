@@ -127,7 +127,7 @@ def check_balance(
             f"SELECT coalesce(sum({f.total(f.SIZED)} + hake_unsized_kg), 0) FROM {used_days}",
         ),
     ):
-        _require_equal(what, scalar(db, one), scalar(db, other))
+        require_equal(what, scalar(db, one), scalar(db, other))
     for landing in rows(
         db,
         f"""SELECT landing_id, landed_hake_kg,
@@ -138,10 +138,10 @@ def check_balance(
             WHERE abs(landed_hake_kg - accounted_kg) > {_TOLERANCE_KG} ORDER BY landing_id""",
     ):
         what = f"hake landed and hake accounted for in landing {landing['landing_id']}"
-        _require_equal(what, landing["landed_hake_kg"], landing["accounted_kg"])
+        require_equal(what, landing["landed_hake_kg"], landing["accounted_kg"])
 
 
-def _require_equal(what: str, one: float, other: float) -> None:
+def require_equal(what: str, one: float, other: float) -> None:
     if not math.isclose(one, other, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE_KG):
         cause = f"the ledger does not balance: {what} are {one} and {other}"
         raise refusal("unbalanced", cause, "This is a fault in tacflow: please report it.")

@@ -1,6 +1,6 @@
 """Hake's part of the report."""
 
-from tacflow.hake.report import data, indices, models, rule, uncertainty
+from tacflow.hake.report import catch, data, indices, models, rule, uncertainty
 from tacflow.report import words
 from tacflow.report.chapter import Chapter
 from tacflow.report.results import Results, Tac
@@ -21,7 +21,7 @@ CHAPTER = Chapter(
     "Hake",
     rule=(rule.blocks, uncertainty.blocks),
     indices=(indices.blocks,),
-    data=(data.blocks,),
+    data=(data.blocks, catch.blocks),
     models=(models.blocks,),
     headline=_headline,
 )

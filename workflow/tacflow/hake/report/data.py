@@ -1,7 +1,8 @@
 """From the logbooks to the days that the hake GLM is fitted to."""
 
-from tacflow.hake.records.fates import FATES
+from tacflow.hake.records.fates import FATES, meanings
 from tacflow.hake.report.effort import effort_map
+from tacflow.hake.settings import HAKE
 from tacflow.report import words
 from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Axis, Panel, from_zero
 from tacflow.report.document import Attachment, Blocks, Figure, Listing, Paragraph, Shown, fixed
@@ -38,13 +39,13 @@ def _fates(run: Results) -> Sheet:
     )
 
 
-def _funnel(fates: Sheet) -> Listing:
+def _funnel(fates: Sheet, meant: dict[str, str]) -> Listing:
     left, rows = fates.total("drags"), []
     for (fate,), own in fates.by("fate").items():
         drags = own.total("drags")
         left -= 0 if fate == "used" else drags
         rows.append(
-            {"fate": fate, "meaning": FATES[fate], "drags": drags, "left": left}
+            {"fate": fate, "meaning": meant[fate], "drags": drags, "left": left}
             | {"share": 100 * drags / fates.total("drags"), "logged_t": own.total("logged_t")}
         )
     table = sheet(
@@ -189,7 +190,7 @@ def blocks(run: Results) -> Blocks:
             "are in the vessel-days that the model is fitted to. Every other drag has one fate: "
             "the first rule that removed it."
         )
-        yield _funnel(fates)
+        yield _funnel(fates, meanings(run.config(HAKE).model_dump()))
         yield _kept(fates)
         if panels := fate_panels(fates, "year", YEARS, "drags", most=len(FATES)):
             caption = (

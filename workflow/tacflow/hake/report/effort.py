@@ -1,5 +1,6 @@
 """Where the fleet fished."""
 
+from tacflow.hake.fields import HAS_POSITION
 from tacflow.report import words
 from tacflow.report.document import Blocks, Figure
 from tacflow.report.results import Results
@@ -12,7 +13,7 @@ def effort_map(run: Results) -> Blocks:
         "hake/drags",
         f"""SELECT {maps.cell_sql("-abs(latitude)")}, count(*) AS drags,
                    exact_sum(effort_min) / 60 AS effort_h, count(DISTINCT vessel) AS vessels
-            FROM records WHERE latitude + longitude IS NOT NULL GROUP BY ALL ORDER BY ALL""",
+            FROM records WHERE {HAS_POSITION} GROUP BY ALL ORDER BY ALL""",
     )
     every = sheet(
         "Hake effort map",

@@ -10,13 +10,14 @@ from tacflow.hake.omp.levels import ALL_SERIES, Indices, Series
 from tacflow.hake.omp.omp_2010 import review_flags
 from tacflow.hake.omp.rule import as_indices
 from tacflow.hake.omp.settings import Omp2010
+from tacflow.hake.review import catches
 from tacflow.hake.review.bounds import Bound, Bounds, bounds_for
 from tacflow.hake.review.discrepancy import changes_percent
 from tacflow.hake.review.settings import Metarules
 from tacflow.indices.tabulate import Row, Rows, write_rows
 from tacflow.problems import listed
 from tacflow.tables.database import rows
-from tacflow.tables.fields import YEAR, Field, Table, amount, number
+from tacflow.tables.fields import YEAR, Field, Table, number
 from tacflow.tables.workspace import Workspace
 
 _OUTSIDE = ("below", "above")
@@ -63,20 +64,6 @@ DISCREPANCY = Table(
     ),
     ("species", "coast", "year"),
 )
-CATCHES = Table(
-    "catches",
-    "hake/metarules/catches.parquet",
-    "year under metarules.catches",
-    (
-        YEAR,
-        amount("tac_t", "The TAC that was set", "t"),
-        amount("catch_t", "The catch", "t"),
-        number("difference_percent", "The catch over the TAC, less 1", "%"),
-        Field("substantial", "flag", "Whether that is beyond `substantial_change`"),
-        Field("in_run", "flag", "Whether it is in a run of such years that raises the flag"),
-    ),
-    ("year",),
-)
 SUMMARY = Table(
     "metarules",
     "hake/metarules/summary.parquet",
@@ -86,7 +73,7 @@ SUMMARY = Table(
             "check",
             "code",
             "What is checked",
-            choices=("index_bounds", "discrepancy", "catches", "missing_surveys"),
+            choices=("index_bounds", "discrepancy", "catches", "species_split", "missing_surveys"),
         ),
         Field("status", "code", "Its outcome", choices=("flagged", "clear", "not_checked")),
         Field("detail", "text", "The same in words"),
@@ -136,26 +123,6 @@ def discrepancies(indices: Indices, bounds: Bounds) -> Iterator[Row]:
                 }
 
 
-def catches_against_tacs(rules: Metarules, substantial_change: float) -> Rows:
-    apart = {
-        year
-        for year, each in rules.catches.items()
-        if abs(each.catch_t - each.tac_t) / each.tac_t > substantial_change
-    }
-    runs = (range(year, year + min(rules.catch_run_years, len(apart) + 1)) for year in apart)
-    in_runs = {year for run in runs if apart.issuperset(run) for year in run}
-    return [
-        {
-            "year": year,
-            **each.model_dump(),
-            "difference_percent": 100 * (each.catch_t / each.tac_t - 1),
-            "substantial": year in apart,
-            "in_run": year in in_runs,
-        }
-        for year, each in rules.catches.items()
-    ]
-
-
 def _against_bounds(
     found: Rows, what: str, newest: Mapping[str, int], remarks: list[str]
 ) -> tuple[str, str]:
@@ -179,14 +146,6 @@ def _against_bounds(
     return "flagged" if outside else "clear", "; ".join([detail, *remarks])
 
 
-def _against_tacs(found: Rows) -> tuple[str, str]:
-    if not found:
-        return "not_checked", "hake.metarules.catches gives no catches"
-    if years := sorted(row["year"] for row in found if row["in_run"]):
-        return "flagged", f"catches differ substantially from the TACs in {listed(years)}"
-    return "clear", "catches show no run of substantial differences from the TACs"
-
-
 def check_metarules(
     work: Workspace,
     tac: Json,
@@ -195,6 +154,7 @@ def check_metarules(
     envelopes: Rows,
     omp_2010: Omp2010,
     substantial_change: float,
+    catch: Rows,
 ) -> None:
     indices = as_indices(rows(work.db, f"FROM {table} WHERE year < ?", tac["tac_year"]))
     bounds = bounds_for(metarules, tac, envelopes)
@@ -205,7 +165,8 @@ def check_metarules(
     found = {
         INDEX_BOUNDS: list(index_bounds(indices, bounds)),
         DISCREPANCY: list(discrepancies(indices, bounds)),
-        CATCHES: catches_against_tacs(metarules, substantial_change),
+        catches.CATCHES: catches.catches_against_tacs(metarules, substantial_change, catch),
+        catches.SPECIES_SPLIT: list(catches.species_splits(catch, metarules.species_split, tac)),
     }
     reviews = review_flags(indices, omp_2010, tac["tac_year"])
     missed = "; ".join(flag.message.removeprefix("Hake: ").rstrip(".") for flag in reviews)
@@ -214,7 +175,10 @@ def check_metarules(
         "discrepancy": _against_bounds(
             found[DISCREPANCY], "survey-CPUE discrepancy", of_both, bounds.remarks
         ),
-        "catches": _against_tacs(found[CATCHES]),
+        "catches": catches.against_tacs(found[catches.CATCHES], metarules),
+        "species_split": catches.against_tested_split(
+            found[catches.SPECIES_SPLIT], metarules.species_split
+        ),
         "missing_surveys": ("flagged", missed)
         if reviews
         else ("clear", "too few surveys are missing to start a review"),

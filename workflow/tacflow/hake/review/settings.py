@@ -3,7 +3,7 @@
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from tacflow.hake.measures import BySpecies, Keyed, Range
-from tacflow.hake.omp.settings import ProcedureName
+from tacflow.hake.omp.settings import ProcedureName, Share
 from tacflow.tables.settings import Settings
 
 ByYear = dict[int, Range]
@@ -25,7 +25,18 @@ class Bounds(Keyed[ByYear]):
 
 class Catch(Settings):
     tac_t: PositiveFloat = Field(description="The TAC that was set")
-    catch_t: NonNegativeFloat = Field(description="What all sectors then caught")
+    catch_t: NonNegativeFloat | None = Field(
+        None, description="What all sectors then caught, unless hake.other_catches has that year"
+    )
+
+
+class SplitCheck(Settings):
+    tested_paradoxus_shares: dict[str, Share] = Field(
+        description="By sector, or `all`: the share in the OMP's tests. Others are compared with "
+        "the rule's reference years"
+    )
+    tolerance: Share = Field(description="A larger difference in the share raises a flag")
+    major_sector: Share = Field(description="A sector with this share of the catch is checked")
 
 
 class Metarules(Settings):
@@ -41,6 +52,7 @@ class Metarules(Settings):
         None, description="Which of its rules; by default, one that is the same as this project's"
     )
     catches: dict[int, Catch] = Field(description="By year, the TAC and the catch")
+    species_split: SplitCheck = Field(description="The check on the species in recent catches")
     catch_run_years: PositiveInt = Field(
         description="Substantial differences in this many years running raise a flag"
     )

@@ -10,12 +10,13 @@ from tacflow.config.model import CONFIG
 from tacflow.engine.project import Project
 from tacflow.hake.advice.indices import INDICES
 from tacflow.hake.advice.tac import TAC
+from tacflow.hake.catch.tables import CATCH, OTHER_CATCHES
 from tacflow.hake.cpue.glm import COVARIANCE
 from tacflow.hake.omp.rule import Rule
 from tacflow.hake.omp.settings import Omp2010
 from tacflow.hake.review.bounds import ENVELOPES
+from tacflow.hake.review.catches import CATCHES, SPECIES_SPLIT
 from tacflow.hake.review.metarules import (
-    CATCHES,
     DISCREPANCY,
     INDEX_BOUNDS,
     SUMMARY,
@@ -28,6 +29,7 @@ from tacflow.home import BASE
 from tacflow.indices.tabulate import Rows
 from tacflow.problems import Problem, UserError
 from tacflow.stage import derived, stage
+from tacflow.tables.database import rows
 from tacflow.tables.fields import File, Table
 from tacflow.tables.settings import CONFIG_FILE, Settings
 from tacflow.tables.workspace import Workspace
@@ -64,16 +66,36 @@ def _envelopes(release: Release | None) -> Rows:
         return list(pq.ParquetFile(stream).read(use_threads=False).to_pylist())
 
 
+def _catch(work: Workspace, catch: Table | None, others: Table | None, tac_year: int) -> Rows:
+    """A year is whole once it is over, and has both the offshore fleet and the other sectors."""
+    if not catch:
+        return []
+    is_whole = f"""year < {tac_year - 1} AND year IN (SELECT year FROM {others})
+                   AND year IN (SELECT year FROM {catch} WHERE sector = 'offshore')"""
+    return rows(work.db, f"SELECT *, {is_whole if others else False} AS is_whole FROM {catch}")
+
+
 @stage(
     "Carry errors through the hake OMP, and check the metarules",
     needs=HAKE,
-    writes=(INTERVALS, LIMIT_CHANCES, DRAWS, INDEX_BOUNDS, DISCREPANCY, CATCHES, SUMMARY),
+    writes=(
+        INTERVALS,
+        LIMIT_CHANCES,
+        DRAWS,
+        INDEX_BOUNDS,
+        DISCREPANCY,
+        CATCHES,
+        SPECIES_SPLIT,
+        SUMMARY,
+    ),
 )
 def hake_review(
     work: Workspace,
     tac: File = TAC,
     indices: Table = INDICES,
     cpue_covariance: Table | None = COVARIANCE,
+    catch: Table | None = CATCH,
+    other_catches: Table | None = OTHER_CATCHES.accepted,
     uncertainty: Uncertainty = HAKE.uncertainty,
     metarules: Metarules = HAKE.metarules,
     release: Release | None = derived(_named_release),
@@ -82,6 +104,7 @@ def hake_review(
 ) -> None:
     advice = work.read_json(tac)
     carry_errors(work, Rule.from_json(advice), indices, cpue_covariance, uncertainty)
+    caught = _catch(work, catch, other_catches, advice["tac_year"])
     check_metarules(
-        work, advice, indices, metarules, _envelopes(release), omp_2010, substantial_change
+        work, advice, indices, metarules, _envelopes(release), omp_2010, substantial_change, caught
     )

@@ -17,15 +17,20 @@ def _uses_old_gear(year: int) -> bool:
     return year <= 2002 or year in (2006, 2010)
 
 
-def survey_hauls(rng: np.random.Generator, hake: Hake, year: int) -> pd.DataFrame:
-    return pd.concat([_cruise(rng, hake, coast, year) for coast in COASTS], ignore_index=True)
+def survey_hauls(
+    rng: np.random.Generator, hake: Hake, year: int, mishaps: bool = True
+) -> pd.DataFrame:
+    cruises = [_cruise(rng, hake, coast, year, mishaps) for coast in COASTS]
+    return pd.concat(cruises, ignore_index=True)
 
 
-def _cruise(rng: np.random.Generator, hake: Hake, coast: str, year: int) -> pd.DataFrame:
+def _cruise(
+    rng: np.random.Generator, hake: Hake, coast: str, year: int, mishaps: bool
+) -> pd.DataFrame:
     strata = hake.surveys.strata[coast]
     hauls = [_HAULS_PER_STRATUM] * len(strata)
-    # Bad weather cuts one South Coast survey short, and all but ends another.
-    hauls[-1] = {("south", 2012): 0, ("south", 2008): 1}.get((coast, year), hauls[-1])
+    if mishaps:  # bad weather cuts one South Coast survey short, and all but ends another
+        hauls[-1] = {("south", 2012): 0, ("south", 2008): 1}.get((coast, year), hauls[-1])
     shallow, deep = (
         np.repeat([getattr(stratum, edge) for stratum in strata], hauls)
         for edge in ("depth_min_m", "depth_max_m")

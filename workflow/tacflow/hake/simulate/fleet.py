@@ -32,7 +32,8 @@ class FleetSize:
     trips_a_year: int
 
     def progress(self, year: float) -> float:
-        return (year - self.first_year) / (ocean.LAST_YEAR - self.first_year)
+        """The fleet stays as it is in any year that is added."""
+        return min((year - self.first_year) / (ocean.LAST_YEAR - self.first_year), 1)
 
 
 FLEET_SIZES = {
@@ -70,7 +71,7 @@ def _days(
 ) -> pd.DataFrame:
     active = fleet[(fleet.midlife - size.progress(year)).abs() <= 0.3]
     # The last slot runs over New Year, which the last year's must not.
-    slots = rng.random((len(active), _SLOTS - (year == ocean.LAST_YEAR))).argsort(axis=1)
+    slots = rng.random((len(active), _SLOTS - (year >= ocean.LAST_YEAR))).argsort(axis=1)
     trips = active.loc[active.index.repeat(size.trips_a_year)].reset_index(drop=True)
     trips["start"] = trips.first_day + _SLOT_DAYS * np.sort(slots[:, : size.trips_a_year]).ravel()
     trips["trip"] = trips.index

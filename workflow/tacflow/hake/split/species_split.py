@@ -66,7 +66,7 @@ def _exponent_2009(coast: str, size: str, split: SpeciesSplit) -> str:
     return f"{double(curve.kappa_per_m[size])} * (depth_m - ({even_split_m}))"
 
 
-def _shares(split: SpeciesSplit) -> str:
+def capensis_shares(split: SpeciesSplit) -> str:
     """The share of M. capensis in each size. An unsized drag has one share for them all."""
     if split.model == 2004:
         name = f"CASE WHEN unsized THEN 'd' ELSE {split_2004.sized_set(split)} END"
@@ -109,7 +109,7 @@ def hake_split(
     work.write(
         DRAGS_SPLIT,
         f"""WITH shared AS (
-                SELECT *, {_shares(species_split)} FROM to_split
+                SELECT *, {capensis_shares(species_split)} FROM to_split
                 LEFT JOIN (SELECT coast, year, theta_m FROM {CALIBRATION}) USING (coast, year)
             )
             SELECT *, {f.total(grades, "hake_{0}_kg * " + share)} AS capensis_kg,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tacflow.layout import columns, season_name, tonnes
+from tacflow.layout import columns, decision_lines, season_name, tonnes
 from tacflow.lobster.fields import AREAS, SOURCE_NAMES
 
 _STEPS = {
@@ -43,6 +43,7 @@ def summary(tac: dict[str, Any]) -> list[str]:
         f"{t['receiver']}"
         for t in tac["transfers"]
     ]
+    decided_t = (tac.get("decided") or {}).get("previous_t", {})
     change = tac["tac_t"] / tac["previous_tac_t"] - 1
     return [
         f"West Coast rock lobster, {tac['procedure'].upper()}",
@@ -58,4 +59,6 @@ def summary(tac: dict[str, Any]) -> list[str]:
         f"  Low Abundance: {', '.join(tac['low_abundance']) or 'no super-area'}",
         "",
         f"Lobster TAC for {season_name(tac['season'])}: {tonnes(tac['tac_t'], 2)} ({change:+.1%})",
+        *decision_lines(tac, 2),
+        *columns((name.capitalize(), tonnes(amount_t, 2)) for name, amount_t in decided_t.items()),
     ]

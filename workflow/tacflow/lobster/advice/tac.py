@@ -7,7 +7,9 @@ from typing import Any
 
 from tacflow.config.model import CONFIG
 from tacflow.doubts.evidence import doubts_so_far
+from tacflow.layout import season_name
 from tacflow.lobster import fields as f
+from tacflow.lobster.advice.decision import Decision, decided_json
 from tacflow.lobster.advice.indices import INDICES
 from tacflow.lobster.doubts.stage import EVIDENCE
 from tacflow.lobster.inputs import BOUNDS, CATCHES
@@ -98,11 +100,18 @@ def _rule_flags(rule: Rule, advice: Advice) -> list[tuple[str, str]]:
             f"{series} {point.season}"
             for series, points in advice.points.items()
             for point in points
-            if getattr(point, change) and point.season >= since
+            if getattr(point, change) not in (None, "repeated") and point.season >= since
         ]:
             flags.append(
                 (f"{change}_index", f"these recent values are {change}: {listed(changed)}")
             )
+    if awaited := [s for s, own in advice.points.items() if own and own[-1].filled == "repeated"]:
+        names = listed(f"{f.SOURCE_NAMES[series.source]} {series.area}" for series in awaited)
+        message = (
+            f"the newest data, of {season_name(rule.season - 1)}, have not arrived or could not be "
+            f"used: {names}. Until they are in, the season before stands for them"
+        )
+        flags.append(("new_year_missing", message))
     flags += [
         ("old_slope", f"the slope of {fit.source} {area} rests on seasons up to {fit.seasons[-1]}")
         for area, slope in advice.slopes.items()
@@ -181,6 +190,7 @@ def lobster_tac(
     growth_low_mm: float | None = LOBSTER.growth_low_mm,
     growth_medium_mm: float | None = LOBSTER.growth_medium_mm,
     transfers: tuple[Transfer, ...] = LOBSTER.transfers,
+    decided: Decision | None = LOBSTER.decided,
     # Its job's doubts come with it.
     evidence: Table | None = EVIDENCE,
     accepted_doubts: Mapping[str, str] = CONFIG.accepted_doubts,
@@ -224,5 +234,6 @@ def lobster_tac(
         "flags": [asdict(flag) for flag in flags],
         "doubts": doubts_so_far(work, accepted_doubts),
     }
+    later |= decided_json(decided, advice.as_json())
     about = {"format_version": FORMAT_VERSION, **work.labels}
     work.write_json(TAC, about | advice.as_json() | later | rule.as_json())

@@ -63,11 +63,15 @@ def _summary(run: Results) -> Sheet:
         "TAC",
         "One row per fishery",
         ", ".join(f"{fishery}/tac.json" for fishery in run.tacs),
-        (tac | {"fishery": name, "period": period(tac)} for name, tac in run.tacs.items()),
+        (
+            {"decided_t": None} | tac | {"fishery": name, "period": period(tac)}
+            for name, tac in run.tacs.items()
+        ),
         fishery="The fishery",
         period="The year or season that the TAC is for",
         procedure="The management procedure",
         tac_t=("The TAC", "t"),
+        decided_t=("The TAC that was really set, if not the rule's", "t"),
         previous_tac_t=("The TAC before it", "t"),
         unconstrained_t=("By formula, before any limit", "t"),
         limited_t=("After the limits on change", "t"),
@@ -102,6 +106,12 @@ def blocks(run: Results) -> Blocks:
             step_waterfall(tac),
             [_summary(run), step_sheet(fishery, tac)],
         )
+        if decided := tac.get("decided"):
+            reason = decided["reason"] if run.is_internal else privacy.masked(decided["reason"])
+            yield Paragraph(
+                f"That is the rule's advice. The TAC as decided is {amount(tac, tac['decided_t'])}"
+                f": {reason.strip().removesuffix('.')}."
+            )
     yield from doubts.blocks(run)
     warnings = _warnings(run)
     unsaid = doubts.unsaid(run, warnings)

@@ -8,7 +8,7 @@ from typing import Any
 from tacflow.audit.auditor import auditor
 from tacflow.audit.runs import RELEASE_FILE, Run
 from tacflow.config.load import names_input
-from tacflow.files import read_json
+from tacflow.files import Json, read_json
 from tacflow.problems import Problem, UserError
 from tacflow.report import privacy, words
 from tacflow.report.charts.marks import Axis, Panel
@@ -19,7 +19,8 @@ from tacflow.report.sections import steps
 from tacflow.report.sheet import Sheet, sheet
 from tacflow.tables.settings import CONFIG_FILE
 
-_CAUSES = {"tac_year": "TAC year", "previous_tac_t": "Previous TAC", "limits": "Limits"}
+_CAUSES = {"tac_year": "TAC year", "previous_tac_t": "Previous TAC", "decision": "Decisions"}
+_ROUNDING_T = 1e-6
 
 
 def _release(name: str) -> Run:
@@ -37,16 +38,21 @@ def _cause(code: str) -> str:
     )
 
 
+def named_causes(change: Json) -> list[tuple[str, float]]:
+    """The largest first, and then what acts after the formula."""
+    last = {"limits": 1, "decision": 2}
+    parts = sorted(change["parts_t"].items(), key=lambda p: (last.get(p[0], 0), -abs(p[1])))
+    return [(_cause(cause), change_t) for cause, change_t in parts if abs(change_t) > _ROUNDING_T]
+
+
 def _attribution(run: Results, fishery: str, release: Run, name: str) -> Figure:
     tac, path = run.tacs[fishery], f"{fishery}/tac.json"
     for needed in (path, f"{fishery}/indices.parquet"):
         if needed in release.outputs:
             release.path(needed)  # refuses a release that has lost a file
-    found = auditor(fishery).attribute(release.results, run.work.inputs[path].parents[1])[
-        "after_limits"
-    ]
-    parts = sorted(found["parts_t"].items(), key=lambda p: (p[0] == "limits", -abs(p[1])))
-    named = [(_cause(cause), change_t) for cause, change_t in parts if change_t]
+    stages = auditor(fishery).attribute(release.results, run.work.inputs[path].parents[1])
+    found = stages.get("as_decided") or stages["after_limits"]
+    named = named_causes(found)
     start, end = ("The release", found["before_t"]), ("This run", found["after_t"])
     table = sheet(
         f"{words.capital(fishery)} change",
@@ -68,6 +74,8 @@ def _attribution(run: Results, fishery: str, release: Run, name: str) -> Figure:
             "is averaged over every order in which the causes could have come. All that acts "
             "after the formula is under Limits."
         )
+    if "as_decided" in stages:
+        caption += " These are the TACs as decided; Decisions is what they add to the rule's."
     if read_json(release.results / path)["simulated"]:
         caption += " The release is from simulated data."
     panel = steps.waterfall("By cause", start, named, end, steps.decimals(tac))

@@ -1,0 +1,140 @@
+"""Moves a project's config on by a year from a release."""
+
+import shutil
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import yaml
+
+from tacflow.audit.auditor import Turn, auditor
+from tacflow.audit.runs import RELEASE_FILE, RELEASES, Run
+from tacflow.config.editing import Value, edited, written
+from tacflow.config.load import merge, validated
+from tacflow.config.yaml_text import KeyPath, decoded, read_yaml
+from tacflow.engine.project import Project
+from tacflow.files import Json, read_json, replacing
+from tacflow.fisheries import FISHERIES
+from tacflow.problems import Problem, UserError, did_you_mean, listed, refusal
+from tacflow.tables.settings import CONFIG_FILE
+
+
+def _release(root: Path, given: Path) -> tuple[Run, str]:
+    """And what `report.compare_with` must say to name it."""
+    for place in (root / RELEASES / given, given, root / given):
+        if (place / RELEASE_FILE).is_file():
+            folder = place.resolve()
+            homes = filter(folder.is_relative_to, (root / RELEASES, root))
+            name = next((folder.relative_to(home) for home in homes), folder)
+            return Run(folder / "results"), name.as_posix()
+    names = sorted(path.parent.name for path in (root / RELEASES).glob(f"*/{RELEASE_FILE}"))
+    remedy = f"This project has: {listed(names)}." if names else "`tacflow freeze` makes one."
+    cause = f"there is no release {given}"
+    raise refusal("no_release", cause, did_you_mean(given.name, names) + remedy)
+
+
+def _changes(project: Project, release: Run, fishery: str, turn: Turn) -> dict[KeyPath, Value]:
+    name, now = release.results.parent.name, project.value((fishery, turn.year_key))
+    changes = {(turn.year_key,): turn.year, **turn.settings}
+    if now > turn.year:
+        cause = f"{fishery}.{turn.year_key} is {now}, and release {name} would take it back"
+        remedy = f"That release is of {turn.year - 1}. Give the one of {now}."
+        line = project.document.line((fishery, turn.year_key))
+        raise UserError(Problem("next_year", cause, remedy, CONFIG_FILE, line))
+    # A config that has moved on already may hold the new year's own decision.
+    if now < turn.year:
+        decided = project.config.model_dump(mode="json")[fishery].get("decided")
+        frozen = release.config[fishery].get("decided") or {}
+        if decided and now == turn.year - 1 and decided | {"reason": ""} != frozen | {"reason": ""}:
+            cause = f"{fishery}.decided is not in release {name}, and would be lost"
+            remedy = "Run, freeze the run under a new name, and move on from that release."
+            line = project.document.line((fishery, "decided"))
+            raise UserError(Problem("next_year", cause, remedy, CONFIG_FILE, line))
+        changes |= {(key,): None for key in turn.cleared}
+    return {(fishery, *path): value for path, value in changes.items()}
+
+
+def _at(content: object, path: KeyPath) -> object:
+    for key in path:
+        content = content.get(key) if isinstance(content, dict) else None
+    return content
+
+
+def _is_same(old: object, new: Value) -> bool:
+    if isinstance(old, str) and isinstance(new, int | float):
+        return float("".join(old.split())) == float(written(new))
+    return old == new
+
+
+def _expected(content: Json, changes: Mapping[KeyPath, Value]) -> Json:
+    for path, value in changes.items():
+        change: object = written(value) if isinstance(value, int | float) else value
+        for key in reversed(path):
+            change = {key: change}
+        content = merge(content, change, keep_nulls=True)
+    return dict(merge({}, content))
+
+
+def _rewrite(project: Project, changes: Mapping[KeyPath, Value]) -> None:
+    """The file is replaced only if it then reads as the old one with just these changes."""
+    path = (project.root / CONFIG_FILE).resolve()
+    text, encoding = decoded(path.read_bytes())
+    with replacing(path) as partial:
+        try:
+            partial.write_bytes(edited(text, changes).encode(encoding))
+            document = read_yaml(partial, CONFIG_FILE)
+        except (UserError, UnicodeError, yaml.YAMLError):
+            document = None
+        expected = _expected(project.document.content, changes)
+        if not document or merge({}, document.content) != expected:
+            edits = (
+                f"{'.'.join(key)}: {'(take it out)' if value is None else written(value)}"
+                for key, value in changes.items()
+            )
+            cause = "cannot be edited safely, as when an alias shares a value that must change"
+            remedy = f"Set these by hand: {'; '.join(edits)}."
+            raise UserError(Problem("next_year", cause, remedy, CONFIG_FILE))
+        validated(document.content, document)
+        shutil.copymode(path, partial)
+
+
+def _in_scenarios(project: Project, changes: Mapping[KeyPath, Value]) -> Iterator[str]:
+    for name, scenario in project.config.scenarios.items():
+        if own := [".".join(path) for path in changes if _at(scenario, path) is not None]:
+            yield f"Scenario {name} keeps its own {listed(own)}."
+
+
+def next_year(project: Project, given: Path) -> Json:
+    release, name = _release(project.root, given)
+    changes: dict[KeyPath, Value] = {}
+    awaited, notes = {}, []
+    for fishery in (each for each in FISHERIES if project.value((each,))):
+        turn_of, path = auditor(fishery).next_year, f"{fishery}/tac.json"
+        if not turn_of or path not in release.outputs:
+            why = f"release {name} has no TAC for it" if turn_of else "it must be moved by hand"
+            notes.append(f"The {fishery} section stays as it is: {why}.")
+            continue
+        turn = turn_of(read_json(release.path(path)), release, project.value((fishery,)))
+        changes |= _changes(project, release, fishery, turn)
+        awaited[fishery] = turn.awaited
+        notes += turn.notes
+    if not awaited:
+        cause = f"release {name} has no TAC that this config could move on from"
+        raise refusal("next_year", cause, "Give a release of the same fishery.")
+    if release.manifest["simulated"] and not project.simulated:
+        cause = f"release {name} is from simulated data, and this project is not"
+        raise refusal("next_year", cause, "Give a release of the real fishery.")
+    notes += _in_scenarios(project, changes)
+    changes["report", "compare_with"] = name
+    before = {path: _at(project.document.content, path) for path in changes}
+    changes = {path: new for path, new in changes.items() if not _is_same(before[path], new)}
+    if changes:
+        _rewrite(project, changes)
+    return {
+        "release": name,
+        "changes": [
+            {"key": ".".join(path), "before": before[path], "after": new}
+            for path, new in changes.items()
+        ],
+        "awaited": awaited,
+        "notes": notes,
+    }

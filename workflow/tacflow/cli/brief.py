@@ -1,0 +1,169 @@
+"""What `diff` and `trace` print unless asked for more: the answer first, within a screen."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from tacflow.files import Json
+from tacflow.layout import cell, columns, tonnes
+from tacflow.problems import listed
+from tacflow.report import words
+from tacflow.report.sections.changes import named_causes
+
+_MOST_CAUSES = 7
+_MOST_LINES = 8
+_MOST_CORRECTIONS = 3
+_LINE = 120
+# Smaller TACs are set to 0.01 t.
+_WHOLE_TONNES_FROM = 10_000
+
+
+def _count(number: int, noun: str) -> str:
+    return words.counted(number, noun).replace(words.UNBROKEN, " ")
+
+
+def _few(lines: list[str], most: int) -> list[str]:
+    if len(lines) > most:
+        lines = [*lines[: most - 1], f"... and {len(lines) - most + 1} more"]
+    shown = map(cell, lines)
+    return [f"  {line if len(line) <= _LINE else line[: _LINE - 3] + '...'}" for line in shown]
+
+
+def _tac_change(fishery: str, stages: Json) -> Iterator[str]:
+    change = stages.get("as_decided") or stages["after_limits"]
+    places = 0 if change["after_t"] >= _WHOLE_TONNES_FROM else 2
+
+    def span(stage: Json) -> str:
+        before, after = (tonnes(stage[key], places) for key in ("before_t", "after_t"))
+        if before == after:
+            return f"{after}, unchanged"
+        percent = f", {stage['change_t'] / stage['before_t']:+.1%}" if stage["before_t"] > 0 else ""
+        return f"{before} to {after} ({tonnes(stage['change_t'], places, '+')}{percent})"
+
+    yield f"{words.title(fishery)} TAC{' as decided' * ('as_decided' in stages)}: {span(change)}"
+    causes = named_causes(change)
+    largest = sorted(causes, key=lambda cause: -abs(cause[1]))
+    if len(causes) > _MOST_CAUSES:
+        rest = largest[_MOST_CAUSES - 1 :]
+        causes = [cause for cause in causes if cause not in rest]
+        causes.append((f"{len(rest)} smaller causes", sum(part_t for _, part_t in rest)))
+    yield from columns((name, tonnes(part_t, places, "+")) for name, part_t in causes)
+    if (formula := span(stages["before_limits"])) != span(change):
+        yield f"  The formula alone: {formula}"
+    yield ""
+
+
+def _correction(row: Json) -> str:
+    change = f"{row['column']} {row['old']} to {row['new']}".replace("  to times", " times")
+    what = "dropped" if row["column"] == "*" else " ".join(change.split())
+    return f"{row['id']}: {what} ({row['reason']})"
+
+
+def _changes(found: Json) -> Iterator[str]:
+    for change, own in found.get("corrections", {}).items():
+        yield from (f"Correction {change}: {_correction(row)}" for row in own)
+    for key, records in found["records"].items():
+        if own := [
+            f"{_count(r['count'], 'record')} {how}" for how, r in records.items() if r["count"]
+        ]:
+            yield f"{key}: {', '.join(own)}"
+    for table, fates in found["fates"].items():
+        if flips := sorted(fates["flips"], key=lambda flip: -flip["records"]):
+            most = f"{flips[0]['records']} from {flips[0]['before']} to {flips[0]['after']}"
+            count = _count(fates["records"]["count"], "record")
+            yield f"{table.removesuffix('.parquet')}: {count} changed fate, {most}"
+    for table, values in found["indices"].items():
+        if values["count"] and (table.count("/") == 1 or table.endswith("/index.parquet")):
+            yield f"{table.removesuffix('.parquet')}: {_count(values['count'], 'value')} changed"
+    for row in (row for row in found["config"] if row["key"] != "corrections"):
+        before, after = (
+            cell(row[key]) if row[key] is not None else "none" for key in ("before", "after")
+        )
+        yield f"{row['key']}: {before} to {after}"
+    if files := [f"{row['file']} ({row['change']})" for row in found["inputs"]]:
+        yield f"Files: {listed(files, 3)}"
+    if versions := [row["key"] for row in found["versions"]]:
+        yield f"Other versions of: {listed(versions, 5)}"
+
+
+def diff_lines(found: Json) -> list[str]:
+    lines = [line for tac in found["tac"].items() for line in _tac_change(*tac)]
+    if not (changes := list(_changes(found))):
+        return [*lines, "No change in inputs, config or indices."]
+    return [*lines, "What changed", *_few(changes, _MOST_LINES), "--full lists it all."]
+
+
+def _figure(value: object) -> str:
+    return (
+        words.brief(value).replace(words.UNBROKEN, " ").replace(words.MINUS, "-")
+        if isinstance(value, float)
+        else cell(value)
+    )
+
+
+def _pairs(row: Json, *names: str) -> str:
+    """These columns or else all, without the blank ones."""
+    return ", ".join(
+        f"{name} {_figure(row[name])}" for name in names or row if row.get(name) is not None
+    )
+
+
+def _deciding(rules: list[Json]) -> list[str]:
+    """The rules that it failed. If it was not excluded, also the last that it passed."""
+    failed = [rule for rule in rules if rule["outcome"] != "passed"]
+    is_excluded = any(rule["outcome"] == "EXCLUDED" for rule in failed)
+    shown = [r for r in rules if r in failed or (not is_excluded and r in rules[-_MOST_CAUSES:])]
+    others = len(rules) - len(shown)
+    table = columns(((r["rule"], r["outcome"], r["compared"]) for r in shown), left=3)
+    return table + [f"  It passed {_count(others, 'other rule')}."] * bool(others)
+
+
+def _of_any_input(story: Json) -> Iterator[str]:
+    first, *others = story["records"]
+    tables = {name: rows[0] for name, rows in story.items() if name.endswith(".parquet")}
+    judged: Json = next((row for row in (first, *tables.values()) if row.get("fate")), {})
+    yield f"Record of {story['input']}: {judged.get('fate', 'accepted')}"
+    yield from [cell(judged["reason"])] if judged.get("reason") else []
+    yield ""
+    yield f"From {first['source_file']}, line {first['source_line']}" + (
+        f", and {_count(len(others), 'more row')}" * bool(others)
+    )
+    told = {"record", "source_file", "source_line", "fate", "reason"}
+    for name, row in {"As read": first, **tables}.items():
+        if own := [key for key in row if key not in told]:
+            yield f"{name.removesuffix('.parquet')}: {_pairs(row, *own)}"
+        told |= row.keys()
+
+
+def _of_hake(story: Json) -> Iterator[str]:
+    if "drag_id" in story:
+        subject = f"Drag {story['drag_id']}"
+    elif "landing_id" in story:
+        subject = f"Landing {story['landing_id']}"
+    else:
+        subject = f"Vessel {story['vessel']} on {story['date']}"
+    yield cell(f"{subject}: {story['fate'] or 'no day'}")
+    yield from [f"{cell(story['meaning'])}."] if story.get("meaning") else []
+    yield from _deciding(story.get("rules", []))
+    yield ""
+    if logged := story.get("as_accepted"):
+        places = [f"{story['source_file']}, line {story['source_line']}"]
+        yield cell(f"From {listed([*places, *story.get('source_rows', ())], 4)}")
+        names = ("landing_id", "vessel", "drag_date", "effort_min", "depth_m")
+        yield f"Logged: {_pairs(logged, *names)}"
+    if totals := story.get("totals"):
+        yield f"Totals: {_pairs(totals, 'logged_hake_kg', 'landed_hake_kg', 'unallocated_hake_kg')}"
+    if fates := Counter(drag["fate"] for drag in story.get("drags", ())):
+        yield f"Its drags: {', '.join(f'{count} {fate}' for fate, count in fates.most_common())}"
+    masses = (story.get("reconciled") or story.get("day") or {}) | story.get("split", {})
+    if masses:
+        filled = [name for name, value in masses.items() if name.endswith("_filled") and value]
+        yield f"Reconciled: {_pairs(masses, 'hake_kg', 'capensis_kg', 'paradoxus_kg', *filled)}"
+    if glm_cell := story.get("glm_cell"):
+        yield f"GLM cell: {_pairs(glm_cell)}"
+
+
+def trace_lines(story: Json) -> list[str]:
+    lines = list(_of_any_input(story) if "records" in story else _of_hake(story))
+    if (corrections := story["corrections"]) and isinstance(corrections, list):
+        lines += ["Corrections", *_few(list(map(_correction, corrections)), _MOST_CORRECTIONS)]
+    return [*lines, "--full tells its whole way."]

@@ -1,0 +1,1 @@
+"""The landed hake, divided between the two species."""

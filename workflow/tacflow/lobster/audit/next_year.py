@@ -1,0 +1,51 @@
+"""What the lobster config takes over from last season's release."""
+
+from collections import defaultdict
+
+from tacflow.audit.auditor import Turn
+from tacflow.audit.query import open_views
+from tacflow.audit.runs import Run
+from tacflow.config.editing import Value
+from tacflow.config.yaml_text import KeyPath
+from tacflow.files import Json
+from tacflow.layout import season_name
+from tacflow.lobster.omp.rule import Rule
+from tacflow.lobster.omp.series import as_indices
+from tacflow.lobster.settings import Lobster
+from tacflow.tables.database import rows
+
+# By source: its raw input, and the names of that input's records and of its index.
+_SOURCES = {
+    "trap": ("traps", "trap catches", "trap CPUE"),
+    "hoop": ("hoops", "hoop-net catches", "hoop-net CPUE"),
+    "fims": ("fims", "FIMS survey", "FIMS index"),
+    "growth": ("tags", "tag returns", "growth"),
+}
+
+
+def _awaited(tac: Json, release: Run, lobster: Lobster) -> list[str]:
+    held = as_indices(rows(open_views(release, "lobster_indices"), "FROM lobster_indices"))
+    season, areas = tac["season"], defaultdict(list)
+    for series in Rule.from_json(tac).series:
+        # One that had stopped already is not waited for.
+        if max(held.get(series, ()), default=0) in (season - 2, season - 1):
+            areas[series.source].append(series.area)
+    return [
+        f"the {records if getattr(lobster, key) else index} of {season_name(season)} for "
+        + ", ".join(areas[source])
+        + ", in lobster.indices" * (not getattr(lobster, key))
+        for source, (key, records, index) in _SOURCES.items()
+        if areas[source]
+    ]
+
+
+def next_year(tac: Json, release: Run, lobster: Lobster) -> Turn:
+    """Transfers last for one season, so the allocations carried on are those before them."""
+    by_rule = {"previous_t": tac["sectors_t"], "previous_offshore_t": tac["offshore_t"]}
+    settings: dict[KeyPath, Value] = {
+        (key, name): amount_t
+        for key in by_rule
+        for name, amount_t in (tac.get("decided") or by_rule)[key].items()
+    }
+    awaited = _awaited(tac, release, lobster)
+    return Turn("season", tac["season"] + 1, settings, ("decided", "transfers"), awaited)
