@@ -77,10 +77,13 @@ def test_transfers_and_checks_reach_the_output(bench):
     bench.run({"lobster": REAL | more}, "lobster_bounds", "lobster_catches", *STAGES)
     a7 = bench.table("allocations").set_index(["sector", "area"]).loc["offshore", "A7"]
     assert a7.tolist() == [80, 75]
-    assert "offshore A7 2014" in bench.warnings["overcatch"]
+    assert "offshore in A7 (2014)" in bench.warnings["overcatch"]
     assert "2015" not in bench.warnings["overcatch"]
-    assert "growth A8+ 2014" in bench.warnings["outside_projections"]
-    assert "cut from 9 t to 5.00 t" in bench.warnings["transfer_limited"]
+    assert "growth in A8+ (2014)" in bench.warnings["outside_projections"]
+    assert (
+        "cut from 9.00 t to 5.00 t, all that the donor has left"
+        in bench.warnings["transfer_limited"]
+    )
     assert "sums to 2380 t" in bench.warnings["previous_offshore"]
     assert "donor_without_catch" not in bench.warnings
 
@@ -91,7 +94,7 @@ def test_a_donor_with_no_catch_row_for_the_season_is_flagged(bench):
     move = {"sector": "offshore", "donor": "A7", "receiver": "A8+", "amount_t": 9}
     more = {"catches": "catches.csv", "transfers": [move]}
     bench.run({"lobster": REAL | more}, "lobster_catches", *STAGES)
-    assert bench.warnings["donor_without_catch"].endswith(": offshore A7.")
+    assert bench.warnings["donor_without_catch"].endswith(": offshore in A7.")
 
 
 @pytest.fixture(scope="module")

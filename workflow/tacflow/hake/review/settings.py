@@ -4,14 +4,10 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from tacflow.hake.measures import BySpecies, Keyed, Range
 from tacflow.hake.omp.settings import ProcedureName, Share
+from tacflow.indices.uncertainty.settings import Uncertainty as Uncertainty
 from tacflow.tables.settings import Settings
 
 ByYear = dict[int, Range]
-
-
-class Uncertainty(Settings):
-    draws: int = Field(2000, ge=100, le=1_000_000, description="Random sets of indices")
-    seed: int = Field(1, ge=0, description="Seed of the random numbers")
 
 
 class Bounds(Keyed[ByYear]):

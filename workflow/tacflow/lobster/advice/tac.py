@@ -7,7 +7,8 @@ from typing import Any
 
 from tacflow.config.model import CONFIG
 from tacflow.doubts.evidence import doubts_so_far
-from tacflow.layout import season_name
+from tacflow.doubts.wording import joined, years
+from tacflow.layout import season_name, tonnes
 from tacflow.lobster import fields as f
 from tacflow.lobster.advice.decision import Decision, decided_json
 from tacflow.lobster.advice.indices import INDICES
@@ -16,7 +17,7 @@ from tacflow.lobster.inputs import BOUNDS, CATCHES
 from tacflow.lobster.omp import circumstances
 from tacflow.lobster.omp.advice import Advice
 from tacflow.lobster.omp.rule import Rule
-from tacflow.lobster.omp.series import CAPS, FILLS, as_indices
+from tacflow.lobster.omp.series import CAPS, FILLS, Point, Series, as_indices
 from tacflow.lobster.omp.settings import Omp2015, Transfer
 from tacflow.lobster.omp.tolerance import Transferred, transfer
 from tacflow.lobster.settings import LOBSTER
@@ -31,6 +32,15 @@ from tacflow.tables.workspace import Workspace
 Rows = list[dict[str, Any]]
 # Allocations are announced to 0.01 t, so their parts may miss their sum by a little.
 _ROUNDING_T = 0.05
+_CHANGES = {
+    "filled": "fills these gaps from the seasons beside them",
+    "capped": "caps these values, which lie far from those before them",
+}
+_TRANSFER_LIMITS = {
+    "max_gain": "the most that the receiver may gain",
+    "donor_uncaught": "all that the donor has left",
+    "sector_uncaught": "all that the sector has left",
+}
 
 TAC = File("tac", "lobster/tac.json")
 SERIES = Table(
@@ -82,38 +92,56 @@ def _given(work: Workspace, table: InputTable) -> Rows:
     return rows(work.db, f"SELECT {columns} FROM {table.accepted.name} ORDER BY {key}")
 
 
+def _is(point: Point, change: str) -> bool:
+    """A repeated last season has a flag of its own."""
+    return getattr(point, change) not in (None, "repeated")
+
+
 def _rule_flags(rule: Rule, advice: Advice) -> list[tuple[str, str]]:
     omp = rule.parameters
     flags = [
         (
             "low_abundance",
-            f"{area} stands at {advice.levels.j_area[area]:.3f}, below its threshold of {least:g}. "
-            "Exceptional Circumstances apply: the working group must set its catches lower",
+            f"{area} stands at {advice.levels.j_area[area]:.3f}, below its Low Abundance threshold "
+            f"of {omp.low_abundance_below[area]:g}. Exceptional Circumstances apply: the working "
+            "group must set its catches lower",
         )
-        for area, least in omp.low_abundance_below.items()
+        for area in omp.low_abundance_below
         if area in advice.low_abundance
+    ]
+    if unchecked := [area for area in omp.low_abundance_below if area not in advice.levels.j_area]:
+        message = f"Low Abundance cannot be checked in {joined(unchecked)}, for want of an index"
+        flags.append(("low_abundance_unchecked", message))
+    flags += [
+        (
+            "gear_left_out",
+            f"{f.SOURCE_NAMES[gear]} lacks seasons, so Low Abundance is checked without it",
+        )
+        for gear in f.GEARS
+        if omp.weights(gear) and gear not in advice.levels.j_gear
     ]
     recent = rule.season - max(omp.recent_seasons, omp.offshore.slope_values)
     since = min(omp.base_seasons[0], recent)
-    for change in ("filled", "capped"):
+    for change, what in _CHANGES.items():
         if changed := [
-            f"{series} {point.season}"
+            f"{series.in_words} ({years(seasons)})"
             for series, points in advice.points.items()
-            for point in points
-            if getattr(point, change) not in (None, "repeated") and point.season >= since
+            if (seasons := [p.season for p in points if _is(p, change) and p.season >= since])
         ]:
-            flags.append(
-                (f"{change}_index", f"these recent values are {change}: {listed(changed)}")
-            )
+            flags.append((f"{change}_index", f"as agreed, the rule {what}: {listed(changed)}"))
     if awaited := [s for s, own in advice.points.items() if own and own[-1].filled == "repeated"]:
-        names = listed(f"{f.SOURCE_NAMES[series.source]} {series.area}" for series in awaited)
+        names = listed(series.in_words for series in awaited)
         message = (
             f"the newest data, of {season_name(rule.season - 1)}, have not arrived or could not be "
             f"used: {names}. Until they are in, the season before stands for them"
         )
         flags.append(("new_year_missing", message))
     flags += [
-        ("old_slope", f"the slope of {fit.source} {area} rests on seasons up to {fit.seasons[-1]}")
+        (
+            "old_slope",
+            f"the offshore split follows {Series(fit.source, area).in_words} only up to "
+            f"{fit.seasons[-1]}, its last season",
+        )
         for area, slope in advice.slopes.items()
         for fit in slope.regressions
         if fit.seasons[-1] < rule.season - 1
@@ -131,8 +159,8 @@ def _check_flags(moved: list[Transferred], bounds: Rows, catches: Rows) -> list[
     flags = [
         (
             "transfer_limited",
-            f"the {t.sector} transfer from {t.donor} to {t.receiver} is cut from {t.asked_t:g} t "
-            f"to {t.moved_t:.2f} t by {t.bound}",
+            f"the {t.sector} transfer from {t.donor} to {t.receiver} is cut from "
+            f"{tonnes(t.asked_t, 2)} to {tonnes(t.moved_t, 2)}, {_TRANSFER_LIMITS[t.bound]}",
         )
         for t in moved
         if t.bound
@@ -141,10 +169,11 @@ def _check_flags(moved: list[Transferred], bounds: Rows, catches: Rows) -> list[
         ("outside_projections", bounds, ("below", "above"), "indices outside their projections"),
         ("not_checked", bounds, ("no_value",), "projections with no index to check"),
         ("overcatch", catches, ("above",), "catches above their allocations"),
-        ("not_checked", catches, ("no_allocation",), "catches that need an allocation_t"),
+        ("not_checked", catches, ("no_allocation",), "catches whose allocation is not given"),
     ):
         if found := [
-            f"{check.get('source') or check['sector']} {check['area']} {check['season']}"
+            f"{check.get('sector') or f.SOURCE_NAMES[check['source']]} in "
+            f"{check['area'].replace(f.ALL_AREAS, 'all areas')} ({check['season']})"
             for check in checks
             if check["verdict"] in verdicts
         ]:
@@ -157,8 +186,8 @@ def _donor_flags(
 ) -> list[tuple[str, str]]:
     donors = sorted({(t.sector, t.donor) for t in moved} - set(caught_t))
     message = (
-        f"catches has no row in {season} for these donors, so they may be giving what they have "
-        f"already caught: {listed(' '.join(donor) for donor in donors)}"
+        f"no catch is given for these donors in {season_name(season)}, so they may be giving what "
+        f"they have already caught: {listed(' in '.join(donor) for donor in donors)}"
     )
     return [("donor_without_catch", message)] if donors else []
 
@@ -224,6 +253,7 @@ def lobster_tac(
             {"area": area, "j_area": advice.levels.j_area[area], "threshold": least}
             | {"invoked": area in advice.low_abundance}
             for area, least in omp_2015.low_abundance_below.items()
+            if area in advice.levels.j_area
         ],
     )
     later = {
