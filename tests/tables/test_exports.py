@@ -56,7 +56,7 @@ def test_the_manuals_config_reads_the_example(bench, export):
     config["hake"] |= yaml.safe_load(own)
     logged = pd.concat(map(pd.read_csv, export.glob("data/drags_*.csv")))
     caught = pd.concat(map(pd.read_csv, export.glob("data/catch_*.csv")))
-    kept = logged.DRAG_NO[logged.MESH_SIZE >= 100]
+    kept = logged.DRAG_NO[logged.TRIP_NO >= 100]
     found = bench.run(config, *INTAKE).table("input_drags")
     assert 0 < len(found) == len(kept) < len(logged)
     assert (
