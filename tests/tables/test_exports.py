@@ -12,7 +12,8 @@ import tacflow
 from helpers import HAKE, ROOT, copy_project, made_once, shared, write_csv
 from tacflow.engine.examples import copy_example
 from tacflow.hake.simulate.export import invent
-from trips import TO_LEDGER
+from tacflow.problems import UserError
+from trips import TO_LEDGER, drags, dump, fates, landed, process
 
 INTAKE = TO_LEDGER[:2]
 PAGE = (ROOT / "docs/databases.md").read_text("utf-8")
@@ -84,6 +85,40 @@ def test_the_manuals_long_logbook(bench):
     write_csv(bench.folder / "data/hauls.csv", rows)
     index = bench.run(COD, "cpue", name="cod").table("index_table")
     assert (index.records.tolist(), index.nominal.tolist()) == ([4, 4], [1, 2])
+
+
+def test_text_codes_need_their_lists(bench):
+    fleet = [{"vessel": "zs1", "company": "IJ"}, {"vessel": "V5NA", "company": "ij"}]
+    rows = drags(*fleet, {"vessel": 600, "company": "SEAH"}, {"vessel": "ZS2", "company": 1})
+    with pytest.raises(UserError, match=r"line 2, column vessel, value 'ZS1'.*foreign_vessels"):
+        process(bench, rows)
+    process(bench, rows, **CODES)
+    assert fates(bench) == ["used", "foreign_vessel", "used", "not_offshore"]
+    assert bench.table("days").vessel.tolist() == ["600", "ZS1"]
+
+
+def test_codes_stay_numbers_beside_a_typo_that_is_set_aside(bench):
+    rows = drags({"vessel": "010"}, {"vessel": "10.0"}, {"vessel": "1O", "landing_id": "L2"})
+    bench.run(dump(bench.folder, rows) | {"on_bad_row": "set_aside"}, *TO_LEDGER)
+    assert fates(bench) == ["used", "used", "set_aside"]
+    assert bench.table("days").vessel.tolist() == [10]
+
+
+def test_sizes_may_be_absent_only_where_nothing_is_sized(bench):
+    rows = [
+        {name: value for name, value in row.items() if "hake_" not in name}
+        | {"hake_ungraded_kg": 5}
+        for row in drags({}, {})
+    ]
+    assert process(bench, rows, stages=INTAKE).table("input_drags").hake_large_kg.tolist() == [0, 0]
+    with pytest.raises(UserError, match=r"hake_large_kg.*has sized hake"):
+        process(bench, rows, landed(hake_large=10), stages=INTAKE)
+
+
+def test_rows_of_no_mass_are_no_repeat(bench):
+    rows = drags({}, {}, {"landing_id": "L2"})
+    process(bench, rows * 2, landed(hake_large=200) + landed("L2", monk=0) * 2, stages=INTAKE)
+    assert "repeated_landing" not in bench.warnings
 
 
 def test_one_correction_to_many_records_is_told_as_one(export, tmp_path):

@@ -95,7 +95,7 @@ def _unknown_gear(found: Json) -> Doubt:
         f"The gear {quoted(gear)} is not known, so it is taken as needing no calibration, in "
         f"{counted(found['values'], 'survey value')} of {listed(found['years'])}. "
         f"The first is {found['file']}, line {found['line']}.",
-        f"Say which gear it is, as in `codes: {{gear: {{{gear}: old}}}}` under hake.indices, "
+        f"Map it to old or new under hake.indices, as `codes: {{gear: {{{gear}: ...}}}}`, "
         "or give its factors under hake.gear_calibration.others.",
         years=found["years"],
         about={"source": ["survey"]},

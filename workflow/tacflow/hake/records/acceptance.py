@@ -4,6 +4,7 @@ from tacflow.doubts.wording import counted
 from tacflow.hake.fields import HAS_POSITION
 from tacflow.hake.inputs import DRAGS, LANDINGS
 from tacflow.hake.records.parsing import DRAG_NOTES, LANDING_NOTES
+from tacflow.hake.records.requirements import drags_table, require_sizes
 from tacflow.hake.records.settings import Plausibility
 from tacflow.hake.settings import HAKE
 from tacflow.problems import Problem, UserError
@@ -32,8 +33,10 @@ def hake_accept(
     landings_faults: Table = LANDINGS.faults,
     landings_notes: File = LANDING_NOTES,
     plausibility: Plausibility = HAKE.plausibility,
+    text_codes: tuple[str, ...] = HAKE.exclusions.text_codes,
 ) -> None:
-    accept(work, (DRAGS, drags), (LANDINGS, landings))
+    accept(work, (drags_table(text_codes), drags), (LANDINGS, landings))
+    require_sizes(work, drags)
     _look_for_doubled_landings(work)
     _warn_of_drags(work, plausibility)
 
@@ -44,7 +47,7 @@ def _look_for_doubled_landings(work: Workspace) -> None:
         work.db,
         """WITH repeats AS (
                SELECT landing_id, count(*) AS copies, min(record) AS first_record
-               FROM input_landings GROUP BY landing_id, category, mass_kg
+               FROM input_landings WHERE mass_kg > 0 GROUP BY landing_id, site, category, mass_kg
            )
            SELECT landing_id, source_file, source_line, landing_id IN (
                       SELECT landing_id FROM drags_rejects WHERE fate = 'duplicate'
