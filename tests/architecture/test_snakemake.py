@@ -23,6 +23,7 @@ rule mine:
 """
 NOT_POSIX = """
 import os, socket, sys
+import psutil  # Snakemake needs it, and on Windows it loads other code
 del os.fork, os.forkpty, socket.AF_UNIX
 sys.modules["fcntl"] = None
 """

@@ -86,6 +86,7 @@ def test_every_figure_has_a_caption_axes_and_a_sheet(example, name):
         assert all(book[tab].max_row > 1 for tab in tabs.split("; "))
         for chart in figure.split('<svg class="chart"')[1:]:
             assert re.search(r'class="label middle">\w', chart)
+    assert "Incomplete." not in published.text(folder)
     assert not re.search(r"\b(nan|None|inf)\b", published.text(folder))
     listed = [row[0] for row in book["Contents"].values]
     assert listed[listed.index("sheet") + 1 :] == book.sheetnames[1:-1]

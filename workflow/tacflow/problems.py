@@ -47,6 +47,8 @@ class UserError(Exception):
     def __init__(self, *problems: Problem) -> None:
         super().__init__(problems)
         self.problems = problems
+        # Whether only a side part failed, so that the results and their report stand.
+        self.has_report = False
         # What had been doubted when the work stopped, which is often the cause.
         self.doubts: Sequence[Doubt] = ()
 

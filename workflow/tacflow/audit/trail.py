@@ -55,8 +55,10 @@ READING = File("reading", "reading.json")
 
 def _science(graph: Graph) -> dict[str, str]:
     """In the order in which they run."""
-    tasks = (task for task in graph.project.tasks if not is_closing(task.stage))
-    jobs = graph.needed_for([graph.job(task) for task in tasks])
+    tasks = [
+        t for t in graph.project.tasks if t.stage.name == "scenarios" or not is_closing(t.stage)
+    ]
+    jobs = (job for job in graph.needed_for(list(map(graph.job, tasks))) if not job.scenario)
     return {f"receipt_{at:03}": job.receipt for at, job in enumerate(jobs)}
 
 
@@ -81,6 +83,8 @@ def run(work: Workspace, corrections: Any) -> None:
     rows = []
     for key, listed in corrections.by_input.items():
         for correction in listed:
+            if work.gaps and (key, correction.name, correction.column) not in outcomes:
+                continue  # the job that reads its input failed
             outcome = outcomes[key, correction.name, correction.column]
             rows.append(
                 asdict(correction)

@@ -18,7 +18,6 @@ from typer import Argument, Option
 import tacflow
 from tacflow.cli.telling import note, tell
 from tacflow.fisheries import FISHERIES
-from tacflow.layout import cell
 from tacflow.problems import Problem, StaleWarning, UserError
 
 app = typer.Typer(
@@ -50,9 +49,12 @@ def _telling(project_folder: Path | None = None) -> Iterator[None]:
             warnings.showwarning = note
             yield
     except UserError as error:
-        for doubt in error.doubts:
-            print(f"\nDoubt ({doubt.id}): {cell(doubt.told)}", flush=True)
-        tell(error.problems, project_folder)
+        if error.has_report and project_folder:
+            from tacflow.cli.summary import print_summary
+
+            print_summary(project_folder)
+            print("The report has a marked gap, for the reason below.", flush=True)
+        tell(error.problems, project_folder, () if error.has_report else error.doubts)
         raise typer.Exit(1) from None
     except KeyboardInterrupt:
         print("\ntacflow was interrupted. What it had finished is kept.", file=sys.stderr)

@@ -8,7 +8,9 @@ from dataclasses import astuple, fields
 from pathlib import Path
 from typing import TextIO
 
+from tacflow.doubt import Doubt
 from tacflow.files import replacing
+from tacflow.layout import cell
 from tacflow.problems import Problem, describe
 
 PROBLEMS_FILE = "results/problems.csv"
@@ -33,12 +35,16 @@ def note(message: Warning | str, *_: object, **__: object) -> None:
     print(f"Note: {message}.", file=sys.stderr)
 
 
-def tell(problems: Sequence[Problem], project_folder: Path | None = None) -> None:
+def tell(
+    problems: Sequence[Problem], project_folder: Path | None = None, doubts: Sequence[Doubt] = ()
+) -> None:
     count = f"{len(problems)} problem{'s' * (len(problems) != 1)}"
     has_files = any(problem.file for problem in problems)
     # Only a list that a file holds whole may be cut short.
     told = describe(problems) if project_folder and has_files else describe(problems, len(problems))
     print(f"\ntacflow stopped with {count}.\n{told}", file=sys.stderr)
+    for doubt in doubts:
+        print(f"Doubt ({doubt.id}): {cell(doubt.told)}", file=sys.stderr)
     if project_folder and has_files:
         path = project_folder / PROBLEMS_FILE
         try:

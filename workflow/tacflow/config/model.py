@@ -28,6 +28,7 @@ class Report(Settings):
     show_vessels: bool = Field(
         False, description="The internal version, with vessel codes and every map cell"
     )
+    png: bool = Field(False, description="Save each figure as PNG too; needs the extra `png`")
     compare_with: str | None = Field(None, description="A release to explain the change since")
     public_factors: OneOrMore[str] = Field(
         (), description="Factors under `cpue:` whose levels name no vessel or company"

@@ -45,7 +45,8 @@ def version(library: str) -> str:
     try:
         return importlib.metadata.version(_DISTRIBUTIONS.get(library, library))
     except importlib.metadata.PackageNotFoundError:
-        owners = importlib.metadata.packages_distributions().get(library)
+        is_there = importlib.util.find_spec(library)  # the search that follows is slow
+        owners = is_there and importlib.metadata.packages_distributions().get(library)
         return importlib.metadata.version(owners[0]) if owners else "absent"
 
 

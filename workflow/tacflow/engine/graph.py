@@ -1,14 +1,15 @@
 """The jobs that a project calls for, each with the files that it reads and writes."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tacflow.engine.project import Project, Task
 from tacflow.engine.recipe import Recipe, recipe
+from tacflow.engine.stages import is_closing
 from tacflow.home import BASE, RECEIPT_FOLDER
 from tacflow.problems import Problem, refusal
-from tacflow.stage import NAME, Gathered, path_of
+from tacflow.stage import NAME, Gathered, Key, path_of
 from tacflow.tables.fields import File
 
 
@@ -23,6 +24,8 @@ class Job:
     # By parameter, then by label.
     gathers: dict[str, dict[str, str]]
     simulated_files: list[str]
+    # What it would gather but must do without, each with the job that failed.
+    gaps: dict[str, "Job"] = field(default_factory=dict)
 
     @property
     def writes(self) -> dict[str, str]:
@@ -59,10 +62,16 @@ class Job:
 
 
 class Graph:
-    """It grows as jobs are asked for, and `jobs` is always an order in which they can run."""
+    """It grows as jobs are asked for, and `jobs` is always an order in which they can run.
 
-    def __init__(self, project: Project) -> None:
-        self.project = project
+    The stages that close a run do without the jobs whose receipts are in `failed`, and without
+    all that follows from those.
+    """
+
+    def __init__(self, project: Project, failed: Iterable[str] = ()) -> None:
+        self.project, self.failed = project, sorted(failed)
+        # Each job that cannot run, with the one that failed.
+        self.lost: dict[Job, Job] = {}
         self.jobs: list[Job] = []
         self.maker: dict[str, Job] = {}
         self._found: dict[tuple[Task, str], Job] = {}
@@ -97,6 +106,15 @@ class Graph:
     def _add(self, job: Job) -> None:
         self.jobs.append(job)
         self.maker |= dict.fromkeys(job.outputs, job)
+        if job.receipt in self.failed:
+            self.lost[job] = job
+        elif gaps := self._gaps(job.inputs):
+            self.lost[job] = next(iter(gaps.values()))
+
+    def _gaps(self, paths: Iterable[str]) -> dict[str, Job]:
+        return {
+            path: self.lost[self.maker[path]] for path in paths if self.maker[path] in self.lost
+        }
 
     def _planned(self, task: Task, results: str) -> Job:
         project, reads = self.project.under(results), {}
@@ -110,7 +128,14 @@ class Graph:
         simulated = [label for label in files if label in project.to_be_made]
         for path in simulated:
             self.made(path.removeprefix(f"{BASE}/"))
-        return Job(task, results, reads, gathers, simulated)
+        gaps = {}
+        if is_closing(task.stage):
+            gaps = self._gaps(path for paths in gathers.values() for path in paths.values())
+            for parameter, paths in gathers.items():
+                gathers[parameter] = {name: p for name, p in paths.items() if p not in gaps}
+                for path in gathers[parameter].values():
+                    gaps |= self.maker[path].gaps
+        return Job(task, results, reads, gathers, simulated, gaps)
 
     def made(self, path: str, results: str = BASE) -> dict[str, str]:
         """Where a results folder's file really lies, by its entry's name; nothing if none makes it.
@@ -136,7 +161,8 @@ class Graph:
                 return self.maker[receipt]
         stage_name, _, entry = name.partition("-")
         stage = project.stages.get(stage_name)
-        needs = ".".join(path_of(stage.needs, entry or NAME)) if stage else "its section"
+        key = stage and stage.needs
+        needs = ".".join(path_of(key, entry or NAME)) if isinstance(key, Key) else "settings"
         raise refusal("target", f"{name} needs {needs}, which the config does not have")
 
     def upstream(self, job: Job) -> list[Job]:

@@ -3,7 +3,7 @@
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
@@ -31,6 +31,7 @@ _MEMORY_SAMPLE_S = 0.05
 def call(work: Workspace, project: Project, job: Job, place: Callable[[str], Path]) -> None:
     """Calls the stage with what its signature names. `place` says where a job's input lies."""
     stage, work.section = job.task.stage, job.task.section
+    work.gaps = {path: (failed.title, failed.log) for path, failed in job.gaps.items()}
     arguments: dict[str, object] = dict.fromkeys(stage.wants(Input))
     arguments |= project.settings(job.task) | project.sources(job.task)
     for parameter, file in stage.wants(File).items():
@@ -92,7 +93,8 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
     started, task, final = time.perf_counter(), job.task, job.writes
     pa.set_cpu_count(threads)
     raw = [path for source in project.sources(task).values() for path in source.files.values()]
-    partial: Mapping[str, Path] = {name: partial_name(Path(path)) for name, path in final.items()}
+    outputs = {name: partial_name(Path(path)) for name, path in final.items()}
+    partial = {Path(final[name]): path for name, path in outputs.items()}
     duckdb_mb = int(memory_mb * _DUCKDB_SHARE_OF_MEMORY) if memory_mb else None
     try:
         with (
@@ -113,7 +115,8 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
             tables = {name: Path(path) for name, path in job.reads.items()}
             labels = project.simulated, project.config.assumed
             try:
-                work = Workspace(db, Path(scratch), tables, partial, *labels, hash_soon, task.name)
+                work = Workspace(db, Path(scratch), tables, outputs, *labels, hash_soon, task.name)
+                work.companions = partial
                 work.earlier_doubts = doubts_behind(project.root, job.reads.values())
                 call(work, project, job, Path)
             finally:  # an edited input is the cause of whatever else went wrong
@@ -127,7 +130,7 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
             task.id,
             followed,
             read,
-            dict(zip(final.values(), written, strict=True)),
+            dict(zip(map(Path.as_posix, partial), written, strict=True)),
             {final[name]: rows for name, rows in work.row_counts.items() if name in final},
             round(time.perf_counter() - started, 2),
             max(samples_mb, default=None),
@@ -137,8 +140,8 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
             work.corrections,
             [asdict(doubt) for doubt in work.doubts],
         )
-        for name, path in partial.items():
-            path.replace(final[name])
+        for place, path in partial.items():
+            path.replace(place)
         write_json(Path(job.receipt), asdict(receipt))
     finally:
         for path in partial.values():

@@ -81,5 +81,6 @@ def withdraw_headlines(root: Path) -> None:
     results = root / "results"
     headlines = [*results.glob("*/tac.json"), *results.glob("scenarios/*/*/tac.json")]
     headlines += [results / name for name in ("manifest.json", "report.html", "tables.xlsx")]
+    headlines += results.glob("figures/*.[sp][vn]g")
     for path in headlines:
         path.unlink(missing_ok=True)

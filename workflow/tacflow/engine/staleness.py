@@ -21,7 +21,8 @@ def stale_jobs(
             stale[job] = [NOT_BUILT]
             continue
         reasons = changes(receipt.recipe, graph.recipe(job.task, job.results))
-        if missing := [path for path in job.writes.values() if not on_disk.get(path)]:
+        expected = dict.fromkeys([*job.writes.values(), *receipt.outputs])
+        if missing := [path for path in expected if not on_disk.get(path)]:
             reasons.append(f"{listed(missing, 3)} is missing")
         if edited := [p for p, sha in receipt.outputs.items() if on_disk.get(p) not in (sha, None)]:
             reasons.append(f"{listed(edited, 3)} was edited after it was built")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from tacflow.fisheries import part
 from tacflow.report.document import Blocks, under
+from tacflow.report.gaps import guarded
 from tacflow.report.results import Results, Tac
 from tacflow.report.sheet import Sheet
 
@@ -27,7 +28,7 @@ class Chapter:
     series: Callable[[Results], list[Series]] = lambda run: []
 
     def blocks(self, heading: str, run: Results) -> Blocks:
-        blocks = (block for each in getattr(self, heading) for block in each(run))
+        blocks = (block for each in getattr(self, heading) for block in guarded(each, run))
         return under(self.title, blocks) if self.title else blocks
 
 

@@ -125,9 +125,9 @@ class Section:
     blocks: Sequence[Block]
 
 
-def _unfolded(blocks: Sequence[Block]) -> Blocks:
+def unfolded(blocks: Sequence[Block]) -> Blocks:
     for block in blocks:
-        yield from _unfolded(block.blocks) if isinstance(block, Fold) else [block]
+        yield from unfolded(block.blocks) if isinstance(block, Fold) else [block]
 
 
 _LONGEST_SHEET_NAME = 31
@@ -150,7 +150,7 @@ class Document:
     def __post_init__(self) -> None:
         counts = {"Figure": 0, "Table": 0}
         for section in self.sections:
-            for block in _unfolded(section.blocks):
+            for block in unfolded(section.blocks):
                 if isinstance(block, Figure | Listing):
                     kind = "Figure" if isinstance(block, Figure) else "Table"
                     counts[kind] += 1

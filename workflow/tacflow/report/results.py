@@ -1,7 +1,7 @@
 """A finished run, as the report may read it."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -11,6 +11,7 @@ from tacflow.config.model import Report
 from tacflow.engine.project import value_at
 from tacflow.files import Json, read_json, sha256
 from tacflow.fisheries import FISHERIES
+from tacflow.home import BASE
 from tacflow.report import privacy, words
 from tacflow.report.facts import Facts, is_under
 from tacflow.report.sheet import Column, Row, Sheet
@@ -30,8 +31,12 @@ class Results:
     work: Workspace
     options: Report
     facts: Facts
+    # The titles of the failed jobs whose files were asked for, since this was last emptied.
+    missed: dict[str, None] = field(default_factory=dict)
 
     def has(self, path: str) -> bool:
+        if gap := self.work.gaps.get(f"{BASE}/{path}"):
+            self.missed[gap[0]] = None
         return path in self.work.inputs
 
     def json(self, path: str) -> Any:

@@ -7,7 +7,7 @@ from tacflow.audit.runs import is_internal
 from tacflow.config.model import CONFIG, Report
 from tacflow.engine.graph import Graph
 from tacflow.home import BASE
-from tacflow.report import words
+from tacflow.report import figures, gaps, words
 from tacflow.report.chapter import chapters
 from tacflow.report.document import Blocks, Document, Section, under
 from tacflow.report.facts import Facts, facts_of
@@ -20,6 +20,7 @@ from tacflow.tables.fields import File
 from tacflow.tables.workspace import Workspace
 
 PAGE, WORKBOOK = File("page", "report.html"), File("workbook", "tables.xlsx")
+CAPTIONS = File("captions", "figures/captions.txt")
 
 
 def _sections(run: Results) -> list[Section]:
@@ -32,10 +33,13 @@ def _sections(run: Results) -> list[Section]:
         ("indices", "The indices"): each("indices"),
         ("data", "What happened to the data"): [
             *each("data"),
-            under("Records read and corrected", records.blocks(run)),
+            under("Records read and corrected", gaps.guarded(records.blocks, run)),
         ],
         ("models", "The models"): each("models"),
-        ("changes", "What changed"): [changes.since_release(run), changes.scenarios(run)],
+        ("changes", "What changed"): [
+            changes.since_release(run),
+            gaps.guarded(changes.scenarios, run),
+        ],
         ("provenance", "Provenance"): [provenance.blocks(run)],
     }
     filled = (
@@ -57,7 +61,7 @@ def _banners(run: Results) -> dict[str, str]:
         )
     if run.is_internal:
         banners["Confidential"] = "This internal version shows vessel codes and every map cell."
-    return banners
+    return banners | gaps.banner(run)
 
 
 def _document(run: Results) -> Document:
@@ -67,24 +71,38 @@ def _document(run: Results) -> Document:
     ]
     subjects += [f"survey {name}" for name in run.entries("surveys")]
     subjects += [f"CPUE {name}" for name in run.entries("cpue")]
+    sections = _sections(run)
     return Document(
         "Total allowable catch" if run.tacs else "Abundance indices",
         f"{words.capital(words.joined(subjects))}.",
         _banners(run),
-        _sections(run),
+        sections,
     )
 
 
 def _published(graph: Graph) -> dict[str, str]:
     """Every public output of the base run, by its path under results/."""
-    # A scenario with a wrong key is told of by its own job, and must not cost the report.
-    but = ["report", *["scenarios"] * bool(graph.project.scenario_problems)]
-    jobs = [graph.job(task) for task in graph.project.tasks if task.stage.name not in but]
+    jobs = [graph.job(task) for task in graph.project.tasks if task.stage.name != "report"]
     named = {path.removeprefix(f"{BASE}/"): path for job in jobs for path in job.writes.values()}
     return {name: path for name, path in named.items() if not is_internal(name)}
 
 
-@stage("Write the report and its workbook", writes=(PAGE, WORKBOOK))
+def _save_figures(work: Workspace, document: Document, has_png: bool) -> None:
+    # Plain Snakemake does not know these files, and would leave those of an earlier run.
+    for old in work.path(CAPTIONS.name).parent.glob("[!.]*.[sp][vn]g"):
+        old.unlink()
+    stamps = [label for label in document.banners if label != gaps.INCOMPLETE]
+    captions = []
+    for name, figure in figures.named(document).items():
+        drawing = figures.as_svg(figure, stamps)
+        work.beside(CAPTIONS, f"{name}.svg").write_bytes(drawing.encode())
+        if has_png:
+            work.beside(CAPTIONS, f"{name}.png").write_bytes(figures.as_png(drawing))
+        captions.append(f"{name}\n{figure.title}\n{figure.caption}\n")
+    work.path(CAPTIONS.name).write_bytes("\n".join(captions).encode())
+
+
+@stage("Write the report, its workbook and its figures", writes=(PAGE, WORKBOOK, CAPTIONS))
 def report(
     work: Workspace,
     published: Mapping[str, Path] = gathered(_published),
@@ -95,3 +113,4 @@ def report(
     document = _document(Results(work, options, facts))
     work.path(PAGE.name).write_text(render(document), encoding="utf-8", newline="\n")
     write_workbook(document, work.path(WORKBOOK.name))
+    _save_figures(work, document, options.png)

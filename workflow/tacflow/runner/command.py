@@ -33,10 +33,10 @@ def doubts_path(log: str) -> Path:
 def main(arguments: Sequence[str], is_driven: bool = False) -> int:
     """In the project's folder. The arguments come from `Wiring.command`."""
     is_driven = is_driven or DRIVEN_VARIABLE in os.environ
-    target, planned, log, threads, memory_mb = arguments
+    target, planned, log, threads, memory_mb, *failed = arguments
     root, job = Path.cwd(), None
     try:
-        graph = Graph(Project.open(root))
+        graph = Graph(Project.open(root), failed)
         if RECEIPT_FOLDER in target:
             job = graph.with_receipt(target)
             with lock(root, target):

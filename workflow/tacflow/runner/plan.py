@@ -1,9 +1,11 @@
 """Finds what is stale by content, and has Snakemake build exactly that."""
 
 import os
+import re
 import shutil
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,12 +18,19 @@ from tacflow.engine.graph import Graph, Job
 from tacflow.engine.locks import only_run
 from tacflow.engine.project import Project, project_root
 from tacflow.engine.receipts import base_receipts, read_receipts, withdraw, withdraw_headlines
+from tacflow.engine.stages import is_closing
 from tacflow.engine.staleness import NOT_BUILT, stale_jobs
 from tacflow.files import PARTIAL_SUFFIX, read_json, sha256_of_all
 from tacflow.home import BASE, PROFILES
 from tacflow.problems import Problem, UserError, did_you_mean, refusal
 from tacflow.runner.command import doubts_path, problems_path
 from tacflow.runner.drive import Drive, Watcher
+
+_REPORT = f"{BASE}/report.html"
+# Without these, a report would mislead: the answers, the doubts, and what was read.
+_ESSENTIAL = re.compile(
+    rf"{BASE}/([^/]+/tac\.json|[^/]+/[^/]+/index\.parquet|doubts\.parquet|reading\.json)"
+)
 
 
 @dataclass(frozen=True)
@@ -49,7 +58,7 @@ class Machine:
 
 def run(folder: Path, targets: list[str], machine: Machine, watcher: Watcher | None) -> bool:
     """Returns whether the results are now those of the config."""
-    root, arguments, watcher = project_root(folder), machine.arguments, watcher or Watcher()
+    root, watcher = project_root(folder), watcher or Watcher()
     with only_run(root):
         try:
             plan = Plan(root, targets)
@@ -59,7 +68,7 @@ def run(folder: Path, targets: list[str], machine: Machine, watcher: Watcher | N
                 withdraw_headlines(root)
             raise
         if plan.to_run or machine.extra:
-            return plan.execute(arguments, watcher, shows_log=bool(machine.extra))
+            return plan.execute(machine, watcher)
         watcher.begin(0)
         plan.settle()
         return True
@@ -78,9 +87,9 @@ def freeze(folder: Path, name: str) -> Path:
 
 
 class Plan:
-    def __init__(self, root: Path, targets: Sequence[str] = ()) -> None:
+    def __init__(self, root: Path, targets: Sequence[str] = (), failed: Sequence[str] = ()) -> None:
         self.root, self.receipts = root, read_receipts(root)
-        self.graph = graph = Graph(Project.ready(root))
+        self.graph = graph = Graph(Project.ready(root), failed)
         built = [p for name, receipt in self.receipts.items() for p in (*receipt.outputs, name)]
         hashes = dict(zip(built, sha256_of_all(root / path for path in built), strict=True))
         self.stale = stale_jobs(graph, self.receipts, hashes)
@@ -106,9 +115,10 @@ class Plan:
         self.clear_the_way()
         describe_results(self.graph)
 
-    def execute(self, arguments: list[str], watcher: Watcher, shows_log: bool) -> bool:
+    def execute(self, machine: Machine, watcher: Watcher) -> bool:
         from tacflow.runner import driver  # slow to import, and often not needed
 
+        arguments, shows_log = machine.arguments, bool(machine.extra)
         # Receipts decide, so Snakemake's marks of unfinished jobs only stand in the way.
         for leftover in ("incomplete", "locks"):
             shutil.rmtree(self.root / ".snakemake" / leftover, ignore_errors=True)
@@ -126,8 +136,22 @@ class Plan:
             why = " ".join(drive.errors) or "interrupted"
             error = UserError(*(problems or [Problem("snakemake", f"the run stopped: {why}")]))
             error.doubts = self._open_doubts(drive.failed)
+            if drive.failed and not self.graph.failed:
+                with suppress(UserError):  # the first failure is the one to tell
+                    error.has_report = self._report_without(drive.failed, machine, watcher)
             raise error
         return drive.has_started
+
+    def _report_without(self, failed: Iterable[Job], machine: Machine, watcher: Watcher) -> bool:
+        """A diagnostic or scenario that failed leaves a marked gap in the report."""
+        if self.graph.maker[_REPORT] not in self.wanted:
+            return False
+        rest = Plan(self.root, [_REPORT], [job.receipt for job in failed])
+        lost = [path for job in rest.graph.lost for path in job.outputs]
+        if _REPORT in lost or any(map(_ESSENTIAL.fullmatch, lost)):
+            return False
+        is_ready = all(is_closing(job.task.stage) for job in rest.to_run)
+        return is_ready and rest.execute(replace(machine, profile=None, extra=[]), watcher)
 
     def _open_doubts(self, failed: Iterable[Job]) -> list[Doubt]:
         raised = [each for receipt in base_receipts(self.root) for each in receipt.doubts]

@@ -114,7 +114,7 @@ class Wiring:
         memory_mb = resources.get("mem_mb")
         machine = [str(threads), str(memory_mb if isinstance(memory_mb, int) else 0)]
         script = str(HOME / "scripts" / "run_stage.py")
-        return [sys.executable, script, output[-1], planned, log, *machine]
+        return [sys.executable, script, output[-1], planned, log, *machine, *self._graph.failed]
 
     def _job(self, receipt: str) -> Job:
         try:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tacflow.doubt import Doubt
-from tacflow.files import Json, read_json, write_json
+from tacflow.files import Json, partial_name, read_json, write_json
 from tacflow.problems import Notice
 from tacflow.tables.database import Database, add_view, scalar
 from tacflow.tables.fields import File, Table
@@ -36,6 +36,10 @@ class Workspace:
     section: str = ""
     earlier_doubts: Sequence[Doubt] = ()
     doubts: list[Doubt] = field(default_factory=list)
+    # The files that it must do without, each with the title and log of the job that failed.
+    gaps: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    # Outputs whose names are not known beforehand, and where each is written meanwhile.
+    companions: dict[Path, Path] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._beside = ThreadPoolExecutor(1)
@@ -52,6 +56,11 @@ class Workspace:
     def path(self, name: str) -> Path:
         """A file that the job does not declare lasts only as long as the job."""
         return self.outputs.get(name) or self.inputs.get(name) or self.scratch / name
+
+    def beside(self, file: File, name: str) -> Path:
+        """Where to write a further output, which will lie in the folder of `file`."""
+        final = self.path(file.name).with_name(name)
+        return self.companions.setdefault(final, partial_name(final))
 
     def write(self, table: Table, data: Rows) -> None:
         """Checks and writes a table, which later queries then see under its name."""

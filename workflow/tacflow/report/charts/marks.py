@@ -39,7 +39,7 @@ SERIES_STYLES = (
 
 @dataclass(frozen=True)
 class Mark:
-    """`style` is a list of the style sheet's classes. A mark with a label is in the legend."""
+    """`style` is a list of the words in `styles`. A mark with a label is in the legend."""
 
     kind: Kind
     points: list[Point]
@@ -77,6 +77,8 @@ class Panel:
     # A map keeps this many y units as long as one x unit, and is cut off at its limits.
     aspect: float | None = None
     marks: list[Mark] = field(default_factory=list)
+    # By the number of panels across: its drawing and height, once it has been drawn.
+    drawn: dict[int, tuple[str, int]] = field(default_factory=dict, init=False, compare=False)
 
     def add(
         self,

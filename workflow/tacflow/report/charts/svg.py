@@ -1,4 +1,4 @@
-"""Draws a panel. Colours and dashes are classes in the style sheet."""
+"""Draws a panel."""
 
 import itertools
 import math
@@ -9,10 +9,11 @@ from markupsafe import Markup, escape
 
 from tacflow.report.charts.marks import Mark, Panel, Point
 from tacflow.report.charts.scales import Domain, Scale, domain
+from tacflow.report.charts.styles import INHERITED, attributes
 
 # By the number of panels across the page.
-_SIZES_PX = {2: (410, 235), 3: (275, 185), 4: (205, 135)}
-_CHARACTER_PX, _ROW_PX, _TOP_PX, _RIGHT_PX, _BOTTOM_PX = 6.0, 21, 8, 12, 36
+SIZES_PX = {2: (410, 235), 3: (275, 185), 4: (205, 135)}
+CHARACTER_PX, _ROW_PX, _TOP_PX, _RIGHT_PX, _BOTTOM_PX = 6.0, 21, 8, 12, 36
 _LONGEST_NAME_SHARE = 0.42
 # Where each kind of mark keeps its x values, and its y values.
 _VALUES = {
@@ -98,15 +99,24 @@ def _bubbles(points: list[Point], x: Scale, y: Scale) -> list[str]:
     ]
 
 
-def _text(x_px: float, y_px: float, text: str, style: str) -> str:
-    return f'<text x="{x_px:g}" y="{y_px:g}" class="{style}">{escape(text)}</text>'
+def text(x_px: float, y_px: float, words: str, style: str) -> str:
+    return f'<text x="{x_px:g}" y="{y_px:g}" {attributes(style)}>{escape(_legible(words))}</text>'
+
+
+def _legible(words: str) -> str:
+    """XML has no place for control characters."""
+    return words.translate(dict.fromkeys(range(32), " "))
+
+
+def _shape(outline: str, style: str) -> str:
+    return f'<path {attributes(style)} d="{outline}"/>'
 
 
 def _mark(mark: Mark, x: Scale, y: Scale, has_gaps: bool = False) -> str:
     if mark.kind == "text":
         style = f"note {mark.style}"
-        return "".join(_text(x(a) + 8, y(b) + 4, text, style) for a, b, text in mark.points)
-    return f'<path class="{mark.kind} {mark.style}" d="{_path(mark, x, y, has_gaps)}"/>'
+        return "".join(text(x(a) + 8, y(b) + 4, words, style) for a, b, words in mark.points)
+    return _shape(_path(mark, x, y, has_gaps), f"{mark.kind} {mark.style}")
 
 
 def _shortened(ticks: dict[float, str], most: int) -> dict[float, str]:
@@ -119,12 +129,12 @@ def _frame(panel: Panel, width: int, height: int) -> tuple[Scale, Scale, int]:
         height = panel.height_px or _TOP_PX + _BOTTOM_PX + _ROW_PX * names + 4
     inner_px = height - _TOP_PX - _BOTTOM_PX
     ys = domain(panel.y, _values(panel, 1), max(5, inner_px // (10 if names else 24)))
-    ys = replace(ys, ticks=_shortened(ys.ticks, int(width * _LONGEST_NAME_SHARE / _CHARACTER_PX)))
+    ys = replace(ys, ticks=_shortened(ys.ticks, int(width * _LONGEST_NAME_SHARE / CHARACTER_PX)))
     widest = max(map(len, ys.ticks.values()), default=0)
-    left = round(widest * _CHARACTER_PX) + (26 if panel.y.label else 10)
+    left = round(widest * CHARACTER_PX) + (26 if panel.y.label else 10)
     across_px = width - left - _RIGHT_PX
     xs = domain(panel.x, _values(panel, 0), max(3, across_px // 38))
-    needed_px = max(map(len, xs.ticks.values()), default=0) * _CHARACTER_PX + 12
+    needed_px = max(map(len, xs.ticks.values()), default=0) * CHARACTER_PX + 12
     xs = domain(panel.x, _values(panel, 0), max(2, int(across_px / max(needed_px, 38))))
     if panel.aspect:
         inner_px = round(across_px * (ys.high - ys.low) / (xs.high - xs.low) / panel.aspect)
@@ -139,30 +149,43 @@ def _axes(panel: Panel, x: Scale, y: Scale, height: int) -> Iterator[str]:
     else:
         grid = "".join(f"M{left} {y(at):g}H{right}" for at in y.domain.ticks)
     ticks = "".join(f"M{x(at):g} {bottom}v4" for at in x.domain.ticks)
-    yield f'<path class="grid" d="{grid}"/><path class="axis" d="M{left} {bottom}H{right}{ticks}"/>'
-    for at, text in x.domain.ticks.items():
-        fits = x(at) + len(text) * _CHARACTER_PX / 2 <= right + _RIGHT_PX
-        yield _text(x(at), bottom + 16, text, "middle") if fits else ""
-    yield from (_text(left - 5, y(at) + 3.5, text, "end") for at, text in y.domain.ticks.items())
-    middle = min((left + right) / 2, right + _RIGHT_PX - len(panel.x.label) * _CHARACTER_PX / 2)
-    yield _text(middle, height - 4, panel.x.label, "label middle")
+    yield _shape(grid, "grid") + _shape(f"M{left} {bottom}H{right}{ticks}", "axis")
+    for at, tick in x.domain.ticks.items():
+        fits = x(at) + len(tick) * CHARACTER_PX / 2 <= right + _RIGHT_PX
+        yield text(x(at), bottom + 16, tick, "middle") if fits else ""
+    yield from (text(left - 5, y(at) + 3.5, tick, "end") for at, tick in y.domain.ticks.items())
+    middle = min((left + right) / 2, right + _RIGHT_PX - len(panel.x.label) * CHARACTER_PX / 2)
+    yield text(middle, height - 4, panel.x.label, "label middle")
     if panel.y.label:
-        middle = max((_TOP_PX + bottom) / 2, len(panel.y.label) * _CHARACTER_PX * 0.46)
-        label = _text(-middle, 11, panel.y.label, "label middle")
+        middle = max((_TOP_PX + bottom) / 2, len(panel.y.label) * CHARACTER_PX * 0.46)
+        label = text(-middle, 11, panel.y.label, "label middle")
         yield f'<g transform="rotate(-90)">{label}</g>'
 
 
-def draw(panel: Panel, across: int) -> Markup:
-    width, height = _SIZES_PX[across]
+def chart(panel: Panel, across: int) -> tuple[str, int]:
+    """The drawing, and its height."""
+    if across not in panel.drawn:
+        panel.drawn[across] = _chart(panel, across)
+    return panel.drawn[across]
+
+
+def _chart(panel: Panel, across: int) -> tuple[str, int]:
+    width, height = SIZES_PX[across]
     x, y, height = _frame(panel, width, panel.height_px or height)
     marks = "".join(_mark(mark, x, y, panel.x.whole) for mark in panel.marks)
     if panel.aspect:
         box = (x.start_px, y.end_px, x.end_px - x.start_px, y.start_px - y.end_px)
         place = 'x="{}" y="{}" width="{}" height="{}" viewBox="{} {} {} {}"'.format(*box, *box)
         marks = f"<svg {place}>{marks}</svg>"
+    return "".join(_axes(panel, x, y, height)) + marks, height
+
+
+def draw(panel: Panel, across: int) -> Markup:
+    drawing, height = chart(panel, across)
     about = escape(f"{panel.title}: {panel.y.label or 'rows'} against {panel.x.label}")
-    opening = f'<svg class="chart" viewBox="0 0 {width} {height}" role="img" aria-label="{about}">'
-    return Markup(f"{opening}{''.join(_axes(panel, x, y, height))}{marks}</svg>")
+    box = f'viewBox="0 0 {SIZES_PX[across][0]} {height}"'
+    opening = f'<svg class="chart" {box} {INHERITED} role="img" aria-label="{about}">'
+    return Markup(f"{opening}{drawing}</svg>")
 
 
 _KEY_POINTS: dict[str, list[Point]] = {
@@ -178,9 +201,12 @@ _KEY_POINTS: dict[str, list[Point]] = {
 }
 
 
-def key(marks: Sequence[Mark]) -> Markup:
-    """A sample of these marks, for the legend."""
+def sample(marks: Sequence[Mark]) -> str:
+    """Of these marks, for the legend."""
     x, y = Scale(Domain(0, 1, {}), 1, 25), Scale(Domain(0, 1, {}), 13, 1)
     samples = (replace(mark, points=_KEY_POINTS.get(mark.kind, [(0.5, 0.5)])) for mark in marks)
-    drawn = "".join(_mark(sample, x, y) for sample in samples)
-    return Markup(f'<svg class="key" viewBox="0 0 26 14" aria-hidden="true">{drawn}</svg>')
+    return "".join(_mark(each, x, y) for each in samples)
+
+
+def key(marks: Sequence[Mark]) -> Markup:
+    return Markup(f'<svg class="key" viewBox="0 0 26 14" aria-hidden="true">{sample(marks)}</svg>')

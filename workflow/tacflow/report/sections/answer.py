@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from tacflow.layout import season_name
-from tacflow.problems import listed
 from tacflow.report import privacy, words
 from tacflow.report.chapter import chapters
 from tacflow.report.document import Attachment, Blocks, Flags, Headline, Paragraph
@@ -85,9 +84,6 @@ def _warnings(run: Results) -> Sheet:
         row | {"message": privacy.public_warning(row["code"], row["message"])} for row in table.rows
     ]
     rows = table.rows if run.is_internal else rows
-    if moved := run.table("scenarios", "").where(substantial=True).distinct("scenario"):
-        message = f"These scenarios move a TAC or its formula substantially: {listed(moved)}."
-        rows = [*rows, {"job": "scenarios", "code": "substantial", "message": message}]
     # What the rule itself raised comes first.
     rows = sorted(rows, key=lambda row: not row["job"].endswith(("_tac", "_review")))
     return replace(table, rows=rows)
