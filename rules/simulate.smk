@@ -13,6 +13,3 @@ use rule large_stage as simulate with:
         "logs/results/simulate.log",
     params:
         recipe=recipe("simulate"),
-
-
-include: "hake_projection.smk"

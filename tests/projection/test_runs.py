@@ -46,6 +46,7 @@ def test_an_ordinary_run_on_a_simulations_indices_gives_its_tac(example):
 def test_the_example_is_marked_as_no_advice(example):
     page = (example("hake-projection") / "results/report.html").read_text("utf-8")
     assert "rests on assumed values, and is no advice" in page
+    assert "Catch against risk" in page
 
 
 def test_a_later_years_metarules_use_the_releases_envelopes(folder, bench):

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from tacflow.hake.report import catch, data, indices, models, rule
+from tacflow.hake.report import catch, data, indices, models, projection, rule
 from tacflow.indices.report import uncertainty
 from tacflow.report import words
 from tacflow.report.chapter import Chapter
@@ -18,7 +18,7 @@ def _headline(run: Results, tac: Tac) -> dict[str, str]:
 
 CHAPTER = Chapter(
     "Hake",
-    rule=(rule.blocks, partial(uncertainty.blocks, "hake")),
+    rule=(rule.blocks, partial(uncertainty.blocks, "hake"), projection.blocks),
     indices=(indices.blocks,),
     data=(data.blocks, catch.blocks),
     models=(models.blocks,),
