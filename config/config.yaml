@@ -8,6 +8,7 @@ hake:
   drags: results/simulated/drags.csv
   landings: results/simulated/landings.csv
   survey_hauls: results/simulated/survey_hauls.csv
+  survey_lengths: results/simulated/survey_lengths.csv
 
 # Take the # off the next line, and run again, to see a correction move the TAC.
 # corrections: config/corrections.csv

@@ -3,6 +3,30 @@
 # Those that refit the GLM wait for `glm_fit`, so that a GLM which fails is reported once.
 
 
+# Raised numbers at length. No TAC reads them.
+use rule stage as hake_lengths with:
+    input:
+        raw("hake.survey_lengths"),
+        reads(
+            "hake/inputs/survey_hauls.parquet",
+            "hake/inputs/survey_hauls_rejects.parquet",
+            "hake/survey_ledger.parquet",
+            "hake/survey_strata.parquet",
+        ),
+    output:
+        "{results}/hake/inputs/survey_lengths.parquet",
+        "{results}/hake/inputs/survey_lengths_rejects.parquet",
+        "{results}/hake/length_ledger.parquet",
+        "{results}/hake/length_hauls.parquet",
+        "{results}/hake/length_summary.parquet",
+        "{results}/hake/lengths.parquet",
+        "{results}/work/receipts/hake_lengths.json",
+    log:
+        "logs/{results}/hake_lengths.log",
+    params:
+        recipe=recipe("hake_lengths"),
+
+
 # Steps, influence, residuals and a retrospective of the GLM.
 use rule large_stage as hake_diagnostics with:
     input:

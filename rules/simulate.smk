@@ -7,7 +7,9 @@ use rule large_stage as simulate with:
         "results/simulated/drags.csv",
         "results/simulated/landings.csv",
         "results/simulated/survey_hauls.csv",
+        "results/simulated/survey_lengths.csv",
         "results/simulated/truth.csv",
+        "results/simulated/true_lengths.csv",
         "results/work/receipts/simulate.json",
     log:
         "logs/results/simulate.log",

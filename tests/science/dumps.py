@@ -5,7 +5,7 @@ import pandas as pd
 
 from tacflow.config.load import defaults, merge
 from tacflow.hake.settings import Hake
-from tacflow.hake.simulate.dump import FILES, write_dump
+from tacflow.hake.simulate.dump import write_dump
 
 TO_DAYS = ("hake_parse", "hake_accept", "hake_drags", "hake_days", "hake_split")
 TO_TAC = (*TO_DAYS, "hake_glm", "hake_surveys", "hake_indices", "hake_tac")
@@ -29,9 +29,9 @@ def papers(**changes):
 
 
 def simulated_inputs(folder, size):
-    paths = {name: folder / f"{name}.csv" for name in FILES}
+    paths = {name: folder / f"{name}.csv" for name in ("drags", "landings", "survey_hauls")}
     write_dump(paths, size, seed=1)
-    return {name: paths[name] for name in FILES if name != "truth"}
+    return paths
 
 
 def rewritten(hake, folder, change):

@@ -9,7 +9,8 @@ from tacflow.problems import did_you_mean, quoted, refusal
 from tacflow.tables.settings import InputSettings
 
 SIMULATED_FILES = {
-    name: f"results/simulated/{name}.csv" for name in ("drags", "landings", "survey_hauls", "truth")
+    name: f"results/simulated/{name}.csv"
+    for name in ("drags", "landings", "survey_hauls", "survey_lengths", "truth", "true_lengths")
 }
 
 

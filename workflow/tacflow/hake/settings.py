@@ -23,6 +23,7 @@ from tacflow.hake.review.settings import Metarules, Uncertainty
 from tacflow.hake.split.settings import SpeciesSplit, Unsized
 from tacflow.hake.surveys.settings import GearCalibration, Surveys
 from tacflow.indices.diagnostics.settings import Diagnostics
+from tacflow.indices.surveys.settings import LengthBins
 from tacflow.stage import Section, keys
 from tacflow.tables.settings import InputSettings, Settings
 
@@ -46,6 +47,7 @@ class Hake(Settings):
     drags: InputSettings | None = Field(None, description="Logbook drags")
     landings: InputSettings | None = Field(None, description="Landed mass by category")
     survey_hauls: InputSettings | None = Field(None, description="Research survey hauls")
+    survey_lengths: InputSettings | None = Field(None, description="The fish measured in them")
     indices: InputSettings | None = Field(
         None, description="Ready-made series, for whatever the raw data do not give"
     )
@@ -63,6 +65,7 @@ class Hake(Settings):
     classes: Classes
     glm: Glm
     surveys: Surveys
+    length_bins_cm: LengthBins = Field(LengthBins(), description="The bins of numbers at length")
     gear_calibration: GearCalibration
     omp_2014: Omp2014
     omp_2010: Omp2010

@@ -12,6 +12,7 @@ hake:
   drags: data/drags.csv
   landings: data/landings.csv
   survey_hauls: data/survey_hauls.csv
+  survey_lengths: data/survey_lengths.csv     # optional: no TAC depends on them
   # other_catches: data/other.csv     # year, sector, coast, species and catch_t of other fleets
   # indices: data/hake_indices.csv    # ready-made series, for whatever the raw data do not give
 

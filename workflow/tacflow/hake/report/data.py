@@ -1,6 +1,7 @@
 """From the logbooks to the days that the hake GLM is fitted to."""
 
 from tacflow.hake.records.fates import FATES, meanings
+from tacflow.hake.report import lengths
 from tacflow.hake.report.effort import effort_map
 from tacflow.hake.settings import HAKE
 from tacflow.report import words
@@ -205,5 +206,6 @@ def blocks(run: Results) -> Blocks:
         yield from effort_map(run)
     yield from maps.hauls(run, "hake/inputs/survey_hauls", "Hake", is_south=True)
     yield from records.haul_fates(run, "hake/survey_ledger", "Hake")
+    yield from lengths.fates(run)
     if strata := run.table("hake/survey_strata", "Hake survey strata"):
         yield Attachment([strata])

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tacflow.hake.report import lengths
 from tacflow.report import words
 from tacflow.report.charts.marks import YEARS, Axis, Panel, from_zero
 from tacflow.report.document import Blocks, Figure, Listing, Shown, fixed
@@ -97,6 +98,7 @@ def blocks(run: Results) -> Blocks:
         yield Figure(
             f"Hake {words.name(source)} indices", caption, panels, [indices, detail, bounds]
         )
+    yield from lengths.figures(run)
     if checks := run.table("hake/metarules/summary", "Hake metarules"):
         rows_shown = [
             row | {"check": words.title(row["check"]), "status": words.name(row["status"])}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tacflow.hake.fields import COASTS
+from tacflow.hake.fields import COASTS, SPECIES_NAMES
 from tacflow.hake.settings import Hake
 from tacflow.hake.simulate import ocean
 from tacflow.indices.surveys.swept_area import METRES_PER_NM
@@ -11,10 +11,30 @@ from tacflow.indices.surveys.swept_area import METRES_PER_NM
 _HAULS_PER_STRATUM = 16
 _KG_PER_NM2_AT_UNIT_RATE = 900
 _SPREAD = 0.7
+_SHALLOWEST_M = 25
 
 
 def _uses_old_gear(year: int) -> bool:
     return year <= 2002 or year in (2006, 2010)
+
+
+def _efficiency(hake: Hake, species: str, year: int) -> float:
+    return hake.gear_calibration.omp_2014_divisor[species] if _uses_old_gear(year) else 1
+
+
+def true_biomass_kg(hake: Hake, coast: str, year: int) -> dict[str, float]:
+    """What that year's gear would catch if it swept all the strata."""
+    biomass_kg = dict.fromkeys(SPECIES_NAMES, 0.0)
+    for stratum in hake.surveys.strata[coast]:
+        depths, places = np.meshgrid(
+            np.arange(max(stratum.depth_min_m, _SHALLOWEST_M), stratum.depth_max_m) + 1,
+            np.linspace(*ocean.GROUNDS[coast], 81)[1::2],
+        )
+        rates = ocean.by_species(hake, coast, year, depths.ravel(), places.ravel())
+        for species, rate in rates.items():
+            kg_per_nm2 = rate.mean() * _KG_PER_NM2_AT_UNIT_RATE * _efficiency(hake, species, year)
+            biomass_kg[species] += kg_per_nm2 * stratum.area_nm2
+    return biomass_kg
 
 
 def survey_hauls(
@@ -35,7 +55,7 @@ def _cruise(
         np.repeat([getattr(stratum, edge) for stratum in strata], hauls)
         for edge in ("depth_min_m", "depth_max_m")
     )
-    depth_m = np.ceil(rng.uniform(np.maximum(shallow, 25), deep))
+    depth_m = np.ceil(rng.uniform(np.maximum(shallow, _SHALLOWEST_M), deep))
     count = len(depth_m)
     cruise = pd.DataFrame(
         {
@@ -55,7 +75,7 @@ def _cruise(
     swept_nm2 = cruise.speed_kn * cruise.duration_min / 60 * cruise.width_m / METRES_PER_NM
     alongshore = rng.uniform(*ocean.GROUNDS[coast], count)
     for species, rate in ocean.by_species(hake, coast, year, depth_m, alongshore).items():
-        gear = hake.gear_calibration.omp_2014_divisor[species] if _uses_old_gear(year) else 1
+        gear = _efficiency(hake, species, year)
         noise = rng.lognormal(-(_SPREAD**2) / 2, _SPREAD, count)
         cruise[f"{species}_kg"] = (
             rate * _KG_PER_NM2_AT_UNIT_RATE * swept_nm2 * gear * noise

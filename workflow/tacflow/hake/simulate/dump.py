@@ -19,12 +19,12 @@ from tacflow.hake.fields import COASTS, LOGGED
 from tacflow.hake.omp.levels import ALL_SERIES
 from tacflow.hake.omp.omp_2014 import omp_2014
 from tacflow.hake.settings import Hake
-from tacflow.hake.simulate import cruises, fleet, logbooks, ocean
+from tacflow.hake.simulate import cruises, fleet, logbooks, ocean, samples
 from tacflow.stage import keys, stage
 from tacflow.tables.fields import File
 from tacflow.tables.workspace import Workspace
 
-FILES = ("drags", "landings", "survey_hauls", "truth")
+FILES = ("drags", "landings", "survey_hauls", "survey_lengths", "truth", "true_lengths")
 FIRST_TAC_YEAR = ocean.LAST_YEAR + 2
 _FIRST_SURVEY_YEAR = 1985
 
@@ -60,10 +60,18 @@ def _tables(size: str, seed: int, scale: int, tac_year: int) -> Iterator[tuple[s
 
     for year in range(plan.first_year, ocean.LAST_YEAR + 1):
         yield from fishing(year)
+    # The fish have a generator of their own, so that measuring them changes no other value.
+    on_deck, towed = np.random.default_rng([seed, 1]), 0
     for year in range(max(plan.first_year, _FIRST_SURVEY_YEAR), tac_year):
         if year >= FIRST_TAC_YEAR:
             yield from fishing(year - 1)
-        yield "survey_hauls", cruises.survey_hauls(rng, papers, year, mishaps)
+        hauls = cruises.survey_hauls(rng, papers, year, mishaps)
+        hauls["haul_id"] = towed + 1 + np.arange(len(hauls))
+        towed += len(hauls)
+        yield "survey_hauls", hauls
+        if year >= samples.FIRST_YEAR:
+            yield "survey_lengths", samples.survey_lengths(on_deck, hauls, year)
+            yield "true_lengths", samples.true_lengths(papers, year)
 
 
 def write_dump(
@@ -80,6 +88,8 @@ def write_dump(
             path.parent.mkdir(parents=True, exist_ok=True)
         sinks = {name: stack.enter_context(path.open("wb")) for name, path in paths.items()}
         for name, frame in _tables(size, seed, scale, tac_year):
+            if name not in sinks:
+                continue
             if layout := layouts.get(name):
                 if (own_id := layout.columns[0]) not in frame:
                     frame[own_id] = rows[name] + 1 + np.arange(len(frame))
