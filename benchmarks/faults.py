@@ -17,6 +17,7 @@ import pyarrow as pa
 from pyarrow.csv import write_csv
 from threadpoolctl import threadpool_limits
 
+from tacflow.config.editing import edited
 from tacflow.doubt import Doubt
 from tacflow.doubts.ranking import settle
 from tacflow.engine.graph import Graph, Job
@@ -128,6 +129,8 @@ def _project(root: Path, config: str) -> Path:
 
 def simulated(scratch: Path, name: str, size: str, seed: int) -> Fishery:
     config = (RESOURCES / "examples" / EXAMPLES[name] / "config/config.yaml").read_text("utf-8")
+    if name == "hake":  # the example is for a later year than the default dump
+        config = edited(config, {(name, *k): v for k, v in hake_dump.settings_for().items()})
     root = _project(scratch / f"{name}-{size}-{seed}", config)
     paths = {file: root / f"data/{file}.csv" for file in DUMPS[name].FILES}
     DUMPS[name].write_dump(paths, size, seed)
