@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import tacflow
-from helpers import HAKE, ROOT, copy_project, made_once, shared, write_csv
+from helpers import HAKE, ROOT, change_config, copy_project, made_once, shared, write_csv
 from tacflow.engine.examples import copy_example
 from tacflow.hake.simulate.export import invent
 from tacflow.problems import UserError
@@ -121,40 +121,28 @@ def test_rows_of_no_mass_are_no_repeat(bench):
     assert "repeated_landing" not in bench.warnings
 
 
-def test_one_correction_to_many_records_is_told_as_one(export, tmp_path):
-    folder = tmp_path / "p"
-    (folder / "config").mkdir(parents=True)
-    config = example_config(export) | {"corrections": "fixes.csv"}
-    (folder / "config/config.yaml").write_text(yaml.safe_dump(config))
-    head = "table,id,where,records,column,old,new,multiply_by,reason\n"
-    (folder / "fixes.csv").write_text(head)
-    project = tacflow.open(folder)
-    targets = ["hake_accept", "audit"]
-    project.run(*targets)
-    before = tacflow.open(copy_project(folder, tmp_path / "before"))
-    trips = pd.read_csv(export / "data/trips.csv")
-    logged = pd.read_csv(export / "data/drags_2005.csv").merge(trips, on="TRIP_NO")
-    vessel = logged.VESSEL_CODE[0]
-    count = (vessel == logged.VESSEL_CODE).sum()
-    sized = pd.read_csv(export / "data/landed_2005.csv").query("TRIP_NO == 1 and PRODUCT == 'L'")
-    landed = f"landings,1/hake_large,,,mass_kg,{sized.LANDED_KG.sum()},1,,misread\n"
-    where = f"vessel={vessel}; drag_date=..2005-12-31"
+def test_one_correction_to_many_records_is_told_as_one(built, tmp_path):
+    folder, before = copy_project(built, tmp_path / "p"), tacflow.open(built)
+    (drag,) = before.query("FROM ledger WHERE record = 2").itertuples()
+    (count,) = before.query(f"SELECT count(*) AS n FROM ledger WHERE vessel = {drag.vessel}").n
+    landing = f"landing_id = '{drag.landing_id}' AND category = 'hake_large'"
+    (kg,) = before.query(f"SELECT sum(mass_kg) AS kg FROM hake_inputs_landings WHERE {landing}").kg
     (folder / "fixes.csv").write_text(
-        f"{head}drags,,{where},{count},effort_min,,,2,slow clock\n{landed}"
+        "table,id,where,records,column,old,new,multiply_by,reason\n"
+        f"drags,,vessel={drag.vessel},{count},mesh_mm,,,2,half meshes\n"
+        f"landings,{drag.landing_id}/hake_large,,,mass_kg,{kg},1,,misread\n"
     )
-    project.run(*targets)
+    change_config(folder, {"corrections": "fixes.csv"})
+    project = tacflow.open(folder)
+    project.run("audit")
 
     change = before.diff(project)
     told, _ = change["corrections"]["added"]
-    assert [row["after"] for row in change["records"]["hake.landings"]["changed"]["rows"]] == [1]
-    assert (told["id"], told["new"]) == (f"{where} ({count} records)", "times 2")
+    assert (told["id"], told["new"]) == (f"vessel={drag.vessel} ({count} records)", "times 2")
     assert change["records"]["hake.drags"]["changed"]["count"] == 0
-    second = project.trace(drag="2")
-    assert [row["reason"] for row in second["corrections"]] == ["slow clock", "misread"]
-    assert second["source_rows"][0] == "trips.csv:2"
-    assert (
-        project.trace(record=("drags", second["source_rows"][-1]))["records"][0]["drag_id"] == "2"
-    )
+    assert [row["after"] for row in change["records"]["hake.landings"]["changed"]["rows"]] == [1]
+    reasons = [row["reason"] for row in project.trace(drag=drag.drag_id)["corrections"]]
+    assert reasons == ["half meshes", "misread"]
 
 
 EXPORT = """
@@ -204,6 +192,10 @@ def test_the_relational_export_gives_the_independent_fates_and_tac(bench):
     tonnes = yaml.safe_load((case / "expected/tac.json").read_text())
     for key in ("unconstrained_t", "tac_t"):
         assert project.tac("hake")[key] == pytest.approx(tonnes[key], rel=1e-6)
+    catch = pd.read_csv(bench.folder / "export/catch_2010.csv", dtype=str, nrows=1)
+    story = project.trace(record=("drags", "catch_2010.csv:2"))
+    assert story["records"][0]["drag_id"] == catch.DRAG_ID[0]
+    assert story["source_rows"][1] == "export/catch_2010.csv:2"
 
 
 def test_norwegian_redfish_hauls(bench):

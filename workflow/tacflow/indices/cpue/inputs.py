@@ -27,7 +27,7 @@ def model_fields(model: CpueModel) -> dict[str, str]:
 def headed(source: Source, table: InputTable, model: CpueModel, area: str = "") -> Source:
     """With the heading that the model gives each of the table's columns, and the key that does."""
     named = {
-        field: (name, "covariates" if name in model.covariates else "factors or random")
+        field: (name, "covariates" if name in model.covariates else "factors` or `random")
         for name, field in model_fields(model).items()
     }
     named |= {key: (getattr(model, key), key) for key in ("catch", "effort", "year")}
