@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from tacflow.wording import grouped
+
 
 def tonnes(amount_t: float, decimals: int = 0, sign: str = "") -> str:
-    return f"{amount_t:{sign},.{decimals}f} t".replace(",", " ")
+    return f"{grouped(amount_t, decimals, sign)} t"
 
 
 def decision_lines(tac: Mapping[str, Any], decimals: int = 0) -> list[str]:
@@ -15,10 +17,6 @@ def decision_lines(tac: Mapping[str, Any], decimals: int = 0) -> list[str]:
     change = tac["decided_t"] / tac["previous_tac_t"] - 1
     reason = cell(tac["decided"]["reason"].strip())
     return [f"Decided: {tonnes(tac['decided_t'], decimals)} ({change:+.1%}). {reason}"]
-
-
-def season_name(season: int) -> str:
-    return f"{season}/{(season + 1) % 100:02}"
 
 
 def cell(value: Any) -> str:

@@ -11,9 +11,9 @@ from tacflow.engine.stages import is_closing
 from tacflow.files import read_json
 from tacflow.stage import derived, gathered, stage
 from tacflow.tables.arrow import FORMAT_VERSION
+from tacflow.tables.assembly.rows import ranges
 from tacflow.tables.corrections.file import CORRECTIONS as CORRECTIONS_FILE
 from tacflow.tables.fields import SOURCE_FILE, SOURCE_LINE, Field, File, Table, count
-from tacflow.tables.wording import ranges
 from tacflow.tables.workspace import Workspace
 
 CORRECTIONS = Table(

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from tacflow import wording
 from tacflow.config.thresholds import Limit
 from tacflow.doubt import Doubt
-from tacflow.doubts import wording
 from tacflow.doubts.findings import Examiner
 from tacflow.doubts.measures import Cut, Measure, Place, Records
 from tacflow.tables.database import Database, identifier, rows

@@ -7,9 +7,9 @@ from operator import itemgetter
 from pathlib import Path
 from typing import TypeVar
 
+from tacflow import wording
 from tacflow.audit.runs import RELEASE_FILE
 from tacflow.doubt import Doubt
-from tacflow.doubts import wording
 from tacflow.doubts.ranking import settle
 from tacflow.engine.project import Project
 from tacflow.files import Json, read_json

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from tacflow import wording
 from tacflow.config.thresholds import Limit, Thresholds
 from tacflow.doubt import Doubt
-from tacflow.doubts import wording
 from tacflow.doubts.measures import Measure, Records
 from tacflow.doubts.profiles import RECORD, Cell, effect_of, profile, unit_values, weight_of
 from tacflow.files import Json

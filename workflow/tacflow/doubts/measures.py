@@ -9,7 +9,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from tacflow.doubts import wording
+from tacflow import wording
 
 # An amount is compared on the log scale, a share or a plain number as it is. A count is of the
 # records themselves, and needs no column.

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from tacflow import wording
 from tacflow.doubt import Doubt, covers
-from tacflow.doubts import wording
 from tacflow.files import Json
 
 _MOST_SYMPTOMS = 4

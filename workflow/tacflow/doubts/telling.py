@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from tacflow.doubts import wording
+from tacflow import wording
 from tacflow.doubts.ranking import Standing
 from tacflow.layout import cell
 from tacflow.problems import Notice, did_you_mean, quoted

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from tacflow import wording
 from tacflow.config.yaml_text import read_yaml
 from tacflow.home import RESOURCES
 
@@ -14,7 +15,7 @@ _NAMES: dict[str, str] = read_yaml(RESOURCES / "names.yaml", "resources/names.ya
 
 def number(value: float, decimals: int = 0, signed: bool = False) -> str:
     """Nothing that rounds to zero keeps a sign."""
-    digits = f"{abs(value):,.{decimals}f}".replace(",", UNBROKEN)
+    digits = wording.grouped(abs(value), decimals).replace(" ", UNBROKEN)
     if not round(value, decimals):
         return digits
     return (MINUS if value < 0 else "+" if signed else "") + digits
@@ -60,8 +61,7 @@ def span(years: Iterable[int]) -> str:
 
 
 def joined(items: Iterable[str]) -> str:
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
+    return wording.joined(items, most=None)
 
 
 def counted(count: int, noun: str) -> str:

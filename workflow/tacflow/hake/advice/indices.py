@@ -18,8 +18,8 @@ from tacflow.tables.database import rows
 from tacflow.tables.fields import YEAR, Field, Table, number
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
-from tacflow.tables.wording import counted
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted
 
 _SERIES = ["species", "coast", "source"]
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
+from tacflow import wording
 from tacflow.doubt import Doubt
-from tacflow.doubts import wording
 from tacflow.files import Json
 from tacflow.hake.omp.levels import reference_window, window
 from tacflow.hake.omp.rule import Rule

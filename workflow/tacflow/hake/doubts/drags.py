@@ -4,8 +4,9 @@ import statistics
 
 import pandas as pd
 
+from tacflow import wording
 from tacflow.config.thresholds import Limit
-from tacflow.doubts import common, wording
+from tacflow.doubts import common
 from tacflow.doubts.findings import Examiner
 from tacflow.doubts.measures import Records
 from tacflow.doubts.tables import profile_table

@@ -1,6 +1,7 @@
 """What the drags and landings are profiled for, and what it would mean if that were odd."""
 
-from tacflow.doubts import common, wording
+from tacflow import wording
+from tacflow.doubts import common
 from tacflow.doubts.common import IN_THE_INDEX, MONTH, VESSEL
 from tacflow.doubts.measures import Cut, Measure
 

@@ -1,6 +1,5 @@
 """Corrects and accepts drags and landings, and warns of what is plausible but probably wrong."""
 
-from tacflow.doubts.wording import counted
 from tacflow.hake.fields import HAS_POSITION
 from tacflow.hake.inputs import DRAGS, LANDINGS
 from tacflow.hake.records.parsing import DRAG_NOTES, LANDING_NOTES
@@ -14,6 +13,7 @@ from tacflow.tables.fields import File, Table
 from tacflow.tables.intake import accept
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted
 
 
 @stage(

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from tacflow.doubts import common, wording
+from tacflow import wording
+from tacflow.doubts import common
 from tacflow.doubts.common import IN_THE_INDEX
 from tacflow.doubts.findings import Examiner
 from tacflow.doubts.measures import Cut, Measure, Records

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from tacflow import wording
 from tacflow.config.model import CONFIG
 from tacflow.config.thresholds import Limit, SurveyCode, Thresholds
-from tacflow.doubts import common, wording
+from tacflow.doubts import common
 from tacflow.doubts.common import IN_THE_INDEX
 from tacflow.doubts.findings import Examiner
 from tacflow.doubts.measures import Cut, Measure, Records

@@ -10,8 +10,8 @@ from tacflow.problems import UserError, quoted
 from tacflow.tables.fields import Field
 from tacflow.tables.inputs import MISSING_CATCH, InputTable
 from tacflow.tables.reading.cells import spelling
-from tacflow.tables.wording import counted
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted
 
 # Not `haul_id`, by which `tacflow diff` would take a row to be known.
 HAUL = (

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tacflow.doubts.wording import years
 from tacflow.indices.surveys import matching
 from tacflow.indices.surveys.inputs import CATCH_N, HAULS, SPECIES_CATCH
 from tacflow.indices.surveys.settings import SURVEY
@@ -15,8 +14,8 @@ from tacflow.stage import source, stage
 from tacflow.tables.fields import PROVENANCE, Field, Table
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
-from tacflow.tables.wording import counted
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted, years
 
 SPECIES = Field("species", "text", "The species; a column only with `species_catch`")
 # Stands for the species of a survey that names none.

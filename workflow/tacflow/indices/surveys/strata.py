@@ -6,14 +6,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from tacflow.doubts.wording import years
 from tacflow.indices.surveys.settings import Edge
 from tacflow.indices.surveys.swept_area import KM2_PER_NM2
 from tacflow.indices.surveys.telling import doubt, first_of
 from tacflow.problems import Problem, UserError, did_you_mean, listed, quoted
 from tacflow.tables.settings import Source
-from tacflow.tables.wording import counted
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted, years
 
 # By the hauls' column, the two columns of a stratum's range.
 _RANGES = {"depth_m": ("depth_min_m", "depth_max_m"), "latitude": ("lat_min", "lat_max")}

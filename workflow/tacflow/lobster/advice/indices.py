@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from tacflow.doubts.wording import counted
 from tacflow.indices import fits
 from tacflow.lobster import fields as f
 from tacflow.lobster.cpue.tables import HOOP, TRAP
@@ -15,6 +14,7 @@ from tacflow.problems import listed
 from tacflow.stage import derived, stage
 from tacflow.tables.fields import Field, Table, number
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted
 
 _SERIES = ["source", "area"]
 

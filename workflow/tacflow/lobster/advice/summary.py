@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from tacflow.layout import columns, decision_lines, season_name, tonnes
+from tacflow.layout import columns, decision_lines, tonnes
 from tacflow.lobster.fields import AREAS, SOURCE_NAMES
+from tacflow.wording import season_name
 
 _STEPS = {
     "formula": "By the indices",

@@ -7,8 +7,7 @@ from typing import Any
 
 from tacflow.config.model import CONFIG
 from tacflow.doubts.evidence import doubts_so_far
-from tacflow.doubts.wording import joined, years
-from tacflow.layout import season_name, tonnes
+from tacflow.layout import tonnes
 from tacflow.lobster import fields as f
 from tacflow.lobster.advice.decision import Decision, decided_json
 from tacflow.lobster.advice.indices import INDICES
@@ -28,6 +27,7 @@ from tacflow.tables.database import rows
 from tacflow.tables.fields import Field, File, Table, amount, number
 from tacflow.tables.inputs import InputTable
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import joined, season_name, years
 
 Rows = list[dict[str, Any]]
 # Allocations are announced to 0.01 t, so their parts may miss their sum by a little.

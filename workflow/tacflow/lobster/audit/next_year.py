@@ -8,11 +8,11 @@ from tacflow.audit.runs import Run
 from tacflow.config.editing import Value
 from tacflow.config.yaml_text import KeyPath
 from tacflow.files import Json
-from tacflow.layout import season_name
 from tacflow.lobster.omp.rule import Rule
 from tacflow.lobster.omp.series import as_indices
 from tacflow.lobster.settings import Lobster
 from tacflow.tables.database import rows
+from tacflow.wording import season_name
 
 # By source: its raw input, and the names of that input's records and of its index.
 _SOURCES = {

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from tacflow.doubts.wording import counted
 from tacflow.lobster.cpue.settings import FATES, Cpue, CpueModel, Exclusion
 from tacflow.lobster.fields import FACTOR_NAMES
 from tacflow.lobster.ledger import give_fate, give_fates
 from tacflow.lobster.seasons import season_of
+from tacflow.wording import counted
 
 
 def effort(records: pd.DataFrame, cpue: Cpue) -> pd.Series:

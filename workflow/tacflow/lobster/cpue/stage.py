@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tacflow.doubts.wording import counted, years
 from tacflow.indices import fits
 from tacflow.lobster.cpue import exclusions
 from tacflow.lobster.cpue.index import Index, expansion_factor, index_of, normalised, spliced
@@ -27,6 +26,7 @@ from tacflow.tables.fields import Table
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted, years
 
 Rows = list[dict[str, Any]]
 

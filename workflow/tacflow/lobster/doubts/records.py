@@ -4,8 +4,9 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from tacflow import wording
 from tacflow.config.thresholds import Limit
-from tacflow.doubts import common, wording
+from tacflow.doubts import common
 from tacflow.doubts.common import IN_THE_INDEX, MONTH, VESSEL
 from tacflow.doubts.findings import Examiner
 from tacflow.doubts.measures import Cut, Measure, Records

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from tacflow import wording
 from tacflow.doubt import Doubt
-from tacflow.doubts import wording
 from tacflow.doubts.evidence import compared_tac, doubt_gaps, evidence_table, weigh, without_each
 from tacflow.files import Json
-from tacflow.layout import season_name, tonnes
+from tacflow.layout import tonnes
 from tacflow.lobster import fields as f
 from tacflow.lobster import inputs
 from tacflow.lobster.advice.indices import INDICES
@@ -26,6 +26,7 @@ from tacflow.stage import derived, stage
 from tacflow.tables.database import rows
 from tacflow.tables.fields import Table
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import season_name
 
 EVIDENCE = evidence_table("lobster", f.SOURCE, f.AREA, f.SEASON)
 # Allocations are announced to 0.01 t, so their parts may miss their sum by a little.

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from tacflow.doubts.wording import counted
 from tacflow.lobster import fields as f
 from tacflow.lobster.doubts.records import examine_survey
 from tacflow.lobster.doubts.settings import LobsterThresholds
@@ -17,6 +16,7 @@ from tacflow.tables.fields import Field, Table, amount, count
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted
 
 FATES = {
     "lost": "The trap was lost",

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from tacflow.doubts.wording import counted, joined, years
 from tacflow.lobster import fields as f
 from tacflow.lobster.doubts.records import examine_tags
 from tacflow.lobster.doubts.settings import LobsterThresholds
@@ -22,6 +21,7 @@ from tacflow.stats.glm import FitError
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted, joined, years
 
 Rows = list[dict[str, Any]]
 # By season, the weights of a fit's parameters in a series' value.

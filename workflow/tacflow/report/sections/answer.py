@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from tacflow.layout import season_name
 from tacflow.report import privacy, words
 from tacflow.report.chapter import chapters
 from tacflow.report.document import Attachment, Blocks, Flags, Headline, Paragraph
@@ -10,6 +9,7 @@ from tacflow.report.results import Results, Tac
 from tacflow.report.sections import doubts, latest
 from tacflow.report.sections.steps import LIMIT_NAMES, amount, step_sheet, step_waterfall
 from tacflow.report.sheet import Sheet, sheet
+from tacflow.wording import season_name
 
 # These record how the papers' rules dealt with something. Any other warning, and so any new
 # kind, asks for a decision.

@@ -28,7 +28,7 @@ from tacflow.tables.reading.cells import fold_code
 from tacflow.tables.reading.faults import MEND, WHOLE_ROW, CellFault, Fault
 from tacflow.tables.reading.findings import Findings
 from tacflow.tables.settings import InputSettings, LongCatch
-from tacflow.tables.wording import counted, grouped
+from tacflow.wording import counted, grouped
 
 # A category that every input knows. Without a column for it, its rows are not selected.
 OTHER = "other"

@@ -21,7 +21,7 @@ from tacflow.tables.reading.part import Batch, Part, stored_as_text
 from tacflow.tables.reading.reader import parsed_columns
 from tacflow.tables.reading.times import DAY_MIN, Moment
 from tacflow.tables.settings import Formula, InputSettings
-from tacflow.tables.wording import counted
+from tacflow.wording import counted
 
 _USUAL_MARKERS = (0, 999, 9999)
 

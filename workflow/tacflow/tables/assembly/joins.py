@@ -18,7 +18,7 @@ from tacflow.tables.assembly.rows import (
 )
 from tacflow.tables.reading.faults import MEND, WHOLE_ROW, CellFault, Fault
 from tacflow.tables.reading.findings import Findings
-from tacflow.tables.wording import counted
+from tacflow.wording import counted
 
 
 @dataclass(frozen=True)

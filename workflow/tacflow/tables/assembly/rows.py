@@ -8,9 +8,9 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import ArrayLike
 
 from tacflow.tables.reading.faults import Fault
-from tacflow.tables.wording import ranges
 
 Index = npt.NDArray[Any]
 Mask = npt.NDArray[np.bool_]
@@ -193,3 +193,14 @@ class Lines:
                 if fate != "in_a_record":
                     told["lines"] = ranges(self.numbers(lines[first:last]), _RANGES_LISTED)
                 entry.setdefault("fates", {})[fate] = told
+
+
+def ranges(ascending: ArrayLike, most: int | None = None) -> str:
+    """Whole numbers, as `2-5 9`."""
+    if not len(numbers := np.asarray(ascending)):
+        return ""
+    breaks = np.flatnonzero(np.diff(numbers) != 1)
+    firsts, lasts = numbers[np.append(0, breaks + 1)], numbers[np.append(breaks, -1)]
+    pairs = zip(firsts[:most].tolist(), lasts[:most].tolist(), strict=True)
+    more = " ..." if most and len(firsts) > most else ""
+    return " ".join(f"{a}-{b}" if a < b else str(a) for a, b in pairs) + more

@@ -13,7 +13,7 @@ from tacflow.tables.reading.faults import CellFault
 from tacflow.tables.reading.header import fold
 from tacflow.tables.reading.numbers import IsDecimal, parse_number, stated_marks
 from tacflow.tables.settings import Correction, Source
-from tacflow.tables.wording import counted
+from tacflow.wording import counted
 
 DROP = "*"
 WRITE_PLAINLY = "Mend the correction. Write numbers as 1234.5 and dates as 2014-03-09."

@@ -10,8 +10,8 @@ from tacflow.tables.database import rows, scalar
 from tacflow.tables.inputs import is_text
 from tacflow.tables.judging.verdict import Verdict
 from tacflow.tables.reading.cells import USUAL_MISSING, fold_code
-from tacflow.tables.wording import counted
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted
 
 
 def _mapped(verdict: Verdict, column: str) -> set[str]:

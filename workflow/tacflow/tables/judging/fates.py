@@ -7,8 +7,8 @@ from tacflow.problems import Problem, listed, quoted
 from tacflow.tables.database import rows, scalar, text
 from tacflow.tables.inputs import MISSING_CATCH, NOT_SELECTED
 from tacflow.tables.judging.verdict import Verdict
-from tacflow.tables.wording import counted, grouped
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted, grouped
 
 _TOLD = {
     "duplicate": (

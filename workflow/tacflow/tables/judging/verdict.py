@@ -12,8 +12,8 @@ from tacflow.tables.reading.faults import BLANK_AS_ZERO, UNKNOWN_CODE
 from tacflow.tables.reading.findings import fault_problem
 from tacflow.tables.reading.header import bare
 from tacflow.tables.settings import Source
-from tacflow.tables.wording import counted, grouped
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted, grouped
 
 RecordProblems = list[tuple[list[int], Problem]]
 

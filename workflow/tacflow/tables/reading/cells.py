@@ -19,7 +19,7 @@ from tacflow.tables.reading.faults import MEND, MEND_OR_MARK, UNKNOWN_CODE, Cell
 from tacflow.tables.reading.header import fold
 from tacflow.tables.reading.numbers import IsDecimal, parse_number
 from tacflow.tables.settings import DateOrder, InputSettings, plain_label
-from tacflow.tables.wording import grouped
+from tacflow.wording import grouped
 
 _FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "-1", "ja", "j", "waar"), True),

@@ -11,7 +11,7 @@ from tacflow.tables.reading.cells import CellParser, fold_code
 from tacflow.tables.reading.faults import UNKNOWN_CODE, Fault
 from tacflow.tables.reading.part import Part
 from tacflow.tables.settings import CONFIG_FILE, InputSettings, Source
-from tacflow.tables.wording import grouped
+from tacflow.wording import grouped
 
 _SPREADSHEET_ROW_LIMITS = (65_536, 1_048_576)
 _KINDS_SHOWN = 30

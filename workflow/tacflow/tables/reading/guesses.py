@@ -18,7 +18,7 @@ from tacflow.tables.reading.files.formats import FileOpener
 from tacflow.tables.reading.findings import Findings
 from tacflow.tables.reading.header import HeaderMatcher, bare
 from tacflow.tables.settings import Formula, InputSettings
-from tacflow.tables.wording import counted
+from tacflow.wording import counted
 
 _MOST_NEIGHBOURS = 30
 _MOST_CODES = 200

@@ -17,8 +17,8 @@ from tacflow.indices.surveys.species import UNNAMED
 from tacflow.indices.surveys.telling import first_of, problem_at
 from tacflow.problems import UserError, listed, quoted
 from tacflow.stats.stratified import SingleSampleVariance
-from tacflow.tables.wording import counted, grouped
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted, grouped
 
 _MOST_NAMED = 5
 _OF_HAUL = ("record", "haul_id", "stratum", "area_nm2", "swept_area_nm2", "catch_kg", "catch_n")

@@ -5,8 +5,8 @@ import pandas as pd
 from tacflow.indices.surveys.lengths.tables import WEIGHING_KG, WEIGHING_SHARE
 from tacflow.indices.surveys.telling import first_of, problem_at
 from tacflow.problems import UserError
-from tacflow.tables.wording import counted
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted
 
 CATCH = ["haul_record", "species"]
 CATEGORY = [*CATCH, "grade", "sex"]

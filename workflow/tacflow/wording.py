@@ -1,21 +1,22 @@
-"""Numbers and lists in a doubt's sentences. They are plain text, so that they can be searched."""
+"""Numbers and lists in sentences. They are plain text, so that they can be searched."""
 
 import calendar
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
-
-from tacflow.layout import season_name
 
 _MOST_NAMED = 6
 _MOST_YEARS = 15
 
 
+def grouped(value: float, decimals: int = 0, sign: str = "") -> str:
+    return f"{value:{sign},.{decimals}f}".replace(",", " ")
+
+
 def figure(value: float) -> str:
-    """To three significant figures, with every whole digit."""
-    decimals = max(2 - math.floor(math.log10(abs(value))), 0) if value else 0
-    text = f"{value:,.{decimals}f}".replace(",", " ")
+    """To three significant figures, with every whole digit and no trailing zeros."""
+    decimals = 2 - math.floor(math.log10(abs(value))) if value else 0
+    text = grouped(value, max(decimals, 0))
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
@@ -24,12 +25,12 @@ def percent(share: float) -> str:
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{figure(round(count))} {noun}{'' if round(count) == 1 else 's'}"
+    return f"{grouped(count)} {noun}{'' if round(count) == 1 else 's'}"
 
 
-def joined(items: Iterable[object], most: int = _MOST_NAMED) -> str:
+def joined(items: Iterable[object], most: int | None = _MOST_NAMED) -> str:
     texts = [str(item) for item in items]
-    if len(texts) > most:
+    if most and len(texts) > most:
         texts = [*texts[: most - 1], f"{len(texts) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
@@ -38,6 +39,10 @@ def runs(numbers: Iterable[int]) -> list[list[int]]:
     """Those that follow each other, together."""
     steps = itertools.groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
     return [[number for _, number in run] for _, run in steps]
+
+
+def season_name(season: int) -> str:
+    return f"{season}/{(season + 1) % 100:02}"
 
 
 def years(numbers: Iterable[int], period: str = "year") -> str:
@@ -49,7 +54,7 @@ def years(numbers: Iterable[int], period: str = "year") -> str:
     return joined(spans, _MOST_YEARS)
 
 
-def months(numbers: Sequence[Any]) -> str:
+def months(numbers: Sequence[int]) -> str:
     names = calendar.month_name
     return joined(
         name
@@ -60,6 +65,6 @@ def months(numbers: Sequence[Any]) -> str:
     )
 
 
-def named(one: str, several: str) -> Callable[[Sequence[Any]], str]:
+def named(one: str, several: str) -> Callable[[Sequence[object]], str]:
     """As in "vessel 405", and "vessels 12 and 405"."""
     return lambda codes: f"{one if len(codes) == 1 else several} {joined(codes)}"
