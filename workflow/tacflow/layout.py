@@ -1,8 +1,8 @@
 """Plain-text tables for the terminal."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
+from tacflow.files import Json
 from tacflow.wording import grouped
 
 
@@ -10,7 +10,7 @@ def tonnes(amount_t: float, decimals: int = 0, sign: str = "") -> str:
     return f"{grouped(amount_t, decimals, sign)} t"
 
 
-def decision_lines(tac: Mapping[str, Any], decimals: int = 0) -> list[str]:
+def decision_lines(tac: Json, decimals: int = 0) -> list[str]:
     """From a tac.json."""
     if not tac.get("decided"):
         return []
@@ -19,7 +19,7 @@ def decision_lines(tac: Mapping[str, Any], decimals: int = 0) -> list[str]:
     return [f"Decided: {tonnes(tac['decided_t'], decimals)} ({change:+.1%}). {reason}"]
 
 
-def cell(value: Any) -> str:
+def cell(value: object) -> str:
     """Control characters in users' text must not reach the terminal."""
     if isinstance(value, float):
         return f"{value:.10g}"
@@ -27,7 +27,7 @@ def cell(value: Any) -> str:
     return text if text.isprintable() else repr(text)
 
 
-def columns(rows: Iterable[Sequence[Any]], left: int = 1, indent: str = "  ") -> list[str]:
+def columns(rows: Iterable[Sequence[object]], left: int = 1, indent: str = "  ") -> list[str]:
     """The first `left` columns are set flush left, and the rest flush right."""
     cells = [[cell(value) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -41,7 +41,7 @@ def columns(rows: Iterable[Sequence[Any]], left: int = 1, indent: str = "  ") ->
     ]
 
 
-def outline(content: Any, indent: str = "") -> list[str]:
+def outline(content: Json | list[Json], indent: str = "") -> list[str]:
     """Nested results as text: lists of rows become tables, and what is empty is left out."""
     if isinstance(content, list):
         names = list(dict.fromkeys(name for row in content for name in row))
@@ -64,5 +64,5 @@ def outline(content: Any, indent: str = "") -> list[str]:
     return lines
 
 
-def _is_rows(value: Any) -> bool:
+def _is_rows(value: object) -> bool:
     return isinstance(value, list) and all(isinstance(row, dict) for row in value)

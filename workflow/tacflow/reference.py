@@ -8,7 +8,6 @@ import sys
 import typing
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
@@ -28,13 +27,13 @@ _GENERATED = "<!-- Generated from the code by `make docs`. -->"
 _LONGEST_DEFAULT = 70
 
 
-def _table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
+def _table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     lines = [[str(cell).replace("|", "\\|") for cell in row] for row in (header, *rows)]
     lines.insert(1, ["---"] * len(lines[0]))
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
 
-def _choices(annotation: Any) -> list[str]:
+def _choices(annotation: object) -> list[str]:
     if typing.get_origin(annotation) is typing.Literal:
         return [f"`{choice}`" for choice in typing.get_args(annotation)]
     if typing.get_origin(annotation) is dict:
@@ -42,7 +41,7 @@ def _choices(annotation: Any) -> list[str]:
     return [choice for inner in typing.get_args(annotation) for choice in _choices(inner)]
 
 
-def _keys(model: type[BaseModel], prefix: str, given: Any) -> Iterator[list[str]]:
+def _keys(model: type[BaseModel], prefix: str, given: object) -> Iterator[list[str]]:
     for name, field in model.model_fields.items():
         inner = next(models_in(field.annotation), None)
         preset = given.get(name) if isinstance(given, dict) else None

@@ -1,13 +1,13 @@
 """Compares one table between two runs."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import pyarrow as pa
 
 from tacflow.audit import corrections
 from tacflow.audit.records import all_records
 from tacflow.audit.runs import Run
+from tacflow.files import Json
 from tacflow.tables.database import Database, file_name, identifier, parquet, rows, scalar, text
 
 PROVENANCE = ("record", "source_file", "source_line", "source_rows")
@@ -34,14 +34,14 @@ class Comparison:
         old, new = (self.db.sql(f"FROM {side}").columns for side in self.both(table))
         return [name for name in new if name in old]
 
-    def listing(self, query: str, order: str = "ALL") -> dict[str, Any]:
+    def listing(self, query: str, order: str = "ALL") -> Json:
         self.db.execute(f"CREATE OR REPLACE TEMP TABLE listing AS {query}")
         return {
             "count": scalar(self.db, "SELECT count(*) FROM listing"),
             "rows": rows(self.db, f"FROM listing ORDER BY {order} LIMIT {self.most}"),
         }
 
-    def corrections(self) -> dict[str, list[dict[str, Any]]]:
+    def corrections(self) -> dict[str, list[Json]]:
         return {
             "added": corrections.only_in(self.db, self.after, self.before),
             "removed": corrections.only_in(self.db, self.before, self.after),
@@ -61,7 +61,7 @@ class Comparison:
                         [row["field"]],
                     )
 
-    def records(self, about: dict[str, Any], input_key: str = "") -> dict[str, Any]:
+    def records(self, about: Json, input_key: str = "") -> Json:
         """Added, removed and changed records of an input. A moved line is no change.
 
         Given the input's key, it leaves out what `corrections` tells as one change.
@@ -127,7 +127,7 @@ class Comparison:
             "changed": changed,
         }
 
-    def fates(self, table: str) -> dict[str, Any]:
+    def fates(self, table: str) -> Json:
         ids = [name for name in self.columns(table) if name.endswith("_id")]
         key = identifier(ids[0]) if ids else "source_file, source_line"
         old, new = self.both(table)
@@ -144,7 +144,7 @@ class Comparison:
         query = "SELECT count(DISTINCT {0}) = count({0}) FROM {1}"
         return all(scalar(self.db, query.format(key, table)) for table in tables)
 
-    def values(self, table: str, *columns: str) -> dict[str, Any]:
+    def values(self, table: str, *columns: str) -> Json:
         """The rows in which these numbers moved, the largest relative change first."""
         old, new = self.both(table)
         stored = f"parquet_kv_metadata({file_name(self.after.path(table))})"

@@ -1,12 +1,11 @@
 """A run's corrections, each told once however many records it names."""
 
 from collections.abc import Collection
-from typing import Any
 
 from tacflow.audit.runs import Run
 from tacflow.tables.database import Database, parquet, rows
+from tacflow.tables.fields import Row
 
-Row = dict[str, Any]
 FILE = "corrections.parquet"
 _EFFECT = ("input", "id", "where", "column", "old", "new", "multiply_by", "status")
 

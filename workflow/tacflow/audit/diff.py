@@ -1,7 +1,5 @@
 """What changed between two runs, from cause to effect."""
 
-from typing import Any
-
 from tacflow.audit import corrections
 from tacflow.audit.auditor import auditor
 from tacflow.audit.comparison import Comparison
@@ -34,20 +32,20 @@ def _files(before: Run, after: Run) -> list[dict[str, str]]:
     ]
 
 
-def _keys(before: Json, after: Json) -> list[dict[str, Any]]:
-    def brief(value: Any) -> Any:
+def _keys(before: Json, after: Json) -> list[Json]:
+    def brief(value: object) -> object:
         return "(set)" if isinstance(value, dict) else value
 
     found = differences(before, after)
     return [{"key": key, "before": brief(old), "after": brief(new)} for key, old, new in found]
 
 
-def diff(before: Run, after: Run, most: int = 20) -> dict[str, Any]:
+def diff(before: Run, after: Run, most: int = 20) -> Json:
     tables = Comparison(connect(), before, after, most)
     changed = [
         name for name in after.outputs if tables.differs(name) and not name.startswith("scenarios/")
     ]
-    found: dict[str, Any] = {
+    found: Json = {
         "inputs": _files(before, after),
         "config": _keys(before.config, after.config),
         "versions": _keys(before.manifest["versions"], after.manifest["versions"]),

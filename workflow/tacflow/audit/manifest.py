@@ -3,7 +3,6 @@
 import platform
 from collections.abc import Container
 from pathlib import Path
-from typing import Any
 
 from tacflow import __version__
 from tacflow.audit.runs import FORMAT_VERSION, MANIFEST, Run
@@ -13,7 +12,7 @@ from tacflow.engine.project import Project
 from tacflow.engine.receipts import Receipt, read_receipts
 from tacflow.engine.recipe import differences
 from tacflow.engine.staleness import stale_jobs
-from tacflow.files import read_json, sha256, write_json
+from tacflow.files import Json, read_json, sha256, write_json
 from tacflow.home import RESOURCES, SCENARIO_FOLDER
 from tacflow.problems import UserError
 from tacflow.tables.settings import CONFIG_FILE
@@ -37,7 +36,7 @@ def resource_hashes() -> dict[str, str]:
     return {name: sha256(path) for name, path in names.items() if not name.startswith("examples/")}
 
 
-def manifest_of(project: Project, receipts: dict[str, Receipt]) -> dict[str, Any]:
+def manifest_of(project: Project, receipts: dict[str, Receipt]) -> Json:
     def inside(path: str) -> str:
         return path.removeprefix("results/")
 
@@ -95,7 +94,7 @@ def describe_results(graph: Graph) -> dict[str, Receipt]:
     return current
 
 
-def _held(path: Path) -> Any:
+def _held(path: Path) -> object:
     try:
         return read_json(path)
     except (OSError, ValueError):

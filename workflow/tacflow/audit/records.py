@@ -1,16 +1,17 @@
 """The story of one record of any input: where it came from, its corrections, and its fate."""
 
 import re
-from typing import Any
 
 from tacflow.audit import corrections
 from tacflow.audit.query import open_views
 from tacflow.audit.runs import Run
+from tacflow.files import Json
 from tacflow.problems import listed, quoted, refusal
 from tacflow.tables.database import Database, identifier, parquet, rows, text
+from tacflow.tables.fields import Row, Rows
 from tacflow.tables.input_names import inputs_named
 
-Story = dict[str, Any]
+Story = Json
 
 
 def input_key(run: Run, name: str) -> str:
@@ -28,7 +29,7 @@ def all_records(run: Run, key: str) -> str:
     return f"(FROM {parquet(run.path(table))} UNION ALL BY NAME FROM {parquet(run.path(rejects))})"
 
 
-def find(db: Database, run: Run, key: str, identity: str) -> list[dict[str, Any]]:
+def find(db: Database, run: Run, key: str, identity: str) -> Rows:
     """By id or by file:line, as a correction would name it. A counted record comes first."""
     columns = [identifier(name) for name in run.manifest["input_tables"][key]["key"]]
     conditions = []
@@ -56,7 +57,7 @@ def find(db: Database, run: Run, key: str, identity: str) -> list[dict[str, Any]
     raise refusal("no_record", f"{key} has no record {quoted(identity)}", remedy)
 
 
-def corrections_of(db: Database, run: Run, records: dict[str, list[int]]) -> Any:
+def corrections_of(db: Database, run: Run, records: dict[str, list[int]]) -> Rows | str:
     """The corrections to these records, which are given by their input's config key."""
     if "corrections.parquet" not in run.outputs:
         return "not listed yet: `tacflow run` without a target lists them"
@@ -67,7 +68,7 @@ def corrections_of(db: Database, run: Run, records: dict[str, list[int]]) -> Any
     ]
 
 
-def source_rows(record: dict[str, Any]) -> list[str]:
+def source_rows(record: Row) -> list[str]:
     """Each other row that a record was put together from, as `file:line`."""
     by_file = (
         part.rpartition(":") for part in (record.get("source_rows") or "").split("; ") if part

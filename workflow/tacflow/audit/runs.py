@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from tacflow.files import Json, read_json
 from tacflow.home import RELEASE_FILE as RELEASE_FILE
@@ -20,7 +19,7 @@ MANIFEST = "manifest.json"
 RELEASES = "releases"
 
 
-def read_versioned(path: Path, *needed: str) -> dict[str, Any]:
+def read_versioned(path: Path, *needed: str) -> Json:
     try:
         content = read_json(path)
         version = int(content["format_version"])
@@ -54,7 +53,7 @@ class Run:
         return (self.results.parent / RELEASE_FILE).is_file()
 
     @cached_property
-    def manifest(self) -> dict[str, Any]:
+    def manifest(self) -> Json:
         return read_versioned(self.results / MANIFEST, "inputs", "outputs", "config")
 
     @cached_property

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from tacflow import home
 from tacflow.config.model import CONFIG
@@ -69,7 +68,7 @@ def scenarios(
 
 def run(
     work: Workspace,
-    scenario_changes: dict[str, dict[str, Any]],
+    scenario_changes: dict[str, Json],
     scenario_problems: dict[str, tuple[Problem, ...]],
     substantial_change: float,
 ) -> None:

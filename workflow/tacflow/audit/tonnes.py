@@ -31,9 +31,7 @@ def shapley(causes: Sequence[str], value: Formula) -> dict[str, float]:
     }
 
 
-def attribution(
-    before: dict[str, Any], after: dict[str, Any], causes: Sequence[str], formula_t: Formula
-) -> dict[str, Any]:
+def attribution(before: Json, after: Json, causes: Sequence[str], formula_t: Formula) -> Json:
     """`formula_t` gives the unconstrained TAC with some causes as after, and the rest as before."""
     change_t = {key: after[key] - before[key] for key in ("unconstrained_t", "tac_t")}
     try:

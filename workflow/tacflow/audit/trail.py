@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from tacflow.engine.graph import Graph
 from tacflow.engine.project import Corrections
@@ -72,7 +71,7 @@ def audit(
     run(work, corrections)
 
 
-def run(work: Workspace, corrections: Any) -> None:
+def run(work: Workspace, corrections: Corrections) -> None:
     receipts = [read_json(work.inputs[name]) for name in sorted(work.inputs)]
     outcomes = {
         (key, outcome["id"], outcome["column"]): outcome

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
-from pydantic_core import to_jsonable_python
+from pydantic_core import ErrorDetails, to_jsonable_python
 
 from tacflow.config.model import Config
 from tacflow.config.yaml_text import Document, KeyPath, read_yaml
@@ -18,8 +18,8 @@ from tacflow.tables.settings import CONFIG_FILE, InputSettings
 
 
 @functools.cache
-def defaults(folder: str) -> dict[str, Any]:
-    merged: dict[str, Any] = {}
+def defaults(folder: str) -> Json:
+    merged: Json = {}
     for path in sorted((RESOURCES / folder).glob("*.yaml")):
         merged = merge(merged, read_yaml(path, f"resources/{folder}/{path.name}").content)
     return merged
@@ -60,7 +60,7 @@ def validated(content: Any, document: Document, under: KeyPath = ()) -> Config:
         raise UserError(*(_problem(each, document, under) for each in found)) from None
 
 
-def _problem(error: Any, document: Document, under: KeyPath) -> Problem:
+def _problem(error: ErrorDetails, document: Document, under: KeyPath) -> Problem:
     path = tuple(str(part) for part in error["loc"])
     key, given, remedy = ".".join((*under, *path)), error["input"], "See docs/config.md."
     if error["type"] == "extra_forbidden":
@@ -84,7 +84,7 @@ def _problem(error: Any, document: Document, under: KeyPath) -> Problem:
     return Problem("config", cause, remedy.strip(), CONFIG_FILE, document.line((*under, *path)))
 
 
-def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def models_in(annotation: object) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in typing.get_args(annotation):
@@ -111,7 +111,9 @@ def names_input(key: str) -> bool:
     return False
 
 
-def with_later_keys(dumped: Json, model: type[BaseModel] = Config, presets: Any = None) -> Json:
+def with_later_keys(
+    dumped: Json, model: type[BaseModel] = Config, presets: Json | None = None
+) -> Json:
     """A config as an earlier version recorded it, with every key that it lacks at its default."""
     if model is Config:
         presets = defaults("project") | {name: defaults(name) for name in FISHERIES}
@@ -119,7 +121,7 @@ def with_later_keys(dumped: Json, model: type[BaseModel] = Config, presets: Any 
     for name, field in model.model_fields.items():
         preset, inner = (presets or {}).get(name), next(models_in(field.annotation), None)
         if name not in dumped and (preset is not None or not field.is_required()):
-            adapter: TypeAdapter[Any] = TypeAdapter(field.rebuild_annotation())
+            adapter: TypeAdapter[object] = TypeAdapter(field.rebuild_annotation())
             value = field.get_default() if preset is None else adapter.validate_python(preset)
             whole[name] = to_jsonable_python(value)
         elif inner and isinstance(own := dumped.get(name), dict):

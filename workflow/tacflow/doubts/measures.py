@@ -15,7 +15,7 @@ from tacflow import wording
 # records themselves, and needs no column.
 Scale = Literal["amount", "share", "plain", "count"]
 Place = tuple[str, int]
-Groups = tuple[npt.NDArray[np.int64], Sequence[tuple[Any, ...]]]
+Groups = tuple[npt.NDArray[np.int64], Sequence[tuple[object, ...]]]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tacflow.config.thresholds import Limit, Thresholds
+from tacflow.config.thresholds import Code, Limit, Thresholds
 from tacflow.doubts.measures import Cut, Measure, Records
 from tacflow.doubts.neighbours import (
     NORMAL_MEDIAN,
@@ -112,7 +112,7 @@ class Grid:
         variance = np.where(usual_units >= _MANY_UNITS, own, np.maximum(own, median(variances)))
         return np.asarray(np.sqrt(variance * (1 / self.units + 1 / (usual_units * neighbours))))
 
-    def _tolerances(self, least: float, thresholds: Thresholds[Any]) -> Array:
+    def _tolerances(self, least: float, thresholds: Thresholds[Code]) -> Array:
         """The least that matters, or else what chance and the usual change between years allow."""
         noise = self._sampling_errors(thresholds.neighbours)
         if self.cut and self.measure.scale == "count":
@@ -128,7 +128,7 @@ class Grid:
     def odd_cells(
         self,
         least: float | None,
-        thresholds: Thresholds[Any],
+        thresholds: Thresholds[Code],
         low: float = -math.inf,
         high: float = math.inf,
         odd_years: Collection[int] = (),
@@ -181,7 +181,7 @@ def effect_of(cells: list[Cell], measure: Measure, year_records: int) -> float:
 
 
 def profile(
-    records: Records, measure: Measure, limit: Limit, thresholds: Thresholds[Any]
+    records: Records, measure: Measure, limit: Limit, thresholds: Thresholds[Code]
 ) -> tuple[list[Cell], list[Cell]]:
     """Every year of each series; and the odd cells, at the cut that best describes each year."""
     x = unit_values(records, measure)
@@ -205,7 +205,7 @@ def profile(
     return years, _at_best_cuts(odd, years, measure, thresholds)
 
 
-def _is_enough(cell: Cell, measure: Measure, thresholds: Thresholds[Any]) -> bool:
+def _is_enough(cell: Cell, measure: Measure, thresholds: Thresholds[Code]) -> bool:
     """The sampling error of a few records is far from normal, and cannot be trusted."""
     if cell.bound is not None or cell.cut is RECORD or measure.scale == "count":
         return True
@@ -215,10 +215,10 @@ def _is_enough(cell: Cell, measure: Measure, thresholds: Thresholds[Any]) -> boo
 
 
 def _at_best_cuts(
-    odd: list[Cell], years: list[Cell], measure: Measure, thresholds: Thresholds[Any]
+    odd: list[Cell], years: list[Cell], measure: Measure, thresholds: Thresholds[Code]
 ) -> list[Cell]:
     """A fault in some months also shows in its year and in every vessel, but diluted."""
-    by_year: dict[Any, dict[Cut | None, list[Cell]]] = defaultdict(lambda: defaultdict(list))
+    by_year: dict[object, dict[Cut | None, list[Cell]]] = defaultdict(lambda: defaultdict(list))
     for cell in odd:
         by_year[cell.series, cell.year][cell.cut].append(cell)
     chosen = []

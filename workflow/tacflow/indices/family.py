@@ -1,6 +1,7 @@
 """Config of the error family and random effects, shared by every CPUE standardisation."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Callable
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
@@ -51,7 +52,7 @@ class ErrorFamily(Settings):
 
     @field_validator("tweedie_power", mode="wrap")
     @classmethod
-    def _one_message(cls, value: Any, handler: Any) -> Any:
+    def _one_message(cls, value: object, handler: Callable[[object], object]) -> object:
         try:
             return handler(value)
         except ValidationError:

@@ -1,7 +1,6 @@
 """Fits a CPUE model by its config, and tabulates the fit, for any fishery."""
 
 import statistics
-from typing import Any
 
 import numpy as np
 from scipy import linalg, special
@@ -14,7 +13,7 @@ from tacflow.stats.integration import Part, standard_errors
 from tacflow.stats.penalised.families import Family, NegativeBinomial, Normal, Power
 from tacflow.stats.penalised.fitting import PenalisedFit, fit_family
 from tacflow.stats.penalised.two_part import fit_two_parts, levels_without
-from tacflow.tables.fields import Field, amount, count, number
+from tacflow.tables.fields import Field, Row, Rows, amount, count, number
 from tacflow.tables.workspace import Workspace
 
 Z_95 = statistics.NormalDist().inv_cdf(0.975)
@@ -143,8 +142,8 @@ def warn_of_idle_keys(work: Workspace, key: str, idle: dict[str, str]) -> None:
         work.warn("unread_setting", f"{key}.{name} has no effect on the index, since {reason}.")
 
 
-def coefficient_rows(fit: Fit, covariance: Vector) -> list[dict[str, Any]]:
-    rows: list[dict[str, Any]] = []
+def coefficient_rows(fit: Fit, covariance: Vector) -> Rows:
+    rows: Rows = []
     for name, part in named_parts(fit):
         labels, kept = part.solver.design.labels, part.solver.aliasing.kept
         own = slice(len(rows), len(rows) + len(labels))
@@ -157,7 +156,7 @@ def coefficient_rows(fit: Fit, covariance: Vector) -> list[dict[str, Any]]:
 
 def labelled_coefficients(
     labels: list[tuple[str, str]], kept: np.ndarray, estimates: Vector, covariance: Vector
-) -> list[dict[str, Any]]:
+) -> Rows:
     return [
         {
             "position": at,
@@ -177,7 +176,7 @@ def aic_of(fit: Fit) -> float | None:
     return sum(found) if len(found) == len(fit.parts) else None
 
 
-def fit_row(fit: Fit, delta: float, errors: ErrorFamily) -> dict[str, Any]:
+def fit_row(fit: Fit, delta: float, errors: ErrorFamily) -> Row:
     """In a delta model, r_squared and scale are those of the catches above zero."""
     return {
         "family": errors.family,
@@ -193,7 +192,7 @@ def fit_row(fit: Fit, delta: float, errors: ErrorFamily) -> dict[str, Any]:
 
 def family_fit_row(
     fit: Fit, delta: float, errors: ErrorFamily, catch: Vector, effort: Vector
-) -> dict[str, Any]:
+) -> Row:
     row = fit_row(fit, delta, errors) | {field.name: None for field in FAMILY_FIT_FIELDS[-6:]}
     row["tweedie_power"] = fit.power if errors.family == "tweedie" else None
     row["theta"] = getattr(fit.family, "theta", None)
@@ -210,7 +209,7 @@ def family_fit_row(
     return row
 
 
-def penalty_rows(fit: Fit) -> list[dict[str, Any]]:
+def penalty_rows(fit: Fit) -> Rows:
     rows = []
     for name, part in named_parts(fit):
         for term, df in part.term_df.items() if isinstance(part, PenalisedFit) else ():
@@ -224,7 +223,7 @@ def penalty_rows(fit: Fit) -> list[dict[str, Any]]:
     return rows
 
 
-def random_effect_rows(fit: Fit) -> list[dict[str, Any]]:
+def random_effect_rows(fit: Fit) -> Rows:
     rows = []
     for name, part in named_parts(fit):
         for term, effects in part.random.items():
@@ -259,7 +258,9 @@ def _df_of_random_terms(fit: Fit, gradient: Vector, se: Vector) -> Vector:
     return np.asarray(np.divide(se**4, doubt, out=np.full(len(se), np.inf), where=doubt > 0))
 
 
-def interval(values: Any, se: Any, delta: Any = 0.0, df: Any = np.inf) -> dict[str, Any]:
+def interval(
+    values: Vector, se: Vector, delta: Vector | float = 0.0, df: Vector | float = np.inf
+) -> dict[str, Vector]:
     """A 95% interval that is symmetric on the log scale, on which the errors are near normal."""
     level = np.asarray(values + delta, float)
     multiple = np.where(np.isinf(df), Z_95, special.stdtrit(df, 0.975))

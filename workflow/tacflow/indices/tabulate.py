@@ -2,16 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import pandas as pd
 
 from tacflow.stats.trend import log_trend
-from tacflow.tables.fields import Table, amount, number
+from tacflow.tables.fields import Row, Table, amount, number
 from tacflow.tables.workspace import Workspace
-
-Row = dict[str, Any]
-Rows = list[Row]
 
 SLOPE = number(
     "slope_percent",

@@ -15,7 +15,7 @@ from tacflow.stats.gram import Columns, CrossProducts
 
 Vector = npt.NDArray[np.float64]
 Term = tuple[str, ...]  # a factor, an interaction of factors, or () for the intercept
-Levels = Mapping[str, Any]
+Levels = Mapping[str, object]
 
 
 class FitError(Exception):
@@ -82,13 +82,15 @@ class Design:
             self.levels[factor] = levels.tolist()
         self.labels: list[tuple[str, str]] = []
         self.spans: dict[str, slice] = {}
-        self._column: dict[Term, dict[tuple[Any, ...], int]] = {}
-        self._shares: dict[Term, dict[tuple[Any, ...], float]] = {}
+        self._column: dict[Term, dict[tuple[object, ...], int]] = {}
+        self._shares: dict[Term, dict[tuple[object, ...], float]] = {}
         terms = tuple(dict.fromkeys(((), *model.terms)))
         self.curves = {curve.name: curve.placed(data[curve.name]) for curve in model.curves}
         numeric = {name: data[name].to_numpy(float)[:, None] for name in model.covariates}
         numeric |= {name: c.columns(data[name].to_numpy(float)) for name, c in self.curves.items()}
-        self._terms = {term: self._add_term(term).astype(np.int32) for term in terms}
+        self._terms: dict[Term, np.ndarray] = {
+            term: self._add_term(term).astype(np.int32) for term in terms
+        }
         self.factor_columns = len(self.labels)
         for name, columns in numeric.items():
             self.spans[name] = slice(len(self.labels), len(self.labels) + columns.shape[1])
@@ -134,7 +136,7 @@ class Design:
         distinct, which = self._combinations(term)
         return Group(which, [" x ".join(map(str, self._named(term, codes))) for codes in distinct])
 
-    def _combinations(self, factors: Sequence[str]) -> tuple[Any, Any]:
+    def _combinations(self, factors: Sequence[str]) -> tuple[Columns, Columns]:
         """The distinct rows of level codes, and which of them each record has."""
         if not factors:
             return np.zeros((1, 0), int), np.zeros(self.row_count, int)
@@ -143,10 +145,10 @@ class Design:
         which, distinct = pd.factorize(flat, sort=True)
         return np.column_stack(np.unravel_index(distinct, sizes)), which
 
-    def _named(self, factors: Sequence[str], codes: Any) -> tuple[Any, ...]:
+    def _named(self, factors: Sequence[str], codes: Columns) -> tuple[object, ...]:
         return tuple(self.levels[factor][code] for factor, code in zip(factors, codes, strict=True))
 
-    def _add_term(self, term: Term) -> Any:
+    def _add_term(self, term: Term) -> np.ndarray:
         distinct, which = self._combinations(term)
         order = np.argsort((distinct == 0).sum(axis=1), kind="stable")
         first = len(self.labels)
@@ -156,7 +158,7 @@ class Design:
         self.spans[term_name(term)] = slice(first, len(self.labels))
         return first + np.argsort(order)[which]
 
-    def column(self, term: Term, *levels: Any) -> int:
+    def column(self, term: Term, *levels: object) -> int:
         return self._column[term][levels]
 
     def row(self, fixed: Levels, covariates: Mapping[str, float] | None = None) -> Vector | None:
@@ -183,7 +185,7 @@ class Design:
         """A curve's columns at these values, less what `row` has in them."""
         return np.asarray(self.curves[curve].columns(values) - self._means[curve])
 
-    def _distribution(self, factors: Term) -> dict[tuple[Any, ...], float]:
+    def _distribution(self, factors: Term) -> dict[tuple[object, ...], float]:
         if factors not in self._shares:
             distinct, which = self._combinations(factors)
             self._shares[factors] = {

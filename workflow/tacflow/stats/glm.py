@@ -10,6 +10,7 @@ from scipy import linalg, sparse, special
 from tacflow.stats.aliasing import Aliasing
 from tacflow.stats.design import Design, Vector
 from tacflow.stats.design import FitError as FitError
+from tacflow.stats.gram import Columns
 from tacflow.stats.penalised.equations import MOST_ITERATIONS, Equations, solve
 from tacflow.stats.penalised.families import Family, NegativeBinomial, Normal, Power
 
@@ -189,14 +190,14 @@ class Fit:
         weights = None if self.power in (None, 2) else self.weights
         return self.solver.inverse_gram(weights)
 
-    def covariance(self, clusters: Any = None) -> Vector:
+    def covariance(self, clusters: Columns | None = None) -> Vector:
         """Given each record's cluster, the sandwich estimate with Stata's small-sample factor."""
         if clusters is None:
             return self.scale * self.bread
         pulls = self.cluster_pulls(clusters)
         return pulls.T @ pulls
 
-    def cluster_pulls(self, clusters: Any) -> Vector:
+    def cluster_pulls(self, clusters: Columns) -> Vector:
         """How far each cluster's errors move the coefficients."""
         size, groups = len(clusters), np.count_nonzero(np.bincount(clusters))
         if groups < 2:

@@ -2,7 +2,8 @@
 
 import re
 from decimal import Decimal
-from typing import Any
+
+from pydantic_core import ErrorDetails
 
 _NUMBER = re.compile(r"([-+]?(?:[0-9]{1,3}(?: [0-9]{3})+|[0-9]+)(?:\.[0-9]+)?) ?(%|[a-z]*)")
 _SEASON = re.compile(r"([0-9]{4})/([0-9]{2})")
@@ -26,7 +27,7 @@ def _essence(name: str) -> str:
     return re.sub(r"^m\. | coast$|^option |[\W_]", "", name.lower())
 
 
-def _plain(error: Any) -> str | None:
+def _plain(error: ErrorDetails) -> str | None:
     text = error["input"]
     if not isinstance(text, str):
         return None
@@ -36,7 +37,7 @@ def _plain(error: Any) -> str | None:
     return next((choice for choice in choices if _essence(choice) == _essence(text)), None)
 
 
-def _replaced(content: Any, path: tuple[Any, ...], old: str, new: str) -> Any:
+def _replaced(content: object, path: tuple[int | str, ...], old: str, new: str) -> object:
     if not path or isinstance(content, str):
         return new if content == old else content
     step, rest = path[0], path[1:]
@@ -51,7 +52,7 @@ def _replaced(content: Any, path: tuple[Any, ...], old: str, new: str) -> Any:
     return _replaced(content, rest, old, new)  # the step names a member of a union
 
 
-def in_plain_form(content: Any, errors: list[Any]) -> Any:
+def in_plain_form(content: object, errors: list[ErrorDetails]) -> object:
     """The content with each refused value written plainly, where it has a plain form."""
     # The deepest first, since a key above may be respelled too.
     for error in sorted(errors, key=lambda error: error["loc"][-1:] == (_KEY,)):

@@ -6,6 +6,8 @@ from typing import Any
 
 import duckdb
 
+from tacflow.tables.fields import Rows
+
 Database = duckdb.DuckDBPyConnection
 
 # Parallel float sums depend on the order in which threads finish. Whole multiples of 2^-30
@@ -64,13 +66,13 @@ def add_view(db: Database, name: str, path: Path) -> None:
     db.execute(f"CREATE OR REPLACE VIEW {identifier(name)} AS FROM {parquet(path)}")
 
 
-def rows(db: Database, query: str, *parameters: Any) -> list[dict[str, Any]]:
+def rows(db: Database, query: str, *parameters: object) -> Rows:
     result = db.execute(query, parameters) if parameters else db.execute(query)
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
-def scalar(db: Database, query: str, *parameters: Any) -> Any:
+def scalar(db: Database, query: str, *parameters: object) -> Any:
     (row,) = rows(db, query, *parameters)
     (value,) = row.values()
     return value

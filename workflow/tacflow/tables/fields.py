@@ -7,6 +7,10 @@ from typing import Any, Literal, NewType, Self
 # A label is a vessel's or company's code: text in capitals, or an integer if all of them are.
 Kind = Literal["id", "text", "code", "label", "integer", "number", "date", "flag"]
 
+# By column. What each holds is known to its `Table`, which checks it when it is written.
+Row = dict[str, Any]
+Rows = list[Row]
+
 
 @dataclass(frozen=True)
 class Field:

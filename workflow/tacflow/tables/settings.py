@@ -38,7 +38,7 @@ class Settings(BaseModel):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _as_printed(cls, content: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+    def _as_printed(cls, content: object, validate: ModelWrapValidatorHandler[Self]) -> Self:
         try:
             return validate(content)
         except ValidationError as error:
@@ -86,13 +86,13 @@ class Formula(Settings):
         return self
 
 
-def _heading_or_formula(value: Any, _: Any) -> Any:
+def _heading_or_formula(value: object, _: object) -> object:
     if isinstance(value, str):
         return value
     return Formula.model_validate({"column": value} if isinstance(value, list | tuple) else value)
 
 
-def _key_pairs(value: Any) -> Any:
+def _key_pairs(value: Any) -> object:
     names = [value] if isinstance(value, str) else value
     is_listed = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
     return {name: name for name in names} if is_listed else value
@@ -170,7 +170,7 @@ class InputSettings(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_bare_path(cls, value: Any) -> Any:
+    def _from_bare_path(cls, value: object) -> object:
         return {"path": value} if isinstance(value, str | list) else value
 
     @field_validator("encoding")

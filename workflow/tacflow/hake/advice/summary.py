@@ -1,13 +1,12 @@
 """The hake TAC in a few lines, for the end of a run."""
 
-from typing import Any
-
+from tacflow.files import Json
 from tacflow.layout import columns, decision_lines, tonnes
 
 _SERIES = [(coast, source) for source in ("cpue", "survey") for coast in ("west", "south")]
 
 
-def summary(tac: dict[str, Any]) -> list[str]:
+def summary(tac: Json) -> list[str]:
     levels = {(row["species"], row["coast"], row["source"]): row["j"] for row in tac["levels"]}
     table = [["level", *(" ".join(series) for series in _SERIES), "J", "trend", "formula"]]
     for species, j in tac["j"].items():

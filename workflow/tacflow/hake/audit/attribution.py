@@ -1,9 +1,8 @@
 """Why the hake TAC differs between two runs."""
 
-from typing import Any
-
 from tacflow.audit.comparison import Comparison
 from tacflow.audit.tonnes import Attributor
+from tacflow.files import Json
 from tacflow.hake.omp.levels import ALL_SERIES
 from tacflow.hake.omp.rule import Rule, as_indices
 
@@ -20,7 +19,7 @@ attribute = Attributor(
 )
 
 
-def causes(tables: Comparison) -> dict[str, Any]:
+def causes(tables: Comparison) -> Json:
     """Moved quantiles, and the days that changed fate, though their own records may not have."""
     found = {}
     if tables.differs(quantiles := "hake/quantiles.parquet"):

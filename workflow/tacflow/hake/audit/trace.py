@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Iterator
-from typing import Any
 
 from tacflow.audit import records
 from tacflow.audit.query import open_views
@@ -14,9 +13,9 @@ from tacflow.hake.fields import LOGGED, SIZED, among
 from tacflow.hake.records.fates import LANDING_FATES, MISMATCHES, meanings
 from tacflow.problems import quoted, refusal
 from tacflow.tables.database import rows, text
+from tacflow.tables.fields import Row
 from tacflow.tables.settings import plain_label
 
-Row = dict[str, Any]
 # A rule by the fate that it gives, and the numbers that it compared.
 Comparison = tuple[str, str]
 
@@ -43,7 +42,7 @@ class Tracer:
             self._db, f"FROM {records.all_records(self._run, key)} WHERE {where} ORDER BY record"
         )
 
-    def _corrections(self, drags: list[Row], landing_rows: list[Row]) -> Any:
+    def _corrections(self, drags: list[Row], landing_rows: list[Row]) -> list[Row] | str:
         touched = {"hake.drags": drags, "hake.landings": landing_rows}
         numbers = {key: [row["record"] for row in found] for key, found in touched.items()}
         return records.corrections_of(self._db, self._run, numbers)

@@ -12,11 +12,11 @@ from tacflow.hake.cpue.glm import cannot_fit
 from tacflow.hake.cpue.settings import Classes, Glm
 from tacflow.hake.settings import HAKE
 from tacflow.hake.split.species_split import DAYS_SPLIT
-from tacflow.indices.tabulate import SLOPE, SLOPE_SE, Row, Rows, slope_row, write_rows
+from tacflow.indices.tabulate import SLOPE, SLOPE_SE, slope_row, write_rows
 from tacflow.stage import stage
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import FitError
-from tacflow.tables.fields import Field, Table, amount, count, number
+from tacflow.tables.fields import Field, Row, Rows, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
 
 _EQUATION_1 = BycatchForm(species=("bycatch",), quadratic=True)

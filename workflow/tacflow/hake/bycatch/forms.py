@@ -16,10 +16,10 @@ from tacflow.hake.fields import BYCATCH
 from tacflow.hake.settings import HAKE
 from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.indices import fits
-from tacflow.indices.tabulate import SLOPE, SLOPE_SE, Row, Rows, slope_row, write_rows
+from tacflow.indices.tabulate import SLOPE, SLOPE_SE, slope_row, write_rows
 from tacflow.stage import stage
 from tacflow.stats.glm import FitError
-from tacflow.tables.fields import Field, Table, amount, count, number
+from tacflow.tables.fields import Field, Row, Rows, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
 
 _FORM = Field("form", "text", "Its name under bycatch_forms")

@@ -12,11 +12,10 @@ from tacflow.hake.cpue.standardisation import (
     glm_days,
 )
 from tacflow.indices import fits
-from tacflow.indices.tabulate import Rows
 from tacflow.stats.design import Model
 from tacflow.stats.glm import FitError
 from tacflow.tables.database import Database
-from tacflow.tables.fields import YEAR, Field, Table, amount, number
+from tacflow.tables.fields import YEAR, Field, Rows, Table, amount, number
 
 FOLDER = "hake/bycatch"
 COAST = "west"

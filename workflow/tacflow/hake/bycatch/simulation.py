@@ -13,12 +13,12 @@ from tacflow.hake.bycatch.model import COAST, FOLDER
 from tacflow.hake.bycatch.settings import Iteration, SimulationTest
 from tacflow.hake.records.filters import DAYS_FILTERED
 from tacflow.hake.settings import HAKE
-from tacflow.indices.tabulate import Row, write_rows
+from tacflow.indices.tabulate import write_rows
 from tacflow.problems import refusal
 from tacflow.stage import stage
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import FitError
-from tacflow.tables.fields import Field, Table, amount, count, number
+from tacflow.tables.fields import Field, Row, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
 
 _CELL_FIELDS = (

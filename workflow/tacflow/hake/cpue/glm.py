@@ -13,12 +13,12 @@ from tacflow.hake.cpue.standardisation import Standardised, Standardiser, glm_da
 from tacflow.hake.settings import HAKE
 from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.indices import fits
-from tacflow.indices.tabulate import Rows, write_rows
+from tacflow.indices.tabulate import write_rows
 from tacflow.problems import Notice, UserError, listed, refusal
 from tacflow.report import words
 from tacflow.stage import stage
 from tacflow.stats.glm import FitError
-from tacflow.tables.fields import YEAR, Field, Table, amount, count, number
+from tacflow.tables.fields import YEAR, Field, Rows, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
 
 _NEGLIGIBLE = 0.01

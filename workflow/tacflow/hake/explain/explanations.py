@@ -17,11 +17,11 @@ from tacflow.hake.fields import SPECIES_NAMES
 from tacflow.hake.records.drags import DRAGS
 from tacflow.hake.settings import HAKE
 from tacflow.hake.split.species_split import DAYS_SPLIT
-from tacflow.indices.tabulate import SLOPE, Row, Rows, slope_row, write_rows
+from tacflow.indices.tabulate import SLOPE, slope_row, write_rows
 from tacflow.stage import stage
 from tacflow.stats.bins import quantile_bins
 from tacflow.stats.glm import FitError
-from tacflow.tables.fields import Table
+from tacflow.tables.fields import Row, Rows, Table
 from tacflow.tables.workspace import Workspace
 
 _RATES = {**{species: f"{species}_cpue" for species in SPECIES_NAMES}, "both": "hake_cpue"}

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
+from tacflow.files import Json
 from tacflow.hake.omp.levels import Level, floats
 from tacflow.indices.steps import Numbers, Step, Steps, last_bound
 from tacflow.problems import Notice
@@ -23,7 +23,7 @@ class Advice:
     flags: list[Notice]
     # OMP-2010 only
     trend: dict[str, float] | None = None
-    slopes: list[dict[str, Any]] = field(default_factory=list)
+    slopes: list[Json] = field(default_factory=list)
     terms: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @property
@@ -45,7 +45,7 @@ class Advice:
             return None
         return {s: t * self.tac_t / self.unconstrained_t for s, t in self.formula_t.items()}
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> Json:
         return {
             "tac_t": self.tac_t,
             "limited_t": self.limited_t,
@@ -68,7 +68,7 @@ class Outcomes:
     terms: dict[str, dict[str, Numbers]] = field(default_factory=dict)
 
     def advice(
-        self, levels: list[Level], flags: list[Notice], slopes: Sequence[dict[str, Any]] = ()
+        self, levels: list[Level], flags: list[Notice], slopes: Sequence[Json] = ()
     ) -> Advice:
         """Where there is one case."""
         return Advice(

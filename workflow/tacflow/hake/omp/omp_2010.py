@@ -1,9 +1,8 @@
 """OMP-2010 (Rademeyer et al. 2010)."""
 
-from typing import Any
-
 import numpy as np
 
+from tacflow.files import Json
 from tacflow.hake.omp.advice import T_PER_KT, Advice, Outcomes
 from tacflow.hake.omp.arrays import log_slope
 from tacflow.hake.omp.levels import (
@@ -89,7 +88,7 @@ def _regressed(cases: Cases, series: Series, rule: Omp2010, tac_year: int) -> di
     return {year: values[year] for year in years if year in values}
 
 
-def _slopes(indices: Indices, rule: Omp2010, tac_year: int) -> list[dict[str, Any]]:
+def _slopes(indices: Indices, rule: Omp2010, tac_year: int) -> list[Json]:
     slopes, problems = [], []
     for series, _ in weighted_series(rule):
         years = window(rule, series.source, tac_year, rule.trend_years)

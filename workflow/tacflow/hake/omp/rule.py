@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
+from tacflow.files import Json
 from tacflow.hake.omp.advice import Advice, Outcomes
 from tacflow.hake.omp.levels import Cases, Indices, Series
 from tacflow.hake.omp.omp_2010 import omp_2010, outcomes_2010
@@ -27,7 +27,7 @@ class Rule:
         share = self.paradoxus_catch_share
         return omp_2010(indices, self.parameters, self.tac_year, self.previous_tac_t, share)
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> Json:
         is_2010 = isinstance(self.parameters, Omp2010)
         return {
             "procedure": "omp-2010" if is_2010 else "omp-2014",
@@ -38,7 +38,7 @@ class Rule:
         }
 
     @classmethod
-    def from_json(cls, tac: dict[str, Any]) -> "Rule":
+    def from_json(cls, tac: Json) -> "Rule":
         model = Omp2010 if tac["procedure"] == "omp-2010" else Omp2014
         parameters = model.model_validate(tac["parameters"])
         return cls(parameters, tac["tac_year"], tac["previous_tac_t"], tac["paradoxus_catch_share"])
@@ -58,7 +58,7 @@ def outcomes(
     return outcomes_2010(cases, parameters, tac_year, previous_tac_t, paradoxus_catch_share)
 
 
-def as_indices(rows: Iterable[dict[str, Any]]) -> dict[Series, dict[int, float]]:
+def as_indices(rows: Iterable[Json]) -> dict[Series, dict[int, float]]:
     indices: dict[Series, dict[int, float]] = defaultdict(dict)
     for row in rows:
         indices[Series(row["species"], row["coast"], row["source"])][row["year"]] = row["value"]

@@ -14,8 +14,8 @@ from tacflow.hake.projection.observation import IndexErrors
 from tacflow.hake.projection.settings import Candidate, Trial
 from tacflow.hake.projection.stock import Array, Fished, f_to_take
 from tacflow.indices.steps import Numbers
-from tacflow.indices.tabulate import Rows
 from tacflow.problems import listed, refusal
+from tacflow.tables.fields import Rows
 
 # Simulations that go through the loop together: few enough to stay in the processor's cache.
 _BLOCK = 1000

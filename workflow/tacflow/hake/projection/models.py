@@ -10,9 +10,9 @@ import numpy as np
 from tacflow.hake.fields import SPECIES_NAMES
 from tacflow.hake.projection.stock import MOST_F, Fished, Stock, f_to_take
 from tacflow.hake.projection.tables import ALL_MODELS
-from tacflow.indices.tabulate import Row, Rows
 from tacflow.problems import Notice, Problem, UserError, did_you_mean, listed, quoted
 from tacflow.report.words import brief, tonnes
+from tacflow.tables.fields import Row, Rows
 
 # By species.
 Model: TypeAlias = Mapping[str, Stock]

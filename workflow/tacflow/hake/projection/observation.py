@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from tacflow.hake.omp.levels import ALL_SERIES, Indices
 from tacflow.hake.projection.models import Model, by_stock
-from tacflow.indices.tabulate import Rows
 from tacflow.problems import Notice, listed
+from tacflow.tables.fields import Rows
 
 _LAST_VALUES = 3
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
+from tacflow.files import Json
 from tacflow.hake.omp.settings import Omp2010, Omp2014, ProcedureName, Share
 from tacflow.tables.settings import NAME_PATTERN, InputSettings, Settings
 
@@ -46,7 +47,7 @@ class Candidate(Settings):
     def parameters(self) -> Omp2014 | Omp2010 | None:
         return self.omp_2014 or self.omp_2010
 
-    def as_tested(self) -> dict[str, Any]:
+    def as_tested(self) -> Json:
         """What a later year's metarules know the rule by."""
         dumped = self.model_dump(mode="json", exclude={"procedure", "paradoxus_catch_share"})
         return {key: value for key, value in dumped.items() if value is not None}

@@ -19,12 +19,12 @@ from tacflow.hake.projection.loop import Paths, Start, project
 from tacflow.hake.projection.settings import BASE_TRIAL, Projection, Run, Yardsticks, rests_on
 from tacflow.hake.review.bounds import ENVELOPES
 from tacflow.hake.settings import HAKE
-from tacflow.indices.tabulate import Row, Rows, write_rows
+from tacflow.indices.tabulate import write_rows
 from tacflow.problems import UserError, refusal
 from tacflow.report.words import counted, number
 from tacflow.stage import each, every, source, stage
 from tacflow.tables.database import rows
-from tacflow.tables.fields import File, Table
+from tacflow.tables.fields import File, Row, Rows, Table
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace

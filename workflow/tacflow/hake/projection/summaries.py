@@ -12,7 +12,7 @@ from tacflow.hake.projection.tables import ALL_MODELS, FANNED, STATISTICS
 from tacflow.hake.review.bounds import PERCENTILES
 from tacflow.hake.review.discrepancy import changes_percent
 from tacflow.indices.steps import Numbers
-from tacflow.indices.tabulate import Row, Rows
+from tacflow.tables.fields import Row, Rows
 
 # A cut of just the limit's size is not made large by rounding.
 _ROUNDING = 1e-12

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -23,10 +23,10 @@ from tacflow.hake.projection.loop import Start, project
 from tacflow.hake.projection.settings import Candidate, rests_on
 from tacflow.hake.projection.summaries import performance
 from tacflow.hake.settings import Hake
-from tacflow.indices.tabulate import Rows
 from tacflow.problems import did_you_mean, listed, quoted, refusal
 from tacflow.report.facts import is_under, leaves
 from tacflow.report.words import brief
+from tacflow.tables.fields import Rows
 
 Value = TypeVar("Value")
 
@@ -144,7 +144,7 @@ def _uncrossed(tried: Sequence[Tried], goal: Goal) -> Tried:
 
 def _as_config(rule: Candidate, hake: Hake) -> Json:
     """Only what differs from `hake:`."""
-    own: dict[str, Any] = rule.model_dump(mode="json", exclude_none=True)
+    own: Json = rule.model_dump(mode="json", exclude_none=True)
     theirs = hake.model_dump(mode="json", include=set(own))
     return _nested((key, new) for key, _, new in differences(theirs, own))
 

@@ -16,7 +16,7 @@ from tacflow.hake.records.accumulation import (
 from tacflow.hake.records.fates import DAY_FATES as FATES
 from tacflow.hake.records.settings import Filters
 from tacflow.problems import listed
-from tacflow.tables.fields import YEAR, Field, Interim, Table, amount, count
+from tacflow.tables.fields import YEAR, Field, Interim, Rows, Table, amount, count
 from tacflow.tables.workspace import Workspace
 
 _NUMPY_METHODS: dict[str, Any] = {"type_2": "averaged_inverted_cdf", "type_7": "linear"}
@@ -66,7 +66,7 @@ DAYS_FILTERED = Table(
 )
 
 
-def annual_limits(days: pd.DataFrame, filters: Filters) -> list[dict[str, Any]]:
+def annual_limits(days: pd.DataFrame, filters: Filters) -> Rows:
     limits = []
     for (coast, year), group in days.groupby(["coast", "year"]):
         published = filters.published_limits_kg_per_min[coast].get(year)

@@ -10,9 +10,8 @@ from tacflow.engine.recipe import differences
 from tacflow.files import Json
 from tacflow.hake import fields as f
 from tacflow.hake.review.settings import Metarules
-from tacflow.indices.tabulate import Rows
 from tacflow.problems import Problem, UserError, did_you_mean, listed, quoted
-from tacflow.tables.fields import Field, Table, count, number
+from tacflow.tables.fields import Field, Rows, Table, count, number
 from tacflow.tables.settings import CONFIG_FILE
 
 QUANTITIES = (*f.SOURCES, "discrepancy")

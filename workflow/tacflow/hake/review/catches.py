@@ -5,9 +5,8 @@ from collections.abc import Iterator
 
 from tacflow.files import Json
 from tacflow.hake.review.settings import Metarules, SplitCheck
-from tacflow.indices.tabulate import Row, Rows
 from tacflow.problems import listed
-from tacflow.tables.fields import YEAR, Field, Table, amount, number
+from tacflow.tables.fields import YEAR, Field, Row, Rows, Table, amount, number
 
 ALL_SECTORS = "all"
 

@@ -14,10 +14,10 @@ from tacflow.hake.review import catches
 from tacflow.hake.review.bounds import Bound, Bounds, bounds_for
 from tacflow.hake.review.discrepancy import changes_percent
 from tacflow.hake.review.settings import Metarules
-from tacflow.indices.tabulate import Row, Rows, write_rows
+from tacflow.indices.tabulate import write_rows
 from tacflow.problems import listed
 from tacflow.tables.database import rows
-from tacflow.tables.fields import YEAR, Field, Table, number
+from tacflow.tables.fields import YEAR, Field, Row, Rows, Table, number
 from tacflow.tables.workspace import Workspace
 
 _OUTSIDE = ("below", "above")

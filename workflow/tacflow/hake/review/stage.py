@@ -26,11 +26,10 @@ from tacflow.hake.review.settings import Metarules, Uncertainty
 from tacflow.hake.review.uncertainty import DRAWS, INTERVALS, LIMIT_CHANCES, carry_errors
 from tacflow.hake.settings import HAKE
 from tacflow.home import BASE
-from tacflow.indices.tabulate import Rows
 from tacflow.problems import Problem, UserError
 from tacflow.stage import derived, stage
 from tacflow.tables.database import rows
-from tacflow.tables.fields import File, Table
+from tacflow.tables.fields import File, Rows, Table
 from tacflow.tables.settings import CONFIG_FILE, Settings
 from tacflow.tables.workspace import Workspace
 

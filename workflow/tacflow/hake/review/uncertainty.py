@@ -10,12 +10,11 @@ from tacflow.hake.fields import SPECIES_NAMES
 from tacflow.hake.omp.advice import Advice, Outcomes
 from tacflow.hake.omp.levels import Series
 from tacflow.hake.omp.rule import Rule, as_indices, outcomes
-from tacflow.indices.tabulate import Row
 from tacflow.indices.uncertainty.draws import Estimates, carry, uncertainty_tables
 from tacflow.indices.uncertainty.settings import Uncertainty
 from tacflow.stats.design import Vector
 from tacflow.tables.database import rows
-from tacflow.tables.fields import Table
+from tacflow.tables.fields import Row, Table
 from tacflow.tables.workspace import Workspace
 
 Point = tuple[Series, int]

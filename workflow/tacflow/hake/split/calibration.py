@@ -11,10 +11,10 @@ from scipy import optimize, special
 from tacflow.hake import fields as f
 from tacflow.hake.split.settings import SpeciesSplit
 from tacflow.hake.split.split_2004 import sized_exponent, unsized_exponent
-from tacflow.indices.tabulate import Row, write_rows
+from tacflow.indices.tabulate import write_rows
 from tacflow.problems import UserError, listed, refusal
 from tacflow.stats.design import Vector
-from tacflow.tables.fields import YEAR, Field, Interim, Table, amount, number
+from tacflow.tables.fields import YEAR, Field, Interim, Row, Table, amount, number
 from tacflow.tables.workspace import Workspace
 
 # exp(-1000) is 0, so a shift of B this large takes every share to 0 or to 1.

@@ -1,7 +1,5 @@
 """The diagnostics of a `cpue:` entry."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -20,7 +18,7 @@ from tacflow.tables.workspace import Workspace
 TABLES = diagnostic_tables("cpue/NAME")
 
 
-def _in_order(column: pd.Series) -> list[Any]:
+def _in_order(column: pd.Series) -> list[object]:
     """Levels are text, but month 10 belongs after month 9."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return list(column.cat.categories)

@@ -1,20 +1,20 @@
 """A prediction grid: its cells as places to add up, and where it lies outside the records."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
 from tacflow.stats.glm import Fit, FitError
 from tacflow.stats.integration import Places
+from tacflow.tables.fields import Row
 
-Stratum = dict[str, Any]
+Stratum = Mapping[str, object]
 
 _ESTIMABLE_WITHIN = 1e-6
 
 
-def in_year(cells: pd.DataFrame, year_column: str, year: int) -> Any:
+def in_year(cells: pd.DataFrame, year_column: str, year: int) -> np.ndarray | slice:
     """A grid with no column of years stands for every year."""
     return (cells[year_column] == year).to_numpy() if year_column in cells else slice(None)
 
@@ -49,7 +49,7 @@ def places_of(
 
 def outside(
     grid: pd.DataFrame, records: pd.DataFrame, fields: dict[str, str]
-) -> Iterator[tuple[dict[str, Any], Any]]:
+) -> Iterator[tuple[Row, np.ndarray]]:
     """Each end of a covariate at which cells lie beyond the records, and those cells."""
     for name, field in fields.items():
         for side, sign in (("below", -1), ("above", 1)) if field in grid else ():

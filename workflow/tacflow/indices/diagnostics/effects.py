@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse, special
 
 from tacflow.indices.diagnostics.subject import Mask
-from tacflow.indices.tabulate import Rows
 from tacflow.stats.design import Model, Vector, term_name
 from tacflow.stats.glm import Fit
 from tacflow.stats.gram import Columns
 from tacflow.stats.integration import standard_errors
+from tacflow.tables.fields import Rows
 
 _CURVE_POINTS = 50
 

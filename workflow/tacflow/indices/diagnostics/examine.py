@@ -10,11 +10,11 @@ from tacflow.indices.diagnostics.settings import Diagnostics
 from tacflow.indices.diagnostics.subject import Indexed, Subject, joined
 from tacflow.indices.diagnostics.tables import Tables
 from tacflow.indices.fits import aic_of
-from tacflow.indices.tabulate import Row, Rows, ratio, write_rows
+from tacflow.indices.tabulate import ratio, write_rows
 from tacflow.stats.glm import Fit, FitError
 from tacflow.stats.penalised.fitting import PenalisedFit
 from tacflow.stats.residuals import quantile_residuals
-from tacflow.tables.fields import Table
+from tacflow.tables.fields import Row, Rows, Table
 from tacflow.tables.workspace import Workspace
 
 

@@ -1,6 +1,7 @@
 """Each main effect's coefficients, distribution and influence (Bentley et al. 2012)."""
 
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,9 +11,11 @@ import pandas as pd
 from tacflow.indices.diagnostics.effects import Effects, Term
 from tacflow.indices.diagnostics.subject import Indexed, Mask, Subject
 from tacflow.indices.fits import covariance_and_df
-from tacflow.indices.tabulate import SLOPE, Row, Rows, slope_row
+from tacflow.indices.tabulate import SLOPE, slope_row
 from tacflow.stats.bins import quantile_bins
 from tacflow.stats.design import Model, Vector
+from tacflow.stats.gram import Columns
+from tacflow.tables.fields import Row, Rows
 
 
 @dataclass
@@ -75,7 +78,7 @@ def _add_influence(found: Influences, about: Row, years: list[int], log_influenc
     )
 
 
-def _levels(subject: Subject, added: Model, mask: Mask, bins: int) -> tuple[Any, list[Any]]:
+def _levels(subject: Subject, added: Model, mask: Mask, bins: int) -> tuple[Columns, list[Any]]:
     """Each record's level, and the levels. A numeric term is cut into classes."""
     for (factor,) in (*added.terms, *added.random):
         groups, levels = pd.factorize(subject.records[factor][mask], sort=True)
@@ -86,9 +89,11 @@ def _levels(subject: Subject, added: Model, mask: Mask, bins: int) -> tuple[Any,
     return groups, [f"{low:.3g} to {high:.3g}" for low, high in ranges]
 
 
-def _effects(found: Effects, groups: Any, levels: list[Any], order: Any) -> Rows:
+def _effects(
+    found: Effects, groups: Columns, levels: list[object], order: Sequence[object] | None
+) -> Rows:
     """`order` lists the levels; if it is empty they go by effect, and if None as they come."""
-    rank: Any = np.arange(len(levels))
+    rank: np.ndarray = np.arange(len(levels))
     if order is not None:
         rank = pd.Index(order).get_indexer(levels) if order else found.whole
     positions, records = np.argsort(np.argsort(rank, kind="stable")), np.bincount(groups)
@@ -104,7 +109,7 @@ def _effects(found: Effects, groups: Any, levels: list[Any], order: Any) -> Rows
     ]
 
 
-def _distribution(effects: Rows, groups: Any, year_groups: Any, years: list[int]) -> Rows:
+def _distribution(effects: Rows, groups: Columns, year_groups: Columns, years: list[int]) -> Rows:
     cells = np.bincount(groups * len(years) + year_groups, minlength=len(effects) * len(years))
     counts = cells.reshape(len(effects), len(years))
     shares = counts / counts.sum(axis=0)

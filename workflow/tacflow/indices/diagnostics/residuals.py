@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +9,12 @@ from scipy import special
 
 from tacflow.indices.diagnostics.subject import Mask, Subject
 from tacflow.indices.diagnostics.tables import PERCENTILES
-from tacflow.indices.tabulate import Row
 from tacflow.stats.bins import quantile_bins
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import Fit
+from tacflow.stats.gram import Columns
 from tacflow.stats.residuals import log_fitted, standardised
+from tacflow.tables.fields import Row
 
 _CLASS_WIDTH = 0.25
 _OUTERMOST_CLASS = 24  # it takes everything beyond six standard deviations too
@@ -23,7 +23,7 @@ _PLOTTED_RANKS = 120
 
 def _groupings(
     subject: Subject, fit: Fit, mask: Mask, fitted_bins: int
-) -> Iterator[tuple[str, Any, list[Any]]]:
+) -> Iterator[tuple[str, Columns, list[object]]]:
     design = fit.design
     for factor, order in subject.level_order.items():
         positions = pd.Index(order).get_indexer(design.levels[factor])

@@ -5,8 +5,9 @@ import statistics
 from collections import defaultdict
 
 from tacflow.indices.diagnostics.subject import Indexed, Subject, joined
-from tacflow.indices.tabulate import Row, Rows, ratio
+from tacflow.indices.tabulate import ratio
 from tacflow.stats.glm import FitError
+from tacflow.tables.fields import Row, Rows
 
 _FEWEST_YEARS = 2  # one year, rescaled, cannot differ
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -36,7 +35,7 @@ class Subject:
     standardise: Callable[[pd.DataFrame, Model], dict[str, Indexed]]
     parts: Mapping[str, Mask]
     # The levels in the order to show them. A factor that is not here is ordered by its effects.
-    level_order: Mapping[str, Sequence[Any]]
+    level_order: Mapping[str, Sequence[object]]
     errors: ErrorFamily
     cluster: str | None
     # The columns that name the response and the part, where there are several.

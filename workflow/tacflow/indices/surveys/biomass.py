@@ -1,7 +1,6 @@
 """A stratified swept-area index from any survey's hauls and strata."""
 
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -13,7 +12,7 @@ from tacflow.indices.surveys.swept_area import KM2_PER_NM2
 from tacflow.problems import listed, quoted
 from tacflow.stage import source, stage
 from tacflow.stats.stratified import SingleSampleVariance, lognormal_interval
-from tacflow.tables.fields import PROVENANCE, YEAR, Field, Table, amount
+from tacflow.tables.fields import PROVENANCE, YEAR, Field, Row, Rows, Table, amount
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
@@ -124,13 +123,13 @@ def survey(
     _tell_of_thin_strata(work, hauls.key, by_stratum)
 
 
-def _lognormal(total: dict[str, Any]) -> dict[str, float | None]:
+def _lognormal(total: Row) -> dict[str, float | None]:
     has_error = total["se_t"] is not None
     values = lognormal_interval(total["biomass_t"], total["se_t"]) if has_error else [None] * 3
     return {field.name: value for field, value in zip(_LOGNORMAL, values, strict=True)}
 
 
-def _tell_of_thin_strata(work: Workspace, key: str, by_stratum: list[dict[str, Any]]) -> None:
+def _tell_of_thin_strata(work: Workspace, key: str, by_stratum: Rows) -> None:
     for hauls, code, what in (
         (0, "empty_stratum", "the biomass is too low where a stratum has no haul"),
         (1, "single_haul", "a stratum with one haul has no variance of its own"),

@@ -1,12 +1,11 @@
 """Swept-area biomass of one survey (Rademeyer et al. 2010, Appendix C), as table rows."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 
 from tacflow.stats.stratified import VARIANCE_SOURCES, SingleSampleVariance, stratified_total
-from tacflow.tables.fields import Field, amount, count
+from tacflow.tables.fields import Field, Row, Rows, amount, count
 
 METRES_PER_NM = 1852
 KM2_PER_NM2 = (METRES_PER_NM / 1000) ** 2
@@ -44,7 +43,7 @@ def estimate(
     densities_kg_per_nm2: Sequence[float],
     areas_nm2: dict[str, float],
     single_haul_variance: SingleSampleVariance,
-) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+) -> tuple[Row, Rows]:
     """From each haul's stratum and density: the survey's row, and a row for each stratum."""
     samples: dict[str, list[float]] = {name: [] for name in areas_nm2}
     for stratum, density in zip(strata, densities_kg_per_nm2, strict=True):

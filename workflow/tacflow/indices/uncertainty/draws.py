@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tacflow.indices.tabulate import Row, write_rows
+from tacflow.indices.tabulate import write_rows
 from tacflow.indices.uncertainty.settings import Uncertainty
 from tacflow.problems import listed
 from tacflow.stats.design import Vector
 from tacflow.stats.median import symmetric_root
-from tacflow.tables.fields import Field, Table, amount, count, number
+from tacflow.tables.fields import Field, Row, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
 
 _LARGEST_LOG = 100  # keeps a value near zero, whose CV is vast, from overflowing

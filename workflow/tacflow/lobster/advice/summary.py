@@ -1,7 +1,6 @@
 """The lobster allocations in a few lines, for the end of a run."""
 
-from typing import Any
-
+from tacflow.files import Json
 from tacflow.layout import columns, decision_lines, tonnes
 from tacflow.lobster.fields import AREAS, SOURCE_NAMES
 from tacflow.wording import season_name
@@ -21,7 +20,7 @@ _BOUNDS = {
 }
 
 
-def summary(tac: dict[str, Any]) -> list[str]:
+def summary(tac: Json) -> list[str]:
     gears = ", ".join(f"{SOURCE_NAMES[gear]} {j:.3f}" for gear, j in tac["j_gear"].items())
     amounts = columns([_STEPS[step["name"]], tonnes(step["tac_t"], 2)] for step in tac["steps"])
     steps = [

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from tacflow.indices.steps import Step
-from tacflow.indices.tabulate import Row, Rows
 from tacflow.indices.uncertainty.draws import Estimates, carry, uncertainty_tables
 from tacflow.indices.uncertainty.settings import Uncertainty
 from tacflow.lobster.advice.indices import INDICES
@@ -23,7 +22,7 @@ from tacflow.lobster.settings import LOBSTER
 from tacflow.stage import stage
 from tacflow.stats.design import Vector
 from tacflow.tables.database import rows
-from tacflow.tables.fields import File, Table
+from tacflow.tables.fields import File, Row, Rows, Table
 from tacflow.tables.workspace import Workspace
 
 Values = dict[Series, dict[int, float]]

@@ -1,9 +1,8 @@
 """Why the lobster TAC differs between two runs."""
 
-from typing import Any
-
 from tacflow.audit.comparison import Comparison
 from tacflow.audit.tonnes import Attributor
+from tacflow.files import Json
 from tacflow.lobster.fields import AREAS, SOURCES
 from tacflow.lobster.omp.rule import Rule
 from tacflow.lobster.omp.series import Series, as_indices
@@ -22,7 +21,7 @@ attribute = Attributor(
 )
 
 
-def causes(tables: Comparison) -> dict[str, Any]:
+def causes(tables: Comparison) -> Json:
     """The amounts that moved, by sector and super-area."""
     name = "lobster/allocations.parquet"
     if not tables.differs(name):

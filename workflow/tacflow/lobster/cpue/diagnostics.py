@@ -11,7 +11,7 @@ from tacflow.indices.diagnostics.settings import Diagnostics
 from tacflow.indices.diagnostics.subject import Indexed, Subject
 from tacflow.indices.diagnostics.tables import Tables, diagnostic_tables
 from tacflow.indices.family import ErrorFamily
-from tacflow.indices.tabulate import Rows, write_rows
+from tacflow.indices.tabulate import write_rows
 from tacflow.lobster import fields as f
 from tacflow.lobster.cpue.exclusions import model_frame
 from tacflow.lobster.cpue.index import index_of
@@ -21,7 +21,7 @@ from tacflow.lobster.cpue.tables import HOOP, TRAP
 from tacflow.lobster.settings import LOBSTER
 from tacflow.stage import stage
 from tacflow.stats.design import Model, term_name
-from tacflow.tables.fields import Table
+from tacflow.tables.fields import Rows, Table
 from tacflow.tables.workspace import Workspace
 
 TRAP_TABLES = diagnostic_tables("lobster/trap", (f.AREA,))

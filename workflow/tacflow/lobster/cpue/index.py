@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from statistics import fmean
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from tacflow.lobster.cpue.models import Standardisation
 from tacflow.lobster.cpue.settings import CpueModel, Expansion, Splice
 from tacflow.lobster.fields import seasons_in
 from tacflow.stats.design import Vector
+from tacflow.tables.fields import Rows
 
 
 @dataclass
@@ -26,7 +26,7 @@ class Index:
     values: dict[int, float] = field(default_factory=dict)
     gradients: dict[int, Vector] = field(default_factory=dict)
     missing: dict[int, str] = field(default_factory=dict)
-    cells: list[dict[str, Any]] = field(default_factory=list)
+    cells: Rows = field(default_factory=list)
     filled_areas: list[tuple[int, int]] = field(default_factory=list)
 
 
@@ -71,7 +71,7 @@ def index_of(
         return (np.mean(rows, axis=0) if rows else None), len(rows)
 
     months: list[int | None] = [*model.index_months] or [None]
-    areas_km2: Mapping[Any, float] = model.area_km2 or {None: 1.0}
+    areas_km2: dict[int | None, float] = dict(model.area_km2.items()) or {None: 1.0}
     index = Index()
     # An area whose records are all outliers tells the final fit no more than an unfished one.
     fished = frame[fitted.kept].groupby("season").area.unique()

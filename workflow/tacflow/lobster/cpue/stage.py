@@ -2,7 +2,6 @@
 
 import itertools
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,13 +21,11 @@ from tacflow.problems import listed, refusal
 from tacflow.stage import source, stage
 from tacflow.stats.glm import FitError
 from tacflow.stats.integration import standard_errors
-from tacflow.tables.fields import Table
+from tacflow.tables.fields import Rows, Table
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 from tacflow.wording import counted, years
-
-Rows = list[dict[str, Any]]
 
 
 @stage("Standardise lobster trap CPUE", needs=LOBSTER.traps, writes=TRAP.outputs, checked=True)

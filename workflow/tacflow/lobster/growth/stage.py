@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from typing import Any
 
 import pandas as pd
 
@@ -18,12 +17,12 @@ from tacflow.lobster.settings import LOBSTER
 from tacflow.problems import listed, refusal
 from tacflow.stage import source, stage
 from tacflow.stats.glm import FitError
+from tacflow.tables.fields import Row, Rows
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 from tacflow.wording import counted, joined, years
 
-Rows = list[dict[str, Any]]
 # By season, the weights of a fit's parameters in a series' value.
 Sums = dict[int, dict[Label, float]]
 Fits = dict[str, tuple[GrowthFit, pd.DataFrame]]
@@ -197,7 +196,7 @@ def _covariance(series: Rows, sums: dict[str, Sums], fits: Fits) -> Rows:
     return found
 
 
-def _summary(name: str, fit: GrowthFit, tags: pd.DataFrame) -> dict[str, Any]:
+def _summary(name: str, fit: GrowthFit, tags: pd.DataFrame) -> Row:
     slope, slope_se = fit.estimate({("slope", ""): 1})
     return {
         "model": name,

@@ -1,8 +1,8 @@
 """What the lobster rule returns."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
 
+from tacflow.files import Json
 from tacflow.indices.steps import Step, last_bound
 from tacflow.lobster.omp.allocation import OffshoreSplit, Slope
 from tacflow.lobster.omp.levels import Levels
@@ -44,7 +44,7 @@ class Advice:
     def sectors_t(self) -> dict[str, float]:
         return {step.name: step.tac_t for step in self.sector_steps}
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> Json:
         levels = self.levels
         return {
             "tac_t": self.tac_t,

@@ -1,15 +1,14 @@
 """The checks of Appendix 6 that data can answer. They inform; none changes an allocation."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 from tacflow.lobster import fields as f
 from tacflow.lobster.omp.advice import Advice
 from tacflow.lobster.omp.rule import Rule
 from tacflow.lobster.omp.series import Series
 from tacflow.lobster.omp.tolerance import ByArea
+from tacflow.tables.fields import Row, Rows
 
-Row = Mapping[str, Any]
 _ROUNDING_T = 1e-9
 
 
@@ -29,7 +28,7 @@ def _observed(rule: Rule, advice: Advice, bound: Row) -> float | None:
     return total
 
 
-def against_bounds(rule: Rule, advice: Advice, bounds: Iterable[Row]) -> list[dict[str, Any]]:
+def against_bounds(rule: Rule, advice: Advice, bounds: Iterable[Row]) -> Rows:
     checks = []
     for bound in bounds:
         value, verdict = _observed(rule, advice, bound), "within"
@@ -54,9 +53,7 @@ def _allocation_t(rule: Rule, areas_t: ByArea, catch: Row) -> float | None:
     return None
 
 
-def against_allocations(
-    rule: Rule, areas_t: ByArea, catches: Iterable[Row]
-) -> list[dict[str, Any]]:
+def against_allocations(rule: Rule, areas_t: ByArea, catches: Iterable[Row]) -> Rows:
     checks = []
     for catch in catches:
         allocation_t, verdict = _allocation_t(rule, areas_t, catch), "within"

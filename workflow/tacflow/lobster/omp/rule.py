@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from tacflow.files import Json
 from tacflow.indices.steps import Step, change_limits, ramp
 from tacflow.lobster import fields as f
 from tacflow.lobster.omp import allocation
@@ -123,7 +124,7 @@ class Rule:
             ],
         )
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> Json:
         return {
             "procedure": "omp-2015",
             "season": self.season,
@@ -140,7 +141,7 @@ class Rule:
         }
 
     @classmethod
-    def from_json(cls, tac: dict[str, Any]) -> "Rule":
+    def from_json(cls, tac: Json) -> "Rule":
         return cls(
             Omp2015.model_validate(tac["parameters"]),
             tac["season"],

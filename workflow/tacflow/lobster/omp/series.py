@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import geometric_mean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tacflow.lobster.fields import SOURCE_NAMES
 from tacflow.lobster.omp.settings import Capping
 from tacflow.problems import refusal
+from tacflow.tables.fields import Row
 
 FILLS = ("neighbours", "repeated")
 CAPS = ("highest", "lowest")
@@ -41,7 +42,7 @@ class Point:
     capped: str | None = None
 
 
-def as_indices(rows: Iterable[Mapping[str, Any]]) -> dict[Series, dict[int, float]]:
+def as_indices(rows: Iterable[Row]) -> dict[Series, dict[int, float]]:
     indices: dict[Series, dict[int, float]] = defaultdict(dict)
     for row in rows:
         indices[Series(row["source"], row["area"])][row["season"]] = row["value"]

@@ -27,13 +27,18 @@ def abundance(random: np.random.Generator, first_season: int) -> pd.DataFrame:
     return level / level.mean()
 
 
-def shared_effect(random: np.random.Generator, sd: float, *factors: Any) -> np.ndarray:
+def shared_effect(random: np.random.Generator, sd: float, *factors: object) -> np.ndarray:
     """A normal effect for each combination of the factors' levels."""
     codes, levels = pd.MultiIndex.from_arrays(factors).factorize()
     return np.asarray(random.normal(0, sd, len(levels))[codes])
 
 
-def flaw(random: np.random.Generator, records: pd.DataFrame, share: float, **values: Any) -> None:
+def flaw(
+    random: np.random.Generator,
+    records: pd.DataFrame,
+    share: float,
+    **values: pd.Series | str | float | None,
+) -> None:
     """Gives a few records these values, so that a rule has something to exclude."""
     chosen = random.choice(records.index, max(1, round(share * len(records))), replace=False)
     for column, value in values.items():

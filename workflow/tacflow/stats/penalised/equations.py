@@ -6,7 +6,6 @@ hardly matters. What is left is dense: the design's columns, and any other rando
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,7 +54,7 @@ class _Strip:
 class Equations:
     """The coefficients are those of the design's `kept` columns, then each random term's."""
 
-    def __init__(self, design: Design, kept: Any) -> None:
+    def __init__(self, design: Design, kept: np.ndarray) -> None:
         self.design, self.kept = design, np.flatnonzero(kept)
         groups = sorted(design.groups.items(), key=lambda item: len(item[1].labels))
         edges = np.cumsum([len(self.kept), *(len(group.labels) for _, group in groups)]).tolist()

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -80,7 +79,7 @@ class _Search:
         solver: Solver,
         response: Vector,
         family: Family,
-        offset: Any,
+        offset: Vector | float,
         estimate_power: bool,
         estimate_random: bool,
     ) -> None:

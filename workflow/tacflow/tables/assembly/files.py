@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from tacflow.files import Json
 from tacflow.problems import Problem, UserError
 from tacflow.tables.arrow import TYPES
 from tacflow.tables.assembly.rows import Column, Index, Lines, Rows
@@ -172,7 +172,7 @@ class TableFiles:
         self.lines.add(entry, numbers, part.repeated_header_lines)
 
 
-def missing(wanted: Wanted, entry: dict[str, Any], found: Findings) -> Problem:
+def missing(wanted: Wanted, entry: Json, found: Findings) -> Problem:
     name = wanted.field.name
     named_under = (
         found.source.named_under.get(name)

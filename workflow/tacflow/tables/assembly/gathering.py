@@ -1,7 +1,7 @@
 """Gathers a table's fields from its files and from the tables that are joined to it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
@@ -35,7 +35,9 @@ def _codes(settings: InputSettings, name: str) -> dict[str, str]:
     return merged | settings.codes.get(name, {})
 
 
-def key_parts(settings: InputSettings, names: Any, tag: str, is_key: bool) -> list[Wanted]:
+def key_parts(
+    settings: InputSettings, names: Iterable[str], tag: str, is_key: bool
+) -> list[Wanted]:
     """A key may be named by its headings, or by a name that `columns` gives them."""
     headings: list[str] = []
     for name in names:

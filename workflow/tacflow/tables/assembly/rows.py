@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
+from tacflow.files import Json
 from tacflow.tables.reading.faults import Fault
 
 Index = npt.NDArray[Any]
@@ -20,7 +21,7 @@ LINK = "+"
 _RANGES_LISTED = 200
 
 
-def pick(array: Index, at: Index, otherwise: Any) -> Index:
+def pick(array: Index, at: Index, otherwise: ArrayLike) -> Index:
     """`array[at]`, with `otherwise` where `at` is NONE."""
     return np.append(array, np.array(otherwise, array.dtype))[at]
 
@@ -148,12 +149,12 @@ class Lines:
 
     def __init__(self) -> None:
         self.count = 0
-        self.entries: list[dict[str, Any]] = []
+        self.entries: list[Json] = []
         self._starts: list[int] = []
         self._export_starts: list[int] = []
         self._numbers: list[Index] = []
 
-    def add(self, entry: dict[str, Any], numbers: Index, header_lines: list[int]) -> None:
+    def add(self, entry: Json, numbers: Index, header_lines: list[int]) -> None:
         self.entries.append(entry)
         self._starts.append(self.count)
         self._export_starts += (self.count + np.searchsorted(numbers, [0, *header_lines])).tolist()
@@ -187,7 +188,7 @@ class Lines:
         edges = np.searchsorted(lines, [*self._starts, self.count])
         for entry, first, last in zip(self.entries, edges, edges[1:], strict=False):
             if first < last:
-                told: dict[str, Any] = {"rows": int(last - first)}
+                told: Json = {"rows": int(last - first)}
                 if kg is not None:
                     told["kg"] = round(float(np.nansum(kg[first:last])), 6)
                 if fate != "in_a_record":

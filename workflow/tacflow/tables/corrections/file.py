@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from tacflow.problems import Problem, UserError, did_you_mean, listed
 from tacflow.tables.corrections.rules import DROP, refuse
-from tacflow.tables.fields import Field
+from tacflow.tables.fields import Field, Row, Rows
 from tacflow.tables.input_names import inputs_named
 from tacflow.tables.inputs import InputTable
 from tacflow.tables.reading.findings import fault_problem
@@ -40,7 +40,7 @@ CORRECTIONS = InputTable(
 )
 
 
-def _mark_shown(rows: Iterable[dict[str, Any]]) -> str | None:
+def _mark_shown(rows: Iterable[Row]) -> str | None:
     """The decimal mark, if the file's numbers show one and never the other."""
     texts = [row[name] or "" for row in rows for name in ("old", "new", "multiply_by")]
     shown: Counter[str] = +MarkEvidence.of(pa.array(texts, pa.string()), False).decimal
@@ -77,7 +77,7 @@ def _check_form(correction: Correction) -> None:
 
 def read_corrections(
     source: Source, input_keys: list[str]
-) -> tuple[dict[str, list[Correction]], list[dict[str, Any]]]:
+) -> tuple[dict[str, list[Correction]], Rows]:
     """The corrections by the config key of their input, and what was detected of the file."""
     reader = Reader(CORRECTIONS, source)
     records = {row["record"]: row for batch in reader.batches() for row in batch.to_pylist()}

@@ -3,8 +3,7 @@
 `where` is held against the dump as it was read, so the order of corrections does not matter.
 """
 
-from typing import Any
-
+from tacflow.files import Json
 from tacflow.problems import quoted
 from tacflow.tables.conditions import Condition
 from tacflow.tables.corrections import rules
@@ -30,7 +29,7 @@ class ManyCorrector:
         self._columns = rules.column_names(table, source)
         self.changed: set[str] = set()
 
-    def apply(self, correction: Correction) -> dict[str, Any]:
+    def apply(self, correction: Correction) -> Json:
         db = self._db
         db.execute(f"CREATE OR REPLACE TABLE matched AS {self._matching(correction)}")
         records = db.sql("FROM matched ORDER BY record").fetchnumpy()["record"].tolist()
@@ -105,7 +104,7 @@ class ManyCorrector:
         db.unregister("meant")
         return f"record IN (FROM {name})"
 
-    def _first(self, condition: str, name: str, *parameters: Any) -> dict[str, Any] | None:
+    def _first(self, condition: str, name: str, *parameters: object) -> Json | None:
         query = f"""SELECT source_file, source_line, {name} AS value FROM as_read
                     SEMI JOIN matched USING (record) WHERE {condition} ORDER BY record LIMIT 1"""
         return next(iter(rows(self._db, query, *parameters)), None)

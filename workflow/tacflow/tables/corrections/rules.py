@@ -2,8 +2,8 @@
 
 import math
 import re
-from typing import Any
 
+from tacflow.files import Json
 from tacflow.problems import Problem, UserError, did_you_mean, listed
 from tacflow.tables.database import Database
 from tacflow.tables.fields import Field
@@ -54,7 +54,7 @@ def drop(db: Database, records: list[int]) -> None:
     )
 
 
-def same(one: Any, other: Any) -> bool:
+def same(one: object, other: object) -> bool:
     if isinstance(one, float) and isinstance(other, float):
         # Close, not equal: a landing's mass is a sum, which the user adds up in decimals.
         return math.isclose(one, other, rel_tol=1e-12)
@@ -117,9 +117,7 @@ def unknown_column(
     )
 
 
-def outcome(
-    correction: Correction, is_needed: bool, records: list[int], field: str = ""
-) -> dict[str, Any]:
+def outcome(correction: Correction, is_needed: bool, records: list[int], field: str = "") -> Json:
     return {
         "id": correction.name,
         "column": correction.column,

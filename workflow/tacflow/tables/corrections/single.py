@@ -15,6 +15,7 @@ from tacflow.tables.corrections import rules
 from tacflow.tables.corrections.many import ManyCorrector
 from tacflow.tables.corrections.rules import DROP, refuse, same
 from tacflow.tables.database import Database, rows
+from tacflow.tables.fields import Row, Rows
 from tacflow.tables.inputs import InputTable, is_catch
 from tacflow.tables.reading.cells import CellParser, fold_code
 from tacflow.tables.reading.faults import WHOLE_ROW, CellFault
@@ -22,12 +23,10 @@ from tacflow.tables.reading.header import fold
 from tacflow.tables.settings import Correction, Source
 from tacflow.tables.units import DECIMALS
 
-Record = dict[str, Any]
-
 
 @dataclass
 class Changes:
-    records: dict[int, Record] = field(default_factory=dict)
+    records: dict[int, Row] = field(default_factory=dict)
     mended: list[tuple[int, str]] = field(default_factory=list)
     dropped: list[int] = field(default_factory=list)
 
@@ -39,12 +38,12 @@ class Corrector:
         self._many = ManyCorrector(db, table, source)
         self.unconfirmed: list[str] = []
         self._touched: dict[int, dict[str, Correction]] = defaultdict(dict)
-        self._by_id: dict[str, list[Record]] = defaultdict(list)
-        self._by_line: dict[str, list[Record]] = defaultdict(list)
+        self._by_id: dict[str, list[Row]] = defaultdict(list)
+        self._by_line: dict[str, list[Row]] = defaultdict(list)
         self._columns = rules.column_names(table, source)
         self._problems: list[Problem] = []
 
-    def apply(self, made: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    def apply(self, made: Rows) -> Rows:
         """Fills `corrected` and `rejected`, clears mended faults, and says what each one did.
 
         `made` are the outcomes of those that were made in the cells.
@@ -65,8 +64,8 @@ class Corrector:
         return sorted(outcomes, key=lambda row: (row["id"], row["column"]))
 
     def _each(
-        self, apply: Callable[[Correction], Record], corrections: Iterable[Correction]
-    ) -> list[Record]:
+        self, apply: Callable[[Correction], Row], corrections: Iterable[Correction]
+    ) -> list[Row]:
         outcomes = []
         for correction in corrections:
             try:
@@ -138,7 +137,7 @@ class Corrector:
             for name in {file, file.rpartition("/")[2]}:
                 self._by_line[f"{name}:{line}"].append(record)
 
-    def _records(self, correction: Correction) -> list[Record]:
+    def _records(self, correction: Correction) -> list[Row]:
         if records := self._by_id.get(self._canonical(correction.id)):
             if len(full_ids := sorted({record["full_id"] or "" for record in records})) > 1:
                 cause, remedy = "stands in several years", f"Name one of: {listed(full_ids)}."
@@ -158,7 +157,7 @@ class Corrector:
             "If the record has left the dump, remove the correction.",
         )
 
-    def _apply_one(self, correction: Correction) -> Record:
+    def _apply_one(self, correction: Correction) -> Row:
         name = DROP if correction.column == DROP else self._columns.get(fold(correction.column))
         if name is None:
             self._records(correction)  # a wrong line would also make a good column unknown
@@ -179,7 +178,7 @@ class Corrector:
             )
         return rules.outcome(correction, needed, [record["record"] for record in records], name)
 
-    def _claim(self, correction: Correction, name: str, records: list[Record]) -> None:
+    def _claim(self, correction: Correction, name: str, records: list[Row]) -> None:
         for record in records:
             claims = self._touched[record["record"]]
             for column, other in claims.items():
@@ -187,13 +186,13 @@ class Corrector:
                     raise rules.clash(correction, other.line)
             claims[name] = correction
 
-    def _drop(self, correction: Correction, records: list[Record]) -> bool:
+    def _drop(self, correction: Correction, records: list[Row]) -> bool:
         if self._canonical(correction.id) not in self._by_id:
             self._confirm_line(correction, records[0])
         self._changes.dropped += [record["record"] for record in records]
         return True
 
-    def _confirm_line(self, correction: Correction, record: Record) -> None:
+    def _confirm_line(self, correction: Correction, record: Row) -> None:
         """Lines move from one dump to the next, so `old` must say which record is meant."""
         written = record["bad"] or {}
         held = [
@@ -227,7 +226,7 @@ class Corrector:
             remedy = "Check the factor, or give `new` instead."
             raise refuse(correction, "correction_value", "multiply_by", cause, remedy) from None
 
-    def _groups(self, name: str, records: list[Record]) -> list[list[Record]]:
+    def _groups(self, name: str, records: list[Row]) -> list[list[Row]]:
         """Rows that add up are corrected as their sum in each file, which the first then holds."""
         if name != self._table.adds_up:
             return [[record] for record in records]
@@ -236,7 +235,7 @@ class Corrector:
         by_file = itertools.groupby(records, lambda record: record["source_file"])
         return [list(group) for _, group in by_file]
 
-    def _change(self, correction: Correction, name: str, records: list[Record]) -> bool:
+    def _change(self, correction: Correction, name: str, records: list[Row]) -> bool:
         """Returns whether anything was left to change."""
         if any(WHOLE_ROW in (record["bad"] or {}) for record in records):
             cause = "names a row with too few or too many values, whose columns are not known"
@@ -271,7 +270,7 @@ class Corrector:
                 self._changes.mended.append((record["record"], name))
         return needed
 
-    def _other_value(self, correction: Correction, name: str, at: Record, held: Any) -> UserError:
+    def _other_value(self, correction: Correction, name: str, at: Row, held: object) -> UserError:
         shown = f"{held:.15g}" if isinstance(held, float) else "" if held is None else str(held)
         cause = (
             f"is not what {quoted(correction.id)} holds in {name}: "

@@ -1,8 +1,8 @@
 """Corrects an input's records, and finds all that is wrong with those that are left."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
+from tacflow.files import Json
 from tacflow.problems import Problem, UserError, listed
 from tacflow.tables.corrections.single import Corrector
 from tacflow.tables.database import Database, rows
@@ -24,7 +24,7 @@ class Verdict:
 
     table: InputTable
     source: Source
-    notes: dict[str, Any]
+    notes: Json
     file_problems: list[Problem]
     record_problems: RecordProblems = field(default_factory=list)
     # The columns that tell the accepted records apart.
@@ -45,7 +45,7 @@ class Verdict:
         return f"of_{self.table.name}"
 
 
-def judge(work: Workspace, table: InputTable, source: Source, notes: dict[str, Any]) -> Verdict:
+def judge(work: Workspace, table: InputTable, source: Source, notes: Json) -> Verdict:
     verdict = Verdict(table, source, notes, [Problem(**problem) for problem in notes["problems"]])
     db, own = work.db, verdict.schema
     db.execute(f"""

@@ -248,7 +248,7 @@ class CellParser:
         others = pa.array(parsed, TYPES[self.field.kind])
         return pc.replace_with_mask(values, pa.array(~is_plain), others), faults, blanks
 
-    def _short_cut(self, texts: pa.Array) -> tuple[pa.Array, Any]:
+    def _short_cut(self, texts: pa.Array) -> tuple[pa.Array, np.ndarray]:
         field = self.field
         if (
             field.kind == "date"

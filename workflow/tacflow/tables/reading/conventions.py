@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -51,7 +50,7 @@ def _never_writes_no_catch(part: Part, fields: list[Field]) -> bool:
 
 def settle(
     part: Part, fields: list[Field], settings: InputSettings, beside: Iterable[Json] = ()
-) -> tuple[dict[str, CellParser], dict[str, Any]]:
+) -> tuple[dict[str, CellParser], Json]:
     """A parser for each of a file's columns, and what was detected.
 
     `beside` is what was detected of the export's other tables. A table of whole kilograms shows no

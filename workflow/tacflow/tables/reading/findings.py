@@ -1,9 +1,9 @@
 """All that reading an input finds besides its records."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from tacflow import limits
+from tacflow.files import Json
 from tacflow.problems import Notice, Problem, UserError, did_you_mean, listed, quoted
 from tacflow.tables.fields import Field
 from tacflow.tables.inputs import InputTable, is_catch
@@ -21,14 +21,14 @@ _KINDS_SHOWN = 30
 class Findings:
     table: InputTable
     source: Source
-    faults: list[dict[str, Any]] = field(default_factory=list)
+    faults: list[Json] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
-    detected: list[dict[str, Any]] = field(default_factory=list)
+    detected: list[Json] = field(default_factory=list)
     # Rows of another table that belong to no record.
     strays: list[Problem] = field(default_factory=list)
     # What each correction to a cell did, by its `Correction.name`.
-    outcomes: list[dict[str, Any]] = field(default_factory=list)
+    outcomes: list[Json] = field(default_factory=list)
     # By column and file, the codes that may be a missing value or another code respelled.
     odd_codes: dict[str, list[list[str]]] = field(default_factory=dict)
     # By column, each code that is not known, with the known one nearest to it.
@@ -96,7 +96,7 @@ class Findings:
             if unknown := parser.unknown_codes():
                 self.unknown_codes.setdefault(name, {}).update(unknown)
 
-    def note_file(self, part: Part, row_count: int, found: dict[str, Any]) -> dict[str, Any]:
+    def note_file(self, part: Part, row_count: int, found: Json) -> Json:
         """Returns the file's entry in `detected`."""
         header = part.header
         entry = {
@@ -122,7 +122,7 @@ class Findings:
         self.notices += [Notice(n.code, f"{part.label}: {n.message}") for n in notices]
         return entry
 
-    def note_absent(self, entry: dict[str, Any], absent: list[Field]) -> None:
+    def note_absent(self, entry: Json, absent: list[Field]) -> None:
         entry["absent_columns"] = [field.name for field in absent]
 
         def warn(code: str, message: str) -> None:
@@ -164,6 +164,6 @@ def note_markers(part: Part, parser: CellParser) -> None:
         part.notices.append(Notice("marker_in_catch", message))
 
 
-def fault_problem(fault: dict[str, Any]) -> Problem:
+def fault_problem(fault: Json) -> Problem:
     place = fault["file"], fault["line"], fault["heading"] or None, fault["value"]
     return Problem(fault["kind"], fault["cause"], fault["remedy"], *place)

@@ -5,9 +5,9 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from tacflow import limits
+from tacflow.files import Json
 from tacflow.problems import Problem, did_you_mean, listed, quoted
 from tacflow.tables.inputs import InputTable
 
@@ -137,9 +137,7 @@ def missing_column(name: str, heading: str, others: list[str], named_under: str 
     return Problem("missing_column", "is missing", hint + remedy, column=heading)
 
 
-def missing_alternatives(
-    table: InputTable, present: set[str], entry: Mapping[str, Any]
-) -> Iterator[Problem]:
+def missing_alternatives(table: InputTable, present: set[str], entry: Json) -> Iterator[Problem]:
     for options in table.alternatives:
         if not any(present >= set(option) for option in options):
             wanted = " or ".join(" with ".join(option) for option in options)

@@ -4,12 +4,12 @@ import datetime
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
+from tacflow.files import Json
 from tacflow.problems import Notice, refusal
 from tacflow.tables.reading.header import Header, Row, fold
 
@@ -35,10 +35,10 @@ class Batch:
 class Part:
     label: str
     header: Header
-    detected: dict[str, Any]
+    detected: Json
     batches: list[Batch] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
-    skipped: list[dict[str, Any]] = field(default_factory=list)
+    skipped: list[Json] = field(default_factory=list)
     skipped_count: int = 0
     repeated_header_lines: list[int] = field(default_factory=list)
     titles: list[list[str]] = field(default_factory=list)
@@ -120,7 +120,7 @@ def _counts_rows(text: str, part: Part, pending_rows: int) -> bool:
     return stated is not None and int(stated[1]) == part.row_count + pending_rows
 
 
-def stored_as_text(value: Any) -> str:
+def stored_as_text(value: object) -> str:
     """A value from a workbook or database, written so that it reads back one way only."""
     if value is None:
         return ""

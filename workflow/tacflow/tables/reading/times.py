@@ -4,8 +4,8 @@ import datetime
 import functools
 import re
 from dataclasses import dataclass
-from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -92,7 +92,7 @@ class MomentParser(CellParser):
             raise CellFault("not_a_time", _NO_TIME, MEND)
         return _midnight(text, self._date_order)
 
-    def _short_cut(self, texts: pa.Array) -> tuple[pa.Array, Any]:
+    def _short_cut(self, texts: pa.Array) -> tuple[pa.Array, np.ndarray]:
         plain = matching(texts, f"{dates.PLAIN_ISO}[ T][0-9]{{2}}:[0-9]{{2}}(:[0-9]{{2}})?")
         try:
             stamps = pc.if_else(plain, texts, "2000-01-01").cast(pa.timestamp("s"))

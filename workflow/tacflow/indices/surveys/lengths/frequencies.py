@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -71,7 +70,7 @@ def _judged(
     rows["fate"] = matching.without_copies(rows, tables.measured)
     rows = rows.merge(hauls[[*CATCH, "catch_kg", "catch_n"]], how="left", on=CATCH)
 
-    def leave_out(fate: str, is_so: Any) -> None:
+    def leave_out(fate: str, is_so: pd.Series) -> None:
         rows.loc[(rows.fate == "used") & is_so, "fate"] = fate
 
     leave_out("unknown_species", ~rows.species.isin(known))
