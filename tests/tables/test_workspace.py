@@ -3,7 +3,7 @@
 import pytest
 
 from tacflow.tables.database import connect, scalar
-from tacflow.tables.fields import RECORD, Table, amount
+from tacflow.tables.fields import RECORD, Field, Table, amount
 from tacflow.tables.workspace import Workspace
 from tacflow.tables.writer import BrokenTableError
 
@@ -32,3 +32,12 @@ def test_a_broken_table_stops_the_stage_once_the_others_have_ended(tmp_path):
     with pytest.raises(BrokenTableError, match="catch_kg"):
         work.finish_writing()
     assert written == [work.path("b")]
+
+
+@pytest.mark.parametrize(("column", "value"), [("b_kg", -1.0), ("b_kg", None), ("note", None)])
+def test_the_broken_column_is_named_among_those_with_its_rule(tmp_path, column, value):
+    masses = (amount(name, "", "kg") for name in ("a_kg", "b_kg", "c_kg"))
+    table = Table("t", "t", "", (*masses, Field("note", "text", "")), ("a_kg",))
+    row = {"a_kg": 1.0, "b_kg": 1.0, "c_kg": 1.0, "note": "x", column: value}
+    with pytest.raises(BrokenTableError, match=f"t, {column}: "):
+        Workspace(connect(1), tmp_path).write(table, [row])

@@ -1,8 +1,9 @@
 """Checks a table with pandera and writes it as Parquet, the same bytes for the same rows."""
 
+import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -19,6 +20,7 @@ from tacflow.threads import ahead
 
 BATCH_ROWS = 262_144
 _BUFFER_BYTES = 16 << 20
+_LIMITS = ("nullable", "choices", "minimum", "maximum", "positive")
 
 # A query, a frame, a list of row dicts, or batches in key order that are cut alike on every run.
 Rows: TypeAlias = str | pd.DataFrame | list[dict[str, Any]] | Iterator[pa.Table]
@@ -28,39 +30,50 @@ class BrokenTableError(Exception):
     """A stage made a table that breaks its own schema: a fault in tacflow, not in the input."""
 
 
-def _checker(table: Table) -> Callable[[pa.Table], None]:
-    """Checks a batch, whatever the environment tells pandera."""
+@functools.cache
+def _column(rule: Field) -> Any:
     import pandera.pyarrow as pandera  # slow to import, and planning needs none
-    from pandera.config import ValidationDepth, config_context
 
-    def checks(field: Field) -> Iterator[pandera.Check]:
-        if field.choices:
-            yield pandera.Check.isin(field.choices)
-        if field.kind == "number" or field.minimum is not None:
-            low = 0 if field.positive else field.minimum
-            yield pandera.Check.in_range(
+    checks = [pandera.Check.isin(rule.choices)] if rule.choices else []
+    if rule.kind == "number" or rule.minimum is not None:
+        low = 0 if rule.positive else rule.minimum
+        checks.append(
+            pandera.Check.in_range(
                 -math.inf if low is None else low,
-                math.inf if field.maximum is None else field.maximum,
-                include_min=low is not None and not field.positive,
-                include_max=field.maximum is not None,
+                math.inf if rule.maximum is None else rule.maximum,
+                include_min=low is not None and not rule.positive,
+                include_max=rule.maximum is not None,
             )
+        )
+    return pandera.Column(TYPES[rule.kind], checks, nullable=rule.nullable, name=rule.name)
 
-    # A batch comes cast to its schema, which is all that the other columns ask.
-    columns = {
-        field.name: pandera.Column(TYPES[field.kind], own, nullable=field.nullable)
-        for field in table.fields
-        if (own := list(checks(field))) or not field.nullable
-    }
-    schema = pandera.DataFrameSchema(columns, strict=True, ordered=True, name=table.name)
 
-    def check(batch: pa.Table) -> None:
+def _check(table: Table, batch: pa.Table) -> None:
+    """Each column costs pandera milliseconds, so those with the same rule are checked as one."""
+    from pandera.config import ValidationDepth, config_context
+    from pandera.errors import SchemaError, SchemaErrors
+
+    def fault(rule: Field, names: list[str]) -> Exception | None:
+        values = pa.chunked_array([chunk for name in names for chunk in batch[name].chunks])
         try:
-            with config_context(True, ValidationDepth.SCHEMA_AND_DATA):
-                schema.validate(batch.select(list(columns)))
-        except (pandera.errors.SchemaError, pandera.errors.SchemaErrors) as error:
-            raise BrokenTableError(f"{table.path}, {error.schema.name}: {error}") from error
+            with config_context(True, ValidationDepth.SCHEMA_AND_DATA):  # whatever the environment
+                _column(rule).validate(pa.table({rule.name: values}))
+        except (SchemaError, SchemaErrors) as error:
+            return error
+        return None
 
-    return check
+    by_rule: dict[Field, list[str]] = {}
+    for field in table.fields:
+        has_limits = field.choices or field.kind == "number" or field.minimum is not None
+        # The batch comes cast to its schema, which is all that the other columns ask.
+        if has_limits or not field.nullable:
+            kind = "text" if TYPES[field.kind] == TYPES["text"] else field.kind
+            limits = {name: getattr(field, name) for name in _LIMITS}
+            by_rule.setdefault(Field("value", kind, "", **limits), []).append(field.name)
+    for rule, names in by_rule.items():
+        for name in names if fault(rule, names) else ():
+            if error := fault(rule, [name]):
+                raise BrokenTableError(f"{table.path}, {name}: {error}") from error
 
 
 def _batches(db: Database, table: Table, data: Rows) -> Iterable[pa.Table]:
@@ -106,12 +119,12 @@ def even(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
 
 def _checked(table: Table, schema: pa.Schema, batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
     """Each batch is checked once it has been handed on, and so while it is being written."""
-    check, last_key = _checker(table), schema.empty_table().select(table.key)
+    last_key = schema.empty_table().select(table.key)
     for batch in filter(len, batches):
         # Arrow's safe cast refuses 1.9 as an integer, where pandera's coercion would give 1.
         typed = batch.select(table.columns).cast(schema).combine_chunks()
         yield typed
-        check(typed)
+        _check(table, typed)
         keys = pa.concat_tables([last_key, typed.select(table.key)])
         if not _ascends(keys):
             raise BrokenTableError(f"{table.path}: {', '.join(table.key)} is repeated or unordered")
@@ -179,5 +192,5 @@ def write_table(db: Database, table: Table, data: Rows, path: Path, simulated: b
 
 def warm_up() -> None:
     """pandera loads its backend at the first check."""
-    table = Table("empty", "", "nothing", (Field("value", "number", ""),), ("value",))
-    _checker(table)(arrow_schema(table).empty_table())
+    table = Table("one", "", "value", (Field("value", "number", ""),), ("value",))
+    _check(table, pa.table({"value": [0.0]}))
