@@ -81,3 +81,13 @@ use rule local_stage as lobster_tac with:
         "logs/{results}/lobster_tac.log",
     params:
         recipe=recipe("lobster_tac"),
+
+
+# A warning for each key that is set and not read. It runs only if there is one.
+use rule local_stage as lobster_idle_keys with:
+    output:
+        "{results}/work/receipts/lobster_idle_keys.json",
+    log:
+        "logs/{results}/lobster_idle_keys.log",
+    params:
+        recipe=recipe("lobster_idle_keys"),

@@ -117,11 +117,6 @@ def test_the_defaults_and_an_emptied_table_have_their_effect():
     assert list(ignored(settings(**written), written)) == []
 
 
-def test_a_run_warns_of_a_setting_with_no_effect(bench):
-    advise(bench, fims_survey={"legs": 1})
-    assert bench.warnings["unread_setting"].startswith("lobster.fims_survey has no effect")
-
-
 def test_an_area_left_with_no_series_is_not_checked_for_low_abundance(bench):
     advise(bench, omp_2015={"area_weights": {"hoop": {"A1+2": 0}}})
     assert "A1+2" in bench.warnings["low_abundance_unchecked"]

@@ -12,7 +12,7 @@ import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 from tacflow.tables.fields import File
 from tacflow.tables.settings import InputSettings, Settings, Source
@@ -21,6 +21,7 @@ Value = TypeVar("Value")
 Function = TypeVar("Function", bound=Callable[..., None])
 # Stands for an entry's name, in a config key and in the path of a table.
 NAME = "NAME"
+Checked = bool | Literal["if_complete"]
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ class Stage:
     title: str
     needs: object
     writes: tuple[File, ...]
-    checked: bool
+    checked: Checked
 
     @property
     def name(self) -> str:
@@ -121,9 +122,12 @@ DECLARED: dict[str, Stage] = {}
 
 
 def stage(
-    title: str, *, needs: object = None, writes: tuple[File, ...], checked: bool = False
+    title: str, *, needs: object = None, writes: tuple[File, ...], checked: Checked = False
 ) -> Callable[[Function], Function]:
-    """The stage applies if `needs` is set. If it is `checked`, `tacflow check` runs it too."""
+    """The stage applies if `needs` is set. If it is `checked`, `tacflow check` runs it too.
+
+    With "if_complete" it does so only if it has made all that the stage would read in a run.
+    """
 
     def declare(function: Function) -> Function:
         DECLARED[function.__name__] = Stage(function, title, needs, writes, checked)

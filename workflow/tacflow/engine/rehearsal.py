@@ -11,6 +11,7 @@ from tacflow.engine.graph import Graph, Job
 from tacflow.engine.job import call
 from tacflow.engine.project import Project
 from tacflow.files import Json
+from tacflow.home import BASE, SCENARIO_FOLDER
 from tacflow.problems import Notice, Problem, UserError
 from tacflow.tables.database import allow, connect
 from tacflow.tables.fields import File
@@ -37,6 +38,8 @@ def rehearse(project: Project, jobs: Iterable[Job], scratch: Path, is_check: boo
         lacking = [name for name, file in stage.wants(File).items() if file.name not in reads]
         if not all(map(stage.can_do_without, lacking)):
             continue
+        if stage.checked == "if_complete" and len(reads) < len(job.reads):
+            continue
         # A dump that the run invents has to lie where the config looks for it.
         home = {True: project.root, False: scratch}
         writes = {name: home[p in project.to_be_made] / p for name, p in job.writes.items()}
@@ -51,11 +54,15 @@ def rehearse(project: Project, jobs: Iterable[Job], scratch: Path, is_check: boo
             )
             work.earlier_doubts = [d for d in findings.doubts if d.section == job.task.section]
             try:
-                call(work, project, job, scratch.joinpath)
+                call(work, project.under(job.results), job, scratch.joinpath)
             except UserError as error:
-                findings.problems += error.problems
+                findings.problems += [
+                    job.own(p) for p in error.problems if p not in findings.problems
+                ]
                 for path in writes.values():
                     path.unlink(missing_ok=True)
+        if job.scenario:  # only its problems are told
+            continue
         findings.notices += work.notices
         findings.notices_by_job[job.task.id] = work.notices
         findings.doubts += work.doubts
@@ -69,13 +76,16 @@ def check(project: Project) -> Findings:
     """Takes every input in as a run would, and goes on as far as no model is needed."""
     problems = project.problems() or [*itertools.chain(*project.scenario_problems.values())]
     graph, jobs = Graph(project), []
-    for task in project.tasks:
-        made = {f"results/{file.path}" for file in task.stage.writes} & project.to_be_made
-        if task.stage.checked or any(not (project.root / path).exists() for path in made):
-            try:
-                jobs.append(graph.job(task))
-            except UserError as error:  # such as a missing file, which must not hide the rest
-                problems += error.problems
+    # The scenarios of `flip_switches` are left out: they have no inputs of their own.
+    names = [name for name in project.config.scenarios if name not in project.scenario_problems]
+    for results in (BASE, *(f"{SCENARIO_FOLDER}/{name}" for name in names)):
+        for task in project.under(results).tasks:
+            made = {f"{BASE}/{file.path}" for file in task.stage.writes} & project.to_be_made
+            if task.stage.checked or any(not (project.root / path).exists() for path in made):
+                try:
+                    jobs.append(graph.job(task, results))
+                except UserError as error:  # such as a missing file, which must not hide the rest
+                    problems += error.problems
     with tempfile.TemporaryDirectory() as scratch:
         findings = rehearse(project, filter(jobs.__contains__, graph.jobs), Path(scratch), True)
     findings.problems = list(dict.fromkeys(problems + findings.problems))

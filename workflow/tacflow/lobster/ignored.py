@@ -6,6 +6,8 @@ from tacflow.config.load import defaults
 from tacflow.engine.project import Project
 from tacflow.lobster.cpue.settings import Cpue, CpueModel, Exclusion
 from tacflow.lobster.settings import Lobster
+from tacflow.stage import derived, stage
+from tacflow.tables.workspace import Workspace
 
 # Each is a key under `lobster`, and why it has no effect.
 Found = Iterator[tuple[str, str]]
@@ -85,3 +87,18 @@ def ignored(lobster: Lobster, written: dict[str, object]) -> Found:
 def ignored_in(project: Project) -> dict[str, str]:
     written = project.document.content.get("lobster") or {}
     return dict(sorted(ignored(project.value(("lobster",)), written)))
+
+
+def tell_unread(work: Workspace, key: str, why: str) -> None:
+    work.warn("unread_setting", f"lobster.{key} has no effect, since {why}.")
+
+
+@stage(
+    "Name the lobster settings that are not read",
+    needs=derived(ignored_in),
+    writes=(),
+    checked=True,
+)
+def lobster_idle_keys(work: Workspace, idle: dict[str, str] = derived(ignored_in)) -> None:
+    for key, why in idle.items():
+        tell_unread(work, key, why)

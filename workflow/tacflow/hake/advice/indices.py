@@ -106,7 +106,7 @@ def _unknown_gear(found: Json) -> Doubt:
     )
 
 
-@stage("Gather the hake indices", needs=HAKE, writes=(INDICES,))
+@stage("Gather the hake indices", needs=HAKE, writes=(INDICES,), checked="if_complete")
 def hake_indices(
     work: Workspace,
     cpue: Table | None = CPUE,

@@ -31,7 +31,7 @@ def _flags(work: Workspace, advice: Advice) -> list[Notice]:
     return flags
 
 
-@stage("Apply the hake OMP", needs=HAKE, writes=(TAC,))
+@stage("Apply the hake OMP", needs=HAKE, writes=(TAC,), checked="if_complete")
 def hake_tac(
     work: Workspace,
     indices: Table = INDICES,

@@ -7,11 +7,11 @@ from tacflow.lobster import fields as f
 from tacflow.lobster.cpue.tables import HOOP, TRAP
 from tacflow.lobster.fims.survey import INDEX as FIMS_INDEX
 from tacflow.lobster.growth.tables import SERIES as GROWTH
-from tacflow.lobster.ignored import ignored_in
+from tacflow.lobster.ignored import tell_unread
 from tacflow.lobster.inputs import INDICES as READY_MADE
 from tacflow.lobster.settings import LOBSTER
 from tacflow.problems import listed
-from tacflow.stage import derived, stage
+from tacflow.stage import stage
 from tacflow.tables.fields import Field, Table, number
 from tacflow.tables.workspace import Workspace
 from tacflow.wording import counted
@@ -63,7 +63,7 @@ def _with_intervals(series: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-@stage("Gather the lobster indices", needs=LOBSTER, writes=(INDICES,))
+@stage("Gather the lobster indices", needs=LOBSTER, writes=(INDICES,), checked="if_complete")
 def lobster_indices(
     work: Workspace,
     traps: Table | None = TRAP.index,
@@ -72,7 +72,6 @@ def lobster_indices(
     growth: Table | None = GROWTH,
     ready_made: Table | None = READY_MADE.accepted,
     swap_dassen_and_north_growth: bool = LOBSTER.swap_dassen_and_north_growth,
-    ignored_settings: dict[str, str] = derived(ignored_in),
 ) -> None:
     computed = (
         traps
@@ -99,8 +98,5 @@ def lobster_indices(
         work.warn("ready_made_replaced", f"Lobster: {message}.")
     swappable = is_given & ~replaced & (every.source == "growth") & every.area.isin(["A7", "A1+2"])
     if swap_dassen_and_north_growth and not swappable.any():
-        why = "neither series is ready-made"
-        ignored_settings = ignored_settings | {"swap_dassen_and_north_growth": why}
-    for key, why in ignored_settings.items():
-        work.warn("unread_setting", f"lobster.{key} has no effect, since {why}.")
+        tell_unread(work, "swap_dassen_and_north_growth", "neither series is ready-made")
     work.write(INDICES, _with_intervals(every[~replaced]))

@@ -206,7 +206,7 @@ def _write_series(work: Workspace, advice: Advice) -> None:
     )
 
 
-@stage("Apply the lobster OMP", needs=LOBSTER, writes=(TAC, SERIES, ALLOCATIONS, LOW_ABUNDANCE))
+@stage("Apply the lobster OMP", needs=LOBSTER, writes=(TAC, *OUTPUTS), checked="if_complete")
 def lobster_tac(
     work: Workspace,
     indices: Table = INDICES,
