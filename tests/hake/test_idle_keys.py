@@ -45,6 +45,7 @@ def test_it_names_the_key_and_the_reason(tmp_path, hake, key, reason):
     "hake",
     [
         EARLIER | LOWER,
+        {"survey_hauls": "h.csv"},
         LOWER | {"projection": TESTED},
         DUMP | {"glm": {"family": "gamma"}},
         {"omp_2010": {"max_decrease": "0.050", "review_at_missed_years": 3}},

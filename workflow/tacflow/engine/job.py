@@ -92,6 +92,7 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
     """Runs in the project's folder. `planned` is the digest of the recipe that was expected."""
     started, task, final = time.perf_counter(), job.task, job.writes
     pa.set_cpu_count(threads)
+    Path(BASE).mkdir(exist_ok=True)  # a job that only warns may be a project's first
     raw = [path for source in project.sources(task).values() for path in source.files.values()]
     outputs = {name: partial_name(Path(path)) for name, path in final.items()}
     partial = {Path(final[name]): path for name, path in outputs.items()}

@@ -9,7 +9,7 @@ from tacflow.engine.recipe import differences
 from tacflow.hake.settings import HAKE, Hake
 from tacflow.problems import listed
 from tacflow.report.facts import is_under
-from tacflow.stage import NAME, Key, Stage, derived, path_of, stage
+from tacflow.stage import NAME, Input, Key, Stage, derived, path_of, stage
 from tacflow.tables.workspace import Workspace
 
 # The stages are handed these under either procedure, but only the one reads them.
@@ -42,7 +42,8 @@ def _lacking(project: Project, own: Stage) -> str:
 
 
 def _reads(own: Stage, key: str) -> bool:
-    return is_under(key, [".".join(path_of(wanted)) for wanted in own.wants(Key).values()])
+    read = [*own.wants(Key).values(), *(given.key for given in own.wants(Input).values())]
+    return is_under(key, [".".join(path_of(wanted)) for wanted in read])
 
 
 def _unread(project: Project, keys: Iterable[str]) -> dict[str, str]:
