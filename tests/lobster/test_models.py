@@ -84,7 +84,7 @@ def test_the_mixed_models_equal_lme4(gear, area):
     assert ours.variances == approx(answers["variance"].to_dict(), rel=1e-3)
     errors = np.sqrt(np.diag(ours.fit.covariance()))[seasons]
     assert errors == approx(answers["se"].to_numpy(), rel=1e-3)
-    assert ours.fit.reml_criterion == approx(answers["fit", "reml"], abs=1e-5)
+    assert -2 * ours.fit.reml_log_likelihood == approx(answers["fit", "reml"], abs=1e-5)
 
 
 @pytest.mark.parametrize("limit", [1, 2])

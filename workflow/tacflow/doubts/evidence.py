@@ -1,7 +1,7 @@
 """What each index value that a rule read is worth in tonnes, and so each doubt about it."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from operator import itemgetter
 from pathlib import Path
@@ -42,21 +42,33 @@ def evidence_table(fishery: str, *keys: Field) -> Table:
     return Table(f"{fishery}_evidence", path, "index value that the rule read", fields, key)
 
 
-def without_each(
+def evidence_rows(
+    values: Mapping[tuple[Series, int], Json],
+    read: Collection[tuple[Series, int]],
     formula_t: Callable[[Mapping[Series, Mapping[int, float]]], float],
-    indices: Mapping[Series, Mapping[int, float]],
-    read: Iterable[tuple[Series, int]],
-) -> dict[tuple[Series, int], Json]:
-    whole_t = formula_t(indices)
-    found: dict[tuple[Series, int], Json] = {}
-    for series, year in read:
+    counts: Iterable[Json],
+    counted_by: Callable[[Json], object],
+) -> list[Json]:
+    """Each value that was read, with the records behind it and the formula's TAC without it."""
+    indices: dict[Series, dict[int, float]] = {}
+    for (series, year), row in values.items():
+        indices.setdefault(series, {})[year] = row["value"]
+    whole_t, behind = formula_t(indices), {counted_by(row): row for row in counts}
+
+    def without(series: Series, year: int) -> Json:
         rest = {other: value for other, value in indices[series].items() if other != year}
         try:
             without_t = formula_t({**indices, series: rest})
-            found[series, year] = {"without_t": without_t, "change_t": without_t - whole_t}
         except UserError:
-            found[series, year] = {"without_t": None, "change_t": None}
-    return found
+            return {"without_t": None, "change_t": None}
+        return {"without_t": without_t, "change_t": without_t - whole_t}
+
+    uncounted = {"records_in": None, "records_used": None}
+    return [
+        behind.get(counted_by(row), uncounted) | row | without(*point)
+        for point, row in values.items()
+        if point in read
+    ]
 
 
 def _worth(read: Sequence[Json], lost: Sequence[Json], name: Callable[[Json], str]) -> str:

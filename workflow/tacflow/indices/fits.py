@@ -35,6 +35,8 @@ COEFFICIENT_FIELDS = (
     amount("se", "Its standard error", nullable=True),
     Field("aliased", "flag", "A reference level, or a column that repeats earlier ones"),
 )
+# For a model that may have two parts.
+PART_COEFFICIENT_FIELDS = (*COEFFICIENT_FIELDS, PART)
 FIT_FIELDS = (
     Field("family", "code", "Error family"),
     count("records", "Rows in the fit"),
@@ -44,11 +46,6 @@ FIT_FIELDS = (
     amount("scale", "Residual variance, or Pearson dispersion"),
     number("aic", "Akaike's criterion, where the family has a likelihood", nullable=True),
     count("iterations", "Newton steps; 1 for least squares"),
-)
-# What a model with a choice of family adds to those two tables.
-PART_COEFFICIENT_FIELDS = (*COEFFICIENT_FIELDS, PART)
-FAMILY_FIT_FIELDS = (
-    *FIT_FIELDS,
     number("tweedie_power", "The Tweedie power, assumed or estimated", nullable=True),
     amount("theta", "In the negative binomial's variance, mean + mean² / theta", nullable=True),
     amount("gamma_shape", "The gamma's shape, by maximum likelihood", nullable=True),
@@ -145,29 +142,21 @@ def warn_of_idle_keys(work: Workspace, key: str, idle: dict[str, str]) -> None:
 def coefficient_rows(fit: Fit, covariance: Vector) -> Rows:
     rows: Rows = []
     for name, part in named_parts(fit):
-        labels, kept = part.solver.design.labels, part.solver.aliasing.kept
-        own = slice(len(rows), len(rows) + len(labels))
+        first, kept = len(rows), part.solver.aliasing.kept
+        errors = np.sqrt(np.maximum(np.diag(covariance)[first:], 0))
         rows += [
-            row | {"position": row["position"] + own.start, "part": name}
-            for row in labelled_coefficients(labels, kept, part.coefficients, covariance[own, own])
+            {
+                "part": name,
+                "position": first + at,
+                "term": term,
+                "level": level,
+                "estimate": part.coefficients[at],
+                "se": errors[at] if kept[at] else None,
+                "aliased": not kept[at],
+            }
+            for at, (term, level) in enumerate(part.solver.design.labels)
         ]
     return rows
-
-
-def labelled_coefficients(
-    labels: list[tuple[str, str]], kept: np.ndarray, estimates: Vector, covariance: Vector
-) -> Rows:
-    return [
-        {
-            "position": at,
-            "term": term,
-            "level": level,
-            "estimate": estimates[at],
-            "se": np.sqrt(max(covariance[at, at], 0)) if kept[at] else None,
-            "aliased": not kept[at],
-        }
-        for at, (term, level) in enumerate(labels)
-    ]
 
 
 def aic_of(fit: Fit) -> float | None:
@@ -176,9 +165,10 @@ def aic_of(fit: Fit) -> float | None:
     return sum(found) if len(found) == len(fit.parts) else None
 
 
-def fit_row(fit: Fit, delta: float, errors: ErrorFamily) -> Row:
+def fit_row(fit: Fit, delta: float, errors: ErrorFamily, catch: Vector, effort: Vector) -> Row:
     """In a delta model, r_squared and scale are those of the catches above zero."""
-    return {
+    remls = [getattr(part, "reml_log_likelihood", None) for part in fit.parts]
+    row = {
         "family": errors.family,
         "records": fit.design.row_count,
         "parameters": sum(part.solver.aliasing.rank for part in fit.parts),
@@ -187,17 +177,10 @@ def fit_row(fit: Fit, delta: float, errors: ErrorFamily) -> Row:
         "scale": fit.scale,
         "aic": aic_of(fit) if fit.chance else fit.aic,
         "iterations": sum(part.iterations for part in fit.parts),
+        "tweedie_power": fit.power if errors.family == "tweedie" else None,
+        "theta": getattr(fit.family, "theta", None),
+        "reml_log_likelihood": None if None in remls else sum(filter(None, remls)),
     }
-
-
-def family_fit_row(
-    fit: Fit, delta: float, errors: ErrorFamily, catch: Vector, effort: Vector
-) -> Row:
-    row = fit_row(fit, delta, errors) | {field.name: None for field in FAMILY_FIT_FIELDS[-6:]}
-    row["tweedie_power"] = fit.power if errors.family == "tweedie" else None
-    row["theta"] = getattr(fit.family, "theta", None)
-    remls = [getattr(part, "reml_log_likelihood", None) for part in fit.parts]
-    row["reml_log_likelihood"] = None if None in remls else sum(filter(None, remls))
     found = [part.likelihood for part in fit.parts if not delta and part.likelihood]
     if len(found) == len(fit.parts):
         # From the density of what was fitted to that of the catch, so that families compare.

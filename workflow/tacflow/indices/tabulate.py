@@ -1,12 +1,13 @@
 """Rows of analyses, in which what could not be computed is left out or NaN."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
+from tacflow.stats.design import Vector
 from tacflow.stats.trend import log_trend
-from tacflow.tables.fields import Row, Table, amount, number
+from tacflow.tables.fields import Row, Rows, Table, amount, number
 from tacflow.tables.workspace import Workspace
 
 SLOPE = number(
@@ -23,6 +24,15 @@ SLOPE_SE = amount(
 def write_rows(work: Workspace, table: Table, rows: Iterable[Row]) -> None:
     """A key that a row lacks, and a NaN, become a missing value."""
     work.write(table, pd.DataFrame(list(rows), columns=table.columns))
+
+
+def covariance_rows(points: Sequence[Row], covariance: Vector) -> Rows:
+    """A row for each pair of points. The second one's columns begin with `other_`."""
+    return [
+        one | {f"other_{name}": key for name, key in other.items()} | {"covariance": value}
+        for one, values in zip(points, covariance, strict=True)
+        for other, value in zip(points, values, strict=True)
+    ]
 
 
 def ratio(part: float, whole: float) -> float:

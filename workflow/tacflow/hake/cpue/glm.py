@@ -13,7 +13,7 @@ from tacflow.hake.cpue.standardisation import Standardised, Standardiser, glm_da
 from tacflow.hake.settings import HAKE
 from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.indices import fits
-from tacflow.indices.tabulate import write_rows
+from tacflow.indices.tabulate import covariance_rows, write_rows
 from tacflow.problems import Notice, UserError, listed, refusal
 from tacflow.report import words
 from tacflow.stage import stage
@@ -66,7 +66,7 @@ COEFFICIENTS = Table(
     ("species", "position"),
 )
 FIT = Table(
-    "glm_fit", "hake/glm_fit.parquet", "species", (f.SPECIES, *fits.FAMILY_FIT_FIELDS), ("species",)
+    "glm_fit", "hake/glm_fit.parquet", "species", (f.SPECIES, *fits.FIT_FIELDS), ("species",)
 )
 PENALISED_TERMS = Table(
     "glm_penalised_terms",
@@ -115,15 +115,16 @@ def hake_glm(
         for species in f.SPECIES_NAMES:
             cpue = days[f"{species}_cpue"].to_numpy()
             found = standardiser.standardise(cpue)
-            fit = fits.family_fit_row(found.fit, found.delta, glm, cpue * effort_min, effort_min)
+            fit = fits.fit_row(found.fit, found.delta, glm, cpue * effort_min, effort_min)
             errors = index_errors(found, glm)
+            points = errors.values[["coast", "year"]].to_dict("records")
             for table, rows in (
                 (CPUE, _series_rows(found, errors, days, species)),
                 (GRID, grid_rows(found, standardiser, days)),
                 (COEFFICIENTS, fits.coefficient_rows(found.fit, errors.between_coefficients)),
                 (FIT, [fit]),
                 (PENALISED_TERMS, fits.penalty_rows(found.fit)),
-                (COVARIANCE, _covariance_rows(errors)),
+                (COVARIANCE, covariance_rows(points, errors.between_values)),
             ):
                 tables[table] += [{"species": species, **row} for row in rows]
             fits.warn_of(work, f"Hake GLM of {words.name(species)}", found.fit)
@@ -174,15 +175,6 @@ def grid_rows(found: Standardised, standardiser: Standardiser, days: pd.DataFram
             found.cells[coast].items(), series.densities, strict=True
         )
         for stratum, cell, density in zip(standardiser.strata[coast], cells, densities, strict=True)
-    ]
-
-
-def _covariance_rows(errors: IndexErrors) -> Rows:
-    points = errors.values[["coast", "year"]].to_numpy()
-    return [
-        {"coast": a[0], "year": a[1], "other_coast": b[0], "other_year": b[1], "covariance": value}
-        for a, row in zip(points, errors.between_values, strict=True)
-        for b, value in zip(points, row, strict=True)
     ]
 
 

@@ -1,10 +1,11 @@
 """Examines the hake series and config, and weighs each value that the rule reads."""
 
 from collections.abc import Mapping
+from operator import itemgetter
 
 import pandas as pd
 
-from tacflow.doubts.evidence import compared_tac, doubt_gaps, evidence_table, weigh, without_each
+from tacflow.doubts.evidence import compared_tac, doubt_gaps, evidence_rows, evidence_table, weigh
 from tacflow.files import Json
 from tacflow.hake import fields as f
 from tacflow.hake import inputs
@@ -61,27 +62,13 @@ def _wanted(rule: Rule) -> list[Json]:
 
 
 def _evidence(values: list[Json], counts: list[Json], rule: Rule) -> list[Json]:
-    indices = as_indices(values)
     try:
-        advice = rule.advise(indices)
+        read = rule.advise(as_indices(values)).points_read
     except UserError:  # the TAC's own stage says why
         return []
-    read = {
-        (Series(level.species, level.coast, level.source), year)
-        for level in advice.levels
-        for year in (*level.recent_years, *level.reference_years)
-    }
-    read |= {(_series_of(slope), year) for slope in advice.slopes for year in slope["years"]}
-    without = without_each(lambda rest: rule.advise(rest).unconstrained_t, indices, read)
-    behind = {(row["origin"], row["coast"], row["year"]): row for row in counts}
-    return [
-        {"records_in": None, "records_used": None}
-        | behind.get((row["origin"], row["coast"], row["year"]), {})
-        | row
-        | without[key]
-        for row in values
-        if (key := (_series_of(row), row["year"])) in without
-    ]
+    points = {(_series_of(row), row["year"]): row for row in values}
+    place = itemgetter("origin", "coast", "year")
+    return evidence_rows(points, read, lambda own: rule.advise(own).unconstrained_t, counts, place)
 
 
 def _series(work: Workspace, indices: Table | None, ready_made: Table | None) -> pd.DataFrame:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 
 from tacflow.files import Json
-from tacflow.hake.omp.levels import Level, floats
+from tacflow.hake.omp.levels import Level, Series, floats
 from tacflow.indices.steps import Numbers, Step, Steps, last_bound
 from tacflow.problems import Notice
 
@@ -44,6 +44,19 @@ class Advice:
         if min(self.formula_t.values()) < 0 or not self.unconstrained_t:
             return None
         return {s: t * self.tac_t / self.unconstrained_t for s, t in self.formula_t.items()}
+
+    @property
+    def points_read(self) -> set[tuple[Series, int]]:
+        """The series and years of the levels and slopes."""
+        return {
+            (Series(level.species, level.coast, level.source), year)
+            for level in self.levels
+            for year in (*level.recent_years, *level.reference_years)
+        } | {
+            (Series(slope["species"], slope["coast"], slope["source"]), year)
+            for slope in self.slopes
+            for year in slope["years"]
+        }
 
     def as_json(self) -> Json:
         return {

@@ -26,18 +26,6 @@ INTERVALS, LIMIT_CHANCES, DRAWS = TABLES = uncertainty_tables(
 )
 
 
-def points_read(advice: Advice) -> list[Point]:
-    """Only these are drawn, so that a year which the rule ignores cannot move the interval."""
-    points = {
-        (Series(level.species, level.coast, level.source), year)
-        for level in advice.levels
-        for year in (*level.recent_years, *level.reference_years)
-    }
-    for slope in advice.slopes:
-        points |= {(Series(*(slope[name] for name in Series._fields)), y) for y in slope["years"]}
-    return sorted(points)
-
-
 def _covariance(
     work: Workspace, indices: Table, cpue_covariance: Table | None, points: list[Point]
 ) -> Vector:
@@ -88,7 +76,8 @@ def carry_errors(
 ) -> None:
     indices = as_indices(rows(work.db, f"FROM {table}"))
     advice = rule.advise(indices)
-    points = points_read(advice)
+    # Only these are drawn, so that a year which the rule ignores cannot move the interval.
+    points = sorted(advice.points_read)
     estimates = Estimates(
         [f"{series} {year}" for series, year in points],
         np.array([indices[series][year] for series, year in points]),

@@ -87,9 +87,6 @@ class Unsized(Settings):
     years: tuple[int, ...] = Field((), description="Otherwise, those that are")
 
 
-ALL_SIZED = Unsized()
-
-
 class SpeciesSplit(Settings):
     model: int = Field(description="The year of the published model: 2009 or 2004")
     unit: Literal["drag", "day"] = Field(description="Split each drag, or each day as a whole")

@@ -45,7 +45,7 @@ def write_index(
     work.write(tables.INDEX, index)
     work.write(tables.COEFFICIENTS, fits.coefficient_rows(fit, covariance))
     catch, effort = data["catch"].to_numpy(), data.effort.to_numpy()
-    write_rows(work, tables.FIT, [fits.family_fit_row(fit, found.delta, model, catch, effort)])
+    write_rows(work, tables.FIT, [fits.fit_row(fit, found.delta, model, catch, effort)])
     work.write(tables.PENALISED_TERMS, fits.penalty_rows(fit))
     work.write(tables.RANDOM_EFFECTS, fits.random_effect_rows(fit))
     fits.warn_of(work, key, fit)

@@ -37,7 +37,7 @@ COEFFICIENTS = Table(
     fits.PART_COEFFICIENT_FIELDS,
     ("position",),
 )
-FIT = Table("fit", "cpue/NAME/fit.parquet", "model", fits.FAMILY_FIT_FIELDS, ("family",))
+FIT = Table("fit", "cpue/NAME/fit.parquet", "model", fits.FIT_FIELDS, ("family",))
 PENALISED_TERMS = Table(
     "penalised_terms",
     "cpue/NAME/penalised_terms.parquet",

@@ -15,7 +15,7 @@ from tacflow.indices.tabulate import write_rows
 from tacflow.lobster import fields as f
 from tacflow.lobster.cpue.exclusions import model_frame
 from tacflow.lobster.cpue.index import index_of
-from tacflow.lobster.cpue.models import Standardisation, fit_terms
+from tacflow.lobster.cpue.models import with_every_record
 from tacflow.lobster.cpue.settings import Cpue, CpueModel
 from tacflow.lobster.cpue.tables import HOOP, TRAP
 from tacflow.lobster.settings import LOBSTER
@@ -34,7 +34,7 @@ def _subject(gear: str, area: str, frame: pd.DataFrame, model: CpueModel, cpue: 
     order = sorted(added, key=lambda name: (added[name].has_interaction, name != "season"))
 
     def indexed(records: pd.DataFrame, terms: Model) -> dict[str, Indexed]:
-        fitted = Standardisation.of_all(fit_terms(records, terms))
+        fitted = with_every_record(records, terms)
         values = index_of(fitted, records, model, cpue.first_month).values
         return {area: Indexed(fitted.fit, 0, {"": values})}
 

@@ -13,6 +13,7 @@ from tacflow.lobster.cpue.models import Standardisation
 from tacflow.lobster.cpue.settings import CpueModel, Expansion, Splice
 from tacflow.lobster.fields import seasons_in
 from tacflow.stats.design import Vector
+from tacflow.stats.integration import Cell, Part, Places, integrate_parts
 from tacflow.tables.fields import Rows
 
 
@@ -61,7 +62,7 @@ def index_of(
             "boat_type": model.index_boat_type,
         }
         row = fitted.design.row({name: at for name, at in levels.items() if at is not None})
-        return row if fitted.aliasing.is_estimable(row) else None
+        return row if fitted.fit.solver.aliasing.is_estimable(row) else None
 
     def cell(season: int, month: int | None, area: int | None) -> tuple[Vector | None, int]:
         if (own := estimable(season, month, area)) is not None or month is None:
@@ -86,11 +87,12 @@ def index_of(
                 "a month of the index has too few records, as have its neighbours"
             )
             continue
-        rows = np.array([row for row, _ in cells.values()])
-        cpue = np.exp(rows @ fitted.fit.coefficients)
         weights = np.array([areas_km2[area] for _, area in cells]) / len(months)
-        terms = cpue * weights * expansion_factor(season, model.expansion)
-        index.values[season], index.gradients[season] = float(terms.sum()), terms @ rows
+        places = Places(np.arange(len(cells)), weights * expansion_factor(season, model.expansion))
+        strata = [Cell(row) for row, _ in cells.values() if row is not None]
+        found = integrate_parts({season: strata}, places, [Part(fitted.fit.coefficients)], 0)
+        index.values |= found.by_year
+        index.gradients[season], cpue = found.gradient[0], found.densities[0]
         filled = {area for (_, area), (_, donors) in cells.items() if donors}
         index.filled_areas += [(season, area) for area in sorted(unfished & filled)]
         index.cells += [

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tacflow.lobster.cpue.settings import CpueModel
-from tacflow.stats.aliasing import Aliasing
 from tacflow.stats.design import Design, Model, Vector
 from tacflow.stats.glm import Fit, Solver
-from tacflow.stats.mixed import MixedFit
+from tacflow.stats.penalised.families import Normal
+from tacflow.stats.penalised.fitting import fit_family
 
 
 @dataclass(frozen=True)
@@ -25,17 +25,9 @@ class Standardisation:
     kept: np.ndarray
     inflation: float = 1.0
 
-    @classmethod
-    def of_all(cls, fit: Fit) -> "Standardisation":
-        return cls(fit, np.zeros(len(fit.response)), np.ones(len(fit.response), bool))
-
     @property
     def design(self) -> Design:
         return self.fit.design
-
-    @property
-    def aliasing(self) -> Aliasing:
-        return self.fit.solver.aliasing
 
     @property
     def variances(self) -> dict[str, float]:
@@ -50,10 +42,7 @@ class Standardisation:
 
 
 def fit_terms(frame: pd.DataFrame, terms: Model) -> Fit:
-    log_cpue = np.log(frame.cpue.to_numpy(float))
-    if terms.random:
-        return MixedFit(frame, log_cpue, terms, terms.random)
-    return Solver(Design(frame, terms)).fit(log_cpue)
+    return fit_family(Solver(Design(frame, terms)), np.log(frame.cpue.to_numpy(float)), Normal())
 
 
 def _trimmed_variance(studentized: Vector, limit: float) -> float:
@@ -67,6 +56,10 @@ def _trimmed_variance(studentized: Vector, limit: float) -> float:
     kept, reach = size <= limit, min(limit / 2, len(size) ** -0.2)
     density = np.mean(np.abs(size - limit) < reach) / (2 * reach)
     return float(np.var(studentized * (kept + limit * density)) / kept.mean())
+
+
+def with_every_record(frame: pd.DataFrame, terms: Model) -> Standardisation:
+    return Standardisation(fit_terms(frame, terms), np.zeros(len(frame)), np.ones(len(frame), bool))
 
 
 def standardise(frame: pd.DataFrame, model: CpueModel) -> Standardisation:

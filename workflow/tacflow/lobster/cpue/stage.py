@@ -1,12 +1,12 @@
 """The trap stage and the hoop stage: records in, one index per super-area out."""
 
-import itertools
 from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 
 from tacflow.indices import fits
+from tacflow.indices.tabulate import covariance_rows
 from tacflow.lobster.cpue import exclusions
 from tacflow.lobster.cpue.index import Index, expansion_factor, index_of, normalised, spliced
 from tacflow.lobster.cpue.models import Standardisation, standardise
@@ -60,7 +60,7 @@ def _run(
 ) -> None:
     take_in(work, (tables.source, given))
     # By id, so that the order of rows and files does not reach the last digits of a fit.
-    accepted = work.db.sql(f"FROM {tables.source.accepted.name} ORDER BY record_id").df()
+    accepted = work.db.sql(f"FROM {tables.source.accepted} ORDER BY record_id").df()
     records = exclusions.judge(accepted, cpue, season).assign(studentized=np.nan)
     if blank := exclusions.uncounted_bakkies(records):
         work.warn(
@@ -118,13 +118,11 @@ def _about_fit(tables: GearTables, fitted: Standardisation, model: CpueModel) ->
         "kind": "mixed" if model.random else "glm",
         "records": int(fitted.kept.sum()),
         "outliers": int((~fitted.kept).sum()),
-        "parameters": fitted.aliasing.rank,
+        "parameters": fit.solver.aliasing.rank,
         "r_squared": 1 - np.mean(fit.residuals**2) / total if total else 0.0,
     }
     return {
-        tables.coefficients: fits.labelled_coefficients(
-            fitted.design.labels, fitted.aliasing.kept, fit.coefficients, fitted.covariance
-        ),
+        tables.coefficients: fits.coefficient_rows(fit, fitted.covariance),
         tables.variances: [{"term": term, "variance": v} for term, v in fitted.variances.items()],
         tables.fits: [summary],
     }
@@ -188,14 +186,8 @@ def _series(
     values, gradients = normalised(index, earlier or {}, model.splice)
     gradient = np.array(list(gradients.values()))
     se = dict(zip(gradients, standard_errors(gradient, fitted.covariance), strict=True))
-    covariance = [
-        {"season": season, "other_season": other, "covariance": value}
-        for (season, other), value in zip(
-            itertools.product(gradients, repeat=2),
-            (gradient @ fitted.covariance @ gradient.T).flat,
-            strict=True,
-        )
-    ]
+    seasons = [{"season": season} for season in gradients]
+    covariance = covariance_rows(seasons, gradient @ fitted.covariance @ gradient.T)
     nominal = _nominal(frame, model, {season: values[season] for season in index.values})
     filled = [cell["season"] for cell in index.cells if cell["filled"]]
     used = frame.season[fitted.kept].value_counts()

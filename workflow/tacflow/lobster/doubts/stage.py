@@ -1,16 +1,18 @@
 """Examines the lobster series and config, and weighs each value that the rule reads."""
 
 from collections.abc import Iterator, Mapping
+from operator import itemgetter
 
 import pandas as pd
 
 from tacflow import wording
 from tacflow.doubt import Doubt
-from tacflow.doubts.evidence import compared_tac, doubt_gaps, evidence_table, weigh, without_each
+from tacflow.doubts.evidence import compared_tac, doubt_gaps, evidence_rows, evidence_table, weigh
 from tacflow.files import Json
 from tacflow.layout import tonnes
 from tacflow.lobster import fields as f
 from tacflow.lobster import inputs
+from tacflow.lobster.advice.decision import ROUNDING_T
 from tacflow.lobster.advice.indices import INDICES
 from tacflow.lobster.cpue.tables import HOOP, TRAP
 from tacflow.lobster.doubts.series import examine_series, series_name
@@ -29,13 +31,11 @@ from tacflow.tables.workspace import Workspace
 from tacflow.wording import season_name
 
 EVIDENCE = evidence_table("lobster", f.SOURCE, f.AREA, f.SEASON)
-# Allocations are announced to 0.01 t, so their parts may miss their sum by a little.
-_ROUNDING_T = 0.05
 
 
 def _contradictions(rule: Rule, release: Json) -> Iterator[tuple[str, str]]:
     parts_t, whole_t = sum(rule.previous_offshore_t.values()), rule.previous_t["offshore"]
-    if abs(parts_t - whole_t) > _ROUNDING_T:
+    if abs(parts_t - whole_t) > ROUNDING_T:
         yield (
             "previous_offshore",
             f"previous_offshore_t sums to {tonnes(parts_t, 2)}, but previous_t.offshore is "
@@ -60,7 +60,7 @@ def _contradictions(rule: Rule, release: Json) -> Iterator[tuple[str, str]]:
         f"{key}.{name} is {tonnes(given_t, 2)}, not {tonnes(recorded_t[name], 2)}"
         for key, given, recorded_t in pairs
         for name, given_t in given.items()
-        if abs(given_t - recorded_t.get(name, given_t)) > _ROUNDING_T
+        if abs(given_t - recorded_t.get(name, given_t)) > ROUNDING_T
     ]:
         yield (
             "previous_tac",
@@ -90,21 +90,13 @@ def _read(rule: Rule, indices: Mapping[Series, Mapping[int, float]]) -> set[tupl
 
 
 def _evidence(values: list[Json], counts: list[Json], rule: Rule) -> list[Json]:
-    indices = as_indices(values)
     try:
-        read = _read(rule, indices)
+        read = _read(rule, as_indices(values))
     except UserError:  # the TAC's own stage says why
         return []
-    without = without_each(lambda rest: rule.advise(rest).unconstrained_t, indices, read)
-    behind = {(row["origin"], row["area"], row["season"]): row for row in counts}
-    return [
-        {"records_in": None, "records_used": None}
-        | behind.get((row["origin"], row["area"], row["season"]), {})
-        | row
-        | without[key]
-        for row in values
-        if (key := (Series(row["source"], row["area"]), row["season"])) in without
-    ]
+    points = {(Series(row["source"], row["area"]), row["season"]): row for row in values}
+    place = itemgetter("origin", "area", "season")
+    return evidence_rows(points, read, lambda own: rule.advise(own).unconstrained_t, counts, place)
 
 
 def _series(work: Workspace, indices: Table | None, ready_made: Table | None) -> pd.DataFrame:

@@ -62,7 +62,6 @@ INDEX = Table(
     ),
     ("area", "season"),
 )
-OUTPUTS = (INDEX, LEGS, LEDGER.records, LEDGER.summary)
 
 
 def _stations(traps: pd.DataFrame, survey: FimsSurvey) -> pd.DataFrame:
@@ -178,7 +177,7 @@ def lobster_fims(
     thresholds: LobsterThresholds = LOBSTER.doubts,
 ) -> None:
     take_in(work, (FIMS, fims))
-    traps = work.db.sql(f"FROM {FIMS.accepted.name} ORDER BY {', '.join(FIMS.key)}").df()
+    traps = work.db.sql(f"FROM {FIMS.accepted} ORDER BY {', '.join(FIMS.key)}").df()
     fate = traps.status.replace("fished", "used")
     traps = traps.assign(
         fate=fate, reason=fate.map(FATES), super_area=traps.zone.map(fims_survey.zones)

@@ -63,6 +63,9 @@ class Growth(Settings):
     def subareas(self) -> tuple[str, ...]:
         return tuple(subarea for own in self.macro_areas.values() for subarea in own)
 
+    def subareas_of(self, series: str) -> list[str]:
+        return [s for macro in self.series[series].macro_areas for s in self.macro_areas[macro]]
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if len({subarea.upper() for subarea in self.subareas}) != len(self.subareas):

@@ -1,10 +1,10 @@
 """The growth stage: tags in, growth by super-area and season out."""
 
-import itertools
 import math
 
 import pandas as pd
 
+from tacflow.indices.tabulate import covariance_rows
 from tacflow.lobster import fields as f
 from tacflow.lobster.doubts.records import examine_tags
 from tacflow.lobster.doubts.settings import LobsterThresholds
@@ -39,9 +39,7 @@ def lobster_growth(
 ) -> None:
     take_in(work, (tags_in(growth.subareas), tags))
     # By id, so that the order of rows and files does not reach the last digits of a fit.
-    judged = exclusions.judge(
-        work.db.sql(f"FROM {TAGS.accepted.name} ORDER BY tag_id").df(), growth
-    )
+    judged = exclusions.judge(work.db.sql(f"FROM {TAGS.accepted} ORDER BY tag_id").df(), growth)
     _tell_left_out(work, judged, growth)
     examine_tags(work, thresholds, judged)
     if work.is_check:
@@ -117,15 +115,11 @@ def fit_models(used: pd.DataFrame, growth: Growth) -> Fits:
     return fits
 
 
-def _subareas(name: str, growth: Growth) -> list[str]:
-    return [s for macro in growth.series[name].macro_areas for s in growth.macro_areas[macro]]
-
-
 def _contrasts(work: Workspace, name: str, fits: Fits, growth: Growth) -> Sums:
     """A factor that no tag determines is the prior's zero, which must not enter the median."""
     if growth.series[name].model not in fits:
         return {}
-    (fit, _), subareas = fits[growth.series[name].model], _subareas(name, growth)
+    (fit, _), subareas = fits[growth.series[name].model], growth.subareas_of(name)
     unknown = undetermined(fit, subareas, growth.largest_se_mm)
     if unknown and name in f.AREAS:
         message = f"growth in {name} leaves out sub-areas that no tag determines: {listed(unknown)}"
@@ -139,7 +133,7 @@ def _series(name: str, sums: Sums, fits: Fits, growth: Growth) -> Rows:
     series = growth.series[name]
     fit, tags = fits[series.model]
     recaptures = tags.recapture_season.value_counts()
-    own = tags.recapture_season[tags.subarea.isin(_subareas(name, growth))].value_counts()
+    own = tags.recapture_season[tags.subarea.isin(growth.subareas_of(name))].value_counts()
     every = {season: fit.estimate(weights) for season, weights in sums.items()}
     fitted = {
         season: (value, se, "fitted" if season in own else "borrowed")
@@ -188,11 +182,8 @@ def _covariance(series: Rows, sums: dict[str, Sums], fits: Fits) -> Rows:
     found: Rows = []
     for model, (fit, _) in fits.items():
         points = [(r["series"], r["season"]) for r in series if r["in_omp"] and r["model"] == model]
-        values = fit.covariance_of([sums[area][season] for area, season in points]).flat
-        found += [
-            dict(zip(tables.COVARIANCE.columns, (*one, *other, value), strict=True))
-            for (one, other), value in zip(itertools.product(points, repeat=2), values, strict=True)
-        ]
+        covariance = fit.covariance_of([sums[area][season] for area, season in points])
+        found += covariance_rows([{"area": a, "season": s} for a, s in points], covariance)
     return found
 
 

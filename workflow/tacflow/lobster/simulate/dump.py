@@ -40,10 +40,7 @@ def _truth(abundance: pd.DataFrame, true: tags.TrueGrowth, growth: Growth) -> pd
         (gear, area): abundance[area] for gear in GEARS for area in AREAS
     }
     for area in AREAS:
-        subareas = [
-            s for macro in growth.series[area].macro_areas for s in growth.macro_areas[macro]
-        ]
-        series["growth", area] = true.series(subareas).loc[: stock.LAST_SEASON]
+        series["growth", area] = true.series(growth.subareas_of(area)).loc[: stock.LAST_SEASON]
     return pd.concat(series, names=["source", "area", "season"]).round(6).reset_index(name="value")
 
 
