@@ -5,9 +5,13 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 
-from helpers import ROOT, result
+from helpers import ROOT, result, tacflow, write_config
 from tacflow import reference
+from tacflow.config.load import merge
+from tacflow.engine.examples import EXAMPLES
+from tacflow.engine.project import Project
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -35,6 +39,23 @@ def test_links_resolve(page):
         target = page.parent / file if file else page
         assert target.exists()
         assert not anchor or anchor in anchors(target)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_yaml_block_is_accepted_as_config(page, tmp_path):
+    example = "lobster-2015" if page.stem == "lobster" else "simulated"
+    start = yaml.safe_load((EXAMPLES / example / "config/config.yaml").read_text("utf-8"))
+    for block in re.findall("```yaml\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        config = merge(start, yaml.safe_load(block))
+        for changes in ({}, *config.get("scenarios", {}).values()):
+            write_config(tmp_path, merge(config, changes))
+            assert Project.open(tmp_path).tasks
+
+
+def test_the_help_and_the_readme_name_every_example():
+    examples = {path.name for path in EXAMPLES.iterdir()}
+    assert examples <= set(re.findall(r"[\w-]+", re.sub(r"-\n\s+", "-", tacflow("init", "--help"))))
+    assert examples <= set(re.findall(r"`([\w-]+)`", PAGES[0].read_text("utf-8")))
 
 
 def test_the_walk_through_runs_as_it_stands(tmp_path):

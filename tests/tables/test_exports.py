@@ -53,7 +53,7 @@ def test_the_example_gives_the_records_of_the_flat_dump(bench, export, built):
 
 def test_the_manuals_config_reads_the_example(bench, export):
     config = example_config(export)
-    own = yaml.safe_dump(DRAGS).replace("data/", f"{export}/data/")
+    own = yaml.safe_dump(DRAGS["hake"]).replace("data/", f"{export}/data/")
     config["hake"] |= yaml.safe_load(own)
     logged = pd.concat(map(pd.read_csv, export.glob("data/drags_*.csv")))
     caught = pd.concat(map(pd.read_csv, export.glob("data/catch_*.csv")))
@@ -92,7 +92,7 @@ def test_text_codes_need_their_lists(bench):
     rows = drags(*fleet, {"vessel": 600, "company": "SEAH"}, {"vessel": "ZS2", "company": 1})
     with pytest.raises(UserError, match=r"line 2, column vessel, value 'ZS1'.*foreign_vessels"):
         process(bench, rows)
-    process(bench, rows, **CODES)
+    process(bench, rows, **CODES["hake"])
     assert fates(bench) == ["used", "foreign_vessel", "used", "not_offshore"]
     assert bench.table("days").vessel.tolist() == ["600", "ZS1"]
 

@@ -97,7 +97,8 @@ def init(
         Option(
             metavar="NAME",
             help="simulated, lobster-simulated: invented records. "
-            "database: the same as a database's own tables. "
+            "database: invented hake records, as a database's own tables. "
+            "indices: an invented survey and CPUE models, with no TAC. "
             "hake-projection: a test of rules. "
             "hake-2016, lobster-2015: the real series.",
         ),
@@ -211,7 +212,7 @@ def run(
 def check(folder: Folder = Path()) -> None:
     """Check the config and inputs only, and list every problem at once.
 
-    It prints how each file was read. It changes no result.
+    It prints how each file was read, and the doubts that need no model. It changes no result.
     """
     from tacflow.cli.checking import report_check
 
