@@ -3,6 +3,8 @@
 import pytest
 
 from helpers import HAKE, Bench
+from tacflow.engine.examples import EXAMPLES
+from tacflow.engine.project import Project
 
 LOWER = {"omp_2010": {"max_decrease": 0.2}}
 EARLIER = {"procedure": "omp-2010", "paradoxus_catch_share": 0.7}
@@ -45,7 +47,7 @@ def test_it_names_the_key_and_the_reason(tmp_path, hake, key, reason):
     "hake",
     [
         EARLIER | LOWER,
-        {"survey_hauls": "h.csv"},
+        DUMP | {"survey_hauls": "h.csv", "indices": None},
         LOWER | {"projection": TESTED},
         DUMP | {"glm": {"family": "gamma"}},
         {"omp_2010": {"max_decrease": "0.050", "review_at_missed_years": 3}},
@@ -57,3 +59,8 @@ def test_a_key_that_is_read_or_at_its_default_is_passed_over(tmp_path, hake):
 
 def test_a_scenario_may_be_what_reads_it(tmp_path):
     assert told(tmp_path, LOWER, scenarios={"old": {"hake": EARLIER}}) == []
+
+
+@pytest.mark.parametrize("example", sorted(EXAMPLES.iterdir()), ids=lambda path: path.name)
+def test_no_example_has_one(example):
+    assert not [task.id for task in Project.open(example).tasks if "idle_keys" in task.id]

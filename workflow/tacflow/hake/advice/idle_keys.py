@@ -31,7 +31,7 @@ def _changed(hake: Hake) -> list[str]:
     """From the defaults. A key that repeats its default misleads nobody."""
     start = {"tac_year": hake.tac_year, "previous_tac_t": hake.previous_tac_t, "indices": "any"}
     papers = Hake.model_validate(defaults("hake") | start)
-    old, new = (settings.model_dump(mode="json") for settings in (papers, hake))
+    old, new = (own.model_dump(mode="json", exclude={"indices"}) for own in (papers, hake))
     return [key for key, _, _ in differences(old, new, "hake")]
 
 
