@@ -14,10 +14,10 @@ from pydantic_core import to_jsonable_python
 
 import tacflow
 from tacflow import limits
-from tacflow.config.load import defaults, models_in
+from tacflow.config.load import all_defaults, models_in
 from tacflow.config.model import Config
 from tacflow.engine.stages import stages_of
-from tacflow.fisheries import FISHERIES, SECTIONS
+from tacflow.fisheries import SECTIONS
 from tacflow.hake.records.fates import FATES
 from tacflow.tables.fields import Field, Table
 from tacflow.tables.inputs import InputTable
@@ -64,9 +64,8 @@ def _keys(model: type[BaseModel], prefix: str, given: object) -> Iterator[list[s
 
 
 def config_reference() -> str:
-    presets = defaults("project") | {name: defaults(name) for name in FISHERIES}
     sections: dict[str, list[list[str]]] = {"The project": []}
-    for row in _keys(Config, "", presets):
+    for row in _keys(Config, "", all_defaults()):
         first = row[0].strip("`").partition(".")[0]
         is_own = first in SECTIONS
         sections.setdefault(f"`{first}:`" if is_own else "The project", []).append(row)

@@ -9,7 +9,7 @@ import yaml
 from tacflow.audit.auditor import Turn, auditor
 from tacflow.audit.runs import RELEASE_FILE, RELEASES, Run
 from tacflow.config.editing import Value, edited, written
-from tacflow.config.load import merge, validated
+from tacflow.config.load import merge, nested, validated
 from tacflow.config.yaml_text import KeyPath, decoded, read_yaml
 from tacflow.engine.project import Project
 from tacflow.files import Json, read_json, replacing
@@ -67,9 +67,7 @@ def _is_same(old: object, new: Value) -> bool:
 
 def _expected(content: Json, changes: Mapping[KeyPath, Value]) -> Json:
     for path, value in changes.items():
-        change: object = written(value) if isinstance(value, int | float) else value
-        for key in reversed(path):
-            change = {key: change}
+        change = nested(path, written(value) if isinstance(value, int | float) else value)
         content = merge(content, change, keep_nulls=True)
     return dict(merge({}, content))
 

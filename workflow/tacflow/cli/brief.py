@@ -8,6 +8,7 @@ from tacflow.layout import cell, columns, tonnes
 from tacflow.problems import listed
 from tacflow.report import words
 from tacflow.report.sections.changes import named_causes
+from tacflow.wording import counted
 
 _MOST_CAUSES = 7
 _MOST_LINES = 8
@@ -15,10 +16,6 @@ _MOST_CORRECTIONS = 3
 _LINE = 120
 # Smaller TACs are set to 0.01 t.
 _WHOLE_TONNES_FROM = 10_000
-
-
-def _count(number: int, noun: str) -> str:
-    return words.counted(number, noun).replace(words.UNBROKEN, " ")
 
 
 def _few(lines: list[str], most: int) -> list[str]:
@@ -63,17 +60,17 @@ def _changes(found: Json) -> Iterator[str]:
         yield from (f"Correction {change}: {_correction(row)}" for row in own)
     for key, records in found["records"].items():
         if own := [
-            f"{_count(r['count'], 'record')} {how}" for how, r in records.items() if r["count"]
+            f"{counted(r['count'], 'record')} {how}" for how, r in records.items() if r["count"]
         ]:
             yield f"{key}: {', '.join(own)}"
     for table, fates in found["fates"].items():
         if flips := sorted(fates["flips"], key=lambda flip: -flip["records"]):
             most = f"{flips[0]['records']} from {flips[0]['before']} to {flips[0]['after']}"
-            count = _count(fates["records"]["count"], "record")
+            count = counted(fates["records"]["count"], "record")
             yield f"{table.removesuffix('.parquet')}: {count} changed fate, {most}"
     for table, values in found["indices"].items():
         if values["count"] and (table.count("/") == 1 or table.endswith("/index.parquet")):
-            yield f"{table.removesuffix('.parquet')}: {_count(values['count'], 'value')} changed"
+            yield f"{table.removesuffix('.parquet')}: {counted(values['count'], 'value')} changed"
     for row in (row for row in found["config"] if row["key"] != "corrections"):
         before, after = (
             cell(row[key]) if row[key] is not None else "none" for key in ("before", "after")
@@ -114,7 +111,7 @@ def _deciding(rules: list[Json]) -> list[str]:
     shown = [r for r in rules if r in failed or (not is_excluded and r in rules[-_MOST_CAUSES:])]
     others = len(rules) - len(shown)
     table = columns(((r["rule"], r["outcome"], r["compared"]) for r in shown), left=3)
-    return table + [f"  It passed {_count(others, 'other rule')}."] * bool(others)
+    return table + [f"  It passed {counted(others, 'other rule')}."] * bool(others)
 
 
 def _of_any_input(story: Json) -> Iterator[str]:
@@ -125,7 +122,7 @@ def _of_any_input(story: Json) -> Iterator[str]:
     yield from [cell(judged["reason"])] if judged.get("reason") else []
     yield ""
     yield f"From {first['source_file']}, line {first['source_line']}" + (
-        f", and {_count(len(others), 'more row')}" * bool(others)
+        f", and {counted(len(others), 'more row')}" * bool(others)
     )
     told = {"record", "source_file", "source_line", "fate", "reason"}
     for name, row in {"As read": first, **tables}.items():

@@ -2,14 +2,14 @@
 
 import functools
 import typing
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails, to_jsonable_python
 
 from tacflow.config.model import Config
-from tacflow.config.yaml_text import Document, KeyPath, read_yaml
+from tacflow.config.yaml_text import Document, KeyPath, resource
 from tacflow.files import Json
 from tacflow.fisheries import FISHERIES
 from tacflow.home import RESOURCES
@@ -21,8 +21,12 @@ from tacflow.tables.settings import CONFIG_FILE, InputSettings
 def defaults(folder: str) -> Json:
     merged: Json = {}
     for path in sorted((RESOURCES / folder).glob("*.yaml")):
-        merged = merge(merged, read_yaml(path, f"resources/{folder}/{path.name}").content)
+        merged = merge(merged, resource(f"{folder}/{path.name}"))
     return merged
+
+
+def all_defaults() -> Json:
+    return defaults("project") | {name: defaults(name) for name in FISHERIES}
 
 
 def merge(base: Any, changes: Any, keep_nulls: bool = False) -> Any:
@@ -46,7 +50,12 @@ def merge(base: Any, changes: Any, keep_nulls: bool = False) -> Any:
     return merged
 
 
-def validated(content: Any, document: Document, under: KeyPath = ()) -> Config:
+def nested(path: KeyPath, value: object) -> Json:
+    """The change that sets one key."""
+    return {path[0]: nested(path[1:], value) if path[1:] else value}
+
+
+def validated(content: object, document: Document, under: KeyPath = ()) -> Config:
     """`under` is where in the document to look first for a key's line, as for a scenario."""
     if not isinstance(content, dict) or not content:
         remedy = "Give it a section such as `hake:`; `tacflow init` writes an example."
@@ -91,24 +100,23 @@ def models_in(annotation: object) -> Iterator[type[BaseModel]]:
         yield from models_in(argument)
 
 
-def keys_under(path: KeyPath) -> list[str]:
+def _models_along(path: Iterable[str]) -> Iterator[type[BaseModel]]:
     """Names of entries and positions in lists are passed over."""
     model: type[BaseModel] = Config
+    yield model
     for part in path:
         if part in model.model_fields:
-            model = next(models_in(model.model_fields[part].annotation), model)
+            yield (model := next(models_in(model.model_fields[part].annotation), model))
+
+
+def keys_under(path: KeyPath) -> list[str]:
+    *_, model = _models_along(path)
     return list(model.model_fields)
 
 
 def names_input(key: str) -> bool:
     """Whether a dotted key says where an input is or how it is read, which can hold codes."""
-    model: type[BaseModel] = Config
-    for part in key.split("."):
-        if part in model.model_fields:
-            model = next(models_in(model.model_fields[part].annotation), model)
-        if issubclass(model, InputSettings):
-            return True
-    return False
+    return any(issubclass(model, InputSettings) for model in _models_along(key.split(".")))
 
 
 def with_later_keys(
@@ -116,7 +124,7 @@ def with_later_keys(
 ) -> Json:
     """A config as an earlier version recorded it, with every key that it lacks at its default."""
     if model is Config:
-        presets = defaults("project") | {name: defaults(name) for name in FISHERIES}
+        presets = all_defaults()
     whole = dict(dumped)
     for name, field in model.model_fields.items():
         preset, inner = (presets or {}).get(name), next(models_in(field.annotation), None)

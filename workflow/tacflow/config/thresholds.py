@@ -5,8 +5,7 @@ from typing import Generic, Literal, TypeVar
 
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from tacflow.config.yaml_text import read_yaml
-from tacflow.home import RESOURCES
+from tacflow.config.yaml_text import resource
 from tacflow.tables.settings import Settings
 
 Code = TypeVar("Code", bound=str)
@@ -68,5 +67,4 @@ class EntryThresholds(Settings):
 
 
 def usual_thresholds() -> EntryThresholds:
-    name = "project/doubts.yaml"
-    return EntryThresholds(**read_yaml(RESOURCES / name, f"resources/{name}").content["doubts"])
+    return EntryThresholds(**resource("project/doubts.yaml")["doubts"])

@@ -13,6 +13,8 @@ from typing import Any
 import yaml
 
 from tacflow import limits
+from tacflow.files import Json
+from tacflow.home import RESOURCES
 from tacflow.problems import UserError, quoted, refusal
 
 KeyPath = tuple[str, ...]
@@ -40,6 +42,11 @@ def read_yaml(path: Path, label: str) -> Document:
         return _Builder(decoded(path.read_bytes())[0].translate(_UNSEEN)).build()
     except UserError as error:
         raise UserError(*(replace(p, file=label) for p in error.problems)) from None
+
+
+def resource(name: str) -> Json:
+    """A file under `resources/`."""
+    return dict(read_yaml(RESOURCES / name, f"resources/{name}").content)
 
 
 def decoded(data: bytes) -> tuple[str, str]:

@@ -6,14 +6,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from tacflow.config.load import merge, validated
+from tacflow.config.load import merge, nested, validated
 from tacflow.config.model import Config
-from tacflow.config.yaml_text import Document, read_yaml
+from tacflow.config.yaml_text import Document, read_yaml, resource
 from tacflow.engine.locate import SIMULATED_FILES, locate_tables
 from tacflow.engine.stages import stages_of
 from tacflow.files import Json, sha256
 from tacflow.fisheries import FISHERIES, SECTIONS, STAGE_PACKAGES
-from tacflow.home import BASE, RELEASE_FILE, RESOURCES, SCENARIO_FOLDER
+from tacflow.home import BASE, RELEASE_FILE, SCENARIO_FOLDER
 from tacflow.problems import Problem, UserError
 from tacflow.stage import NAME, Derived, Input, Key, Stage, path_of
 from tacflow.tables.settings import CONFIG_FILE, Correction, InputSettings, Settings, Source
@@ -199,18 +199,14 @@ class Project:
 
     def _switches(self, fishery: str) -> dict[str, Json]:
         """For each switch, every reading but the one in force."""
-        listing = read_yaml(RESOURCES / "switches.yaml", "resources/switches.yaml").content
         flips = {}
-        for switch in listing.get(fishery, []):
+        for switch in resource("switches.yaml").get(fishery, []):
             path = (fishery, *switch["key"].split("."))
             if not self.value((fishery, switch["needs"])):
                 continue
             for reading in switch["readings"]:
                 if reading.lower() != str(self.value(path)).lower():
-                    change: Any = reading
-                    for part in reversed(path):
-                        change = {part: change}
-                    flips[f"{'.'.join(path)}={reading}"] = change
+                    flips[f"{'.'.join(path)}={reading}"] = nested(path, reading)
         return flips
 
     def scenario(self, name: str) -> "Project":

@@ -75,7 +75,7 @@ def recipe(project: Project, task: Task) -> Recipe:
     return dict(json.loads(canonical(parts)))
 
 
-def differences(old: Any, new: Any, key: str = "") -> Iterator[tuple[str, Any, Any]]:
+def differences(old: object, new: object, key: str = "") -> Iterator[tuple[str, Any, Any]]:
     """The dotted keys whose values differ, with both values."""
     if isinstance(old, dict) and isinstance(new, dict):
         for name in sorted(old.keys() | new.keys()):

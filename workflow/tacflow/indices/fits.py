@@ -136,7 +136,7 @@ def warn_of(work: Workspace, title: str, fit: Fit) -> None:
 
 def warn_of_idle_keys(work: Workspace, key: str, idle: dict[str, str]) -> None:
     for name, reason in idle.items():
-        work.warn("unread_setting", f"{key}.{name} has no effect on the index, since {reason}.")
+        work.warn_unread([f"{key}.{name}"], reason, "no effect on the index")
 
 
 def coefficient_rows(fit: Fit, covariance: Vector) -> Rows:

@@ -89,10 +89,6 @@ def ignored_in(project: Project) -> dict[str, str]:
     return dict(sorted(ignored(project.value(("lobster",)), written)))
 
 
-def tell_unread(work: Workspace, key: str, why: str) -> None:
-    work.warn("unread_setting", f"lobster.{key} has no effect, since {why}.")
-
-
 @stage(
     "Name the lobster settings that are not read",
     needs=derived(ignored_in),
@@ -101,4 +97,4 @@ def tell_unread(work: Workspace, key: str, why: str) -> None:
 )
 def lobster_idle_keys(work: Workspace, idle: dict[str, str] = derived(ignored_in)) -> None:
     for key, why in idle.items():
-        tell_unread(work, key, why)
+        work.warn_unread([f"lobster.{key}"], why)

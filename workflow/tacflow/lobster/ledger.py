@@ -46,7 +46,7 @@ class Ledger:
 
     @property
     def outputs(self) -> tuple[Table, ...]:
-        return self.source.accepted, self.source.rejects, self.records, self.summary
+        return *self.source.outputs, self.records, self.summary
 
     def write(self, work: Workspace, judged: pd.DataFrame) -> None:
         """`judged` is every accepted record. Stops unless the ledger then has every input row."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tacflow.tables.fields import PROVENANCE, RECORD, Field, Table
+from tacflow.tables.fields import PROVENANCE, RECORD, Field, File, Table
 
 MISSING_CATCH, NOT_SELECTED = "missing_catch", "not_selected"
 REJECT_FATES = ("duplicate", "dropped_by_correction", "set_aside", NOT_SELECTED, MISSING_CATCH)
@@ -107,6 +107,16 @@ class InputTable:
         )
         path = f"work/{self.name}_faults.parquet"
         return Table(f"{self.name}_faults", path, "bad cell", fields, ("position",))
+
+    @property
+    def notes(self) -> File:
+        """All else that parsing found."""
+        return File(f"{self.name}_notes", f"work/{self.name}_notes.json")
+
+    @property
+    def outputs(self) -> tuple[Table, Table]:
+        """What a stage writes by taking it in."""
+        return self.accepted, self.rejects
 
     @property
     def accepted(self) -> Table:

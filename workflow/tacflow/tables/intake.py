@@ -11,7 +11,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from tacflow.files import read_json
 from tacflow.problems import Notice, UserError
 from tacflow.tables.assembly.assembler import Assembler
 from tacflow.tables.inputs import InputTable
@@ -46,14 +45,14 @@ def parse(work: Workspace, table: InputTable, source: Source) -> None:
         "odd_codes": found.odd_codes,
         "to_paste": found.to_paste,
     }
-    work.write_json(f"{table.name}_notes", notes)
+    work.write_json(table.notes, notes)
 
 
 def accept(work: Workspace, *inputs: Input) -> None:
     """Writes each input's accepted and rejected records, or stops with the problems of all."""
     verdicts, stopping = [], []
     for table, source in inputs:
-        notes = read_json(work.path(f"{table.name}_notes"))
+        notes = work.read_json(table.notes)
         work.reading[source.key] = notes["files"]
         work.notices += [Notice(**notice) for notice in notes["notices"]]
         verdicts.append(verdict := judge(work, table, source, notes))

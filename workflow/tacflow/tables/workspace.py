@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tacflow.doubt import Doubt
 from tacflow.files import Json, partial_name, read_json, write_json
-from tacflow.problems import Notice
+from tacflow.problems import Notice, listed
 from tacflow.tables.database import Database, add_view, scalar
 from tacflow.tables.fields import File, Table
 from tacflow.tables.writer import Rows, write_table
@@ -105,3 +105,8 @@ class Workspace:
 
     def warn(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, message))
+
+    def warn_unread(self, keys: Sequence[str], why: str, effect: str = "no effect") -> None:
+        """For config keys that are set, and change nothing."""
+        verb = "has" if len(keys) == 1 else "have"
+        self.warn("unread_setting", f"{listed(keys, 4)} {verb} {effect}, since {why}.")

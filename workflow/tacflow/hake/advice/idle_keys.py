@@ -7,7 +7,6 @@ from tacflow.config.load import defaults
 from tacflow.engine.project import Project
 from tacflow.engine.recipe import differences
 from tacflow.hake.settings import HAKE, Hake
-from tacflow.problems import listed
 from tacflow.report.facts import is_under
 from tacflow.stage import NAME, Input, Key, Stage, derived, path_of, stage
 from tacflow.tables.workspace import Workspace
@@ -74,6 +73,4 @@ def _idle(project: Project) -> dict[str, str]:
 @stage("Name the hake settings that are not read", needs=derived(_idle), writes=(), checked=True)
 def hake_idle_keys(work: Workspace, idle: Mapping[str, str] = derived(_idle)) -> None:
     for reason in dict.fromkeys(idle.values()):
-        keys = [key for key in idle if idle[key] == reason]
-        verb = "has" if len(keys) == 1 else "have"
-        work.warn("unread_setting", f"{listed(keys, 4)} {verb} no effect, since {reason}.")
+        work.warn_unread([key for key in idle if idle[key] == reason], reason)

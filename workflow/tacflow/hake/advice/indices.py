@@ -66,10 +66,7 @@ def _ready_made(work: Workspace, table: Table, factors: GearFactors) -> pd.DataF
 
 
 @stage(
-    "Read the ready-made hake indices",
-    needs=HAKE.indices,
-    writes=(READY_MADE.accepted, READY_MADE.rejects),
-    checked=True,
+    "Read the ready-made hake indices", needs=HAKE.indices, writes=READY_MADE.outputs, checked=True
 )
 def hake_ready_made(
     work: Workspace,

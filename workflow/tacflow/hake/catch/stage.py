@@ -33,7 +33,7 @@ _GROUPS = (_CELL, ("year", "coast"), ("year",), ("coast",), ())
 @stage(
     "Read the other sectors' hake catches",
     needs=HAKE.other_catches,
-    writes=(OTHER_CATCHES.accepted, OTHER_CATCHES.rejects),
+    writes=OTHER_CATCHES.outputs,
     checked=True,
 )
 def hake_other_catches(work: Workspace, catches: Source = source(HAKE.other_catches)) -> None:

@@ -1,8 +1,8 @@
 """`hake.projection`: the operating models, and the rules and trials to run on them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
@@ -53,7 +53,7 @@ class Candidate(Settings):
         return {key: value for key, value in dumped.items() if value is not None}
 
 
-def laid_over(hake: Mapping[str, Any], changes: object) -> object:
+def laid_over(hake: Json, changes: object) -> object:
     """A rule's keys over the checked ones of `hake:`. What is wrong is left for `Candidate`."""
     from tacflow.config.load import merge  # which imports this module
 

@@ -44,7 +44,7 @@ def _read(work: Workspace, table: Table | None) -> Rows:
 @stage(
     "Take in the past biomass of the operating models",
     needs=PROJECTION.biomass,
-    writes=(t.BIOMASS.accepted, t.BIOMASS.rejects),
+    writes=t.BIOMASS.outputs,
     checked=True,
 )
 def hake_past_biomass(work: Workspace, biomass: Source = source(PROJECTION.biomass)) -> None:
@@ -54,10 +54,7 @@ def hake_past_biomass(work: Workspace, biomass: Source = source(PROJECTION.bioma
 @stage(
     "Check the operating models, and find their reference points",
     needs=PROJECTION,
-    writes=(
-        *(table for own in (t.STOCKS, t.AGES) for table in (own.accepted, own.rejects)),
-        t.REFERENCE_POINTS,
-    ),
+    writes=(*t.STOCKS.outputs, *t.AGES.outputs, t.REFERENCE_POINTS),
     checked=True,
 )
 def hake_operating_models(

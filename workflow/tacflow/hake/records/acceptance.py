@@ -2,7 +2,6 @@
 
 from tacflow.hake.fields import HAS_POSITION
 from tacflow.hake.inputs import DRAGS, LANDINGS
-from tacflow.hake.records.parsing import DRAG_NOTES, LANDING_NOTES
 from tacflow.hake.records.requirements import drags_table, require_sizes
 from tacflow.hake.records.settings import Plausibility
 from tacflow.hake.settings import HAKE
@@ -19,7 +18,7 @@ from tacflow.wording import counted
 @stage(
     "Correct and check drags and landings",
     needs=HAKE.drags,
-    writes=(DRAGS.accepted, DRAGS.rejects, LANDINGS.accepted, LANDINGS.rejects),
+    writes=(*DRAGS.outputs, *LANDINGS.outputs),
     checked=True,
 )
 def hake_accept(
@@ -27,11 +26,11 @@ def hake_accept(
     drags: Source = source(HAKE.drags),
     drags_parsed: Table = DRAGS.parsed,
     drags_faults: Table = DRAGS.faults,
-    drags_notes: File = DRAG_NOTES,
+    drags_notes: File = DRAGS.notes,
     landings: Source = source(HAKE.landings),
     landings_parsed: Table = LANDINGS.parsed,
     landings_faults: Table = LANDINGS.faults,
-    landings_notes: File = LANDING_NOTES,
+    landings_notes: File = LANDINGS.notes,
     plausibility: Plausibility = HAKE.plausibility,
     text_codes: tuple[str, ...] = HAKE.exclusions.text_codes,
 ) -> None:

@@ -3,26 +3,15 @@
 from tacflow.hake.inputs import DRAGS, LANDINGS
 from tacflow.hake.settings import HAKE
 from tacflow.stage import source, stage
-from tacflow.tables.fields import File
 from tacflow.tables.intake import parse
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
-
-DRAG_NOTES = File("drags_notes", "work/drags_notes.json")
-LANDING_NOTES = File("landings_notes", "work/landings_notes.json")
 
 
 @stage(
     "Parse hake drags and landings",
     needs=HAKE.drags,
-    writes=(
-        DRAGS.parsed,
-        DRAGS.faults,
-        DRAG_NOTES,
-        LANDINGS.parsed,
-        LANDINGS.faults,
-        LANDING_NOTES,
-    ),
+    writes=tuple(file for own in (DRAGS, LANDINGS) for file in (own.parsed, own.faults, own.notes)),
     checked=True,
 )
 def hake_parse(

@@ -92,7 +92,7 @@ def _with_gears(factors: GearFactors) -> InputTable:
 @stage(
     "Estimate hake survey biomass",
     needs=HAKE.survey_hauls,
-    writes=(SURVEY_HAULS.accepted, SURVEY_HAULS.rejects, LEDGER, BY_STRATUM, ESTIMATES),
+    writes=(*SURVEY_HAULS.outputs, LEDGER, BY_STRATUM, ESTIMATES),
     checked=True,
 )
 def hake_surveys(

@@ -15,12 +15,7 @@ from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 
-@stage(
-    "Read the grid of CPUE {name}",
-    needs=CPUE.grid,
-    writes=(GRID.accepted, GRID.rejects),
-    checked=True,
-)
+@stage("Read the grid of CPUE {name}", needs=CPUE.grid, writes=GRID.outputs, checked=True)
 def cpue_grid(
     work: Workspace,
     cells: Source = source(CPUE_GRID.cells),
@@ -32,10 +27,7 @@ def cpue_grid(
 
 
 @stage(
-    "Standardise CPUE {name}",
-    needs=CPUE,
-    writes=(RECORDS.accepted, RECORDS.rejects, *tables.OF_FIT),
-    checked=True,
+    "Standardise CPUE {name}", needs=CPUE, writes=(*RECORDS.outputs, *tables.OF_FIT), checked=True
 )
 def cpue(
     work: Workspace,

@@ -65,16 +65,7 @@ def hauls_of(work: Workspace) -> pd.DataFrame:
 @stage(
     "Estimate biomass from survey {name}",
     needs=SURVEY,
-    writes=(
-        HAULS.accepted,
-        HAULS.rejects,
-        STRATA.accepted,
-        STRATA.rejects,
-        LEDGER,
-        CATCH_LEDGER,
-        BY_STRATUM,
-        INDEX,
-    ),
+    writes=(*HAULS.outputs, *STRATA.outputs, LEDGER, CATCH_LEDGER, BY_STRATUM, INDEX),
     checked=True,
 )
 def survey(

@@ -49,7 +49,7 @@ def without_species(table: Table) -> Table:
 @stage(
     "Take in the catch by species of survey {name}",
     needs=SURVEY.species_catch,
-    writes=(SPECIES_CATCH.accepted, SPECIES_CATCH.rejects),
+    writes=SPECIES_CATCH.outputs,
     checked=True,
 )
 def survey_catch(work: Workspace, species_catch: Source = source(SURVEY.species_catch)) -> None:

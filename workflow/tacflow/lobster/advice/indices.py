@@ -7,7 +7,6 @@ from tacflow.lobster import fields as f
 from tacflow.lobster.cpue.tables import HOOP, TRAP
 from tacflow.lobster.fims.survey import INDEX as FIMS_INDEX
 from tacflow.lobster.growth.tables import SERIES as GROWTH
-from tacflow.lobster.ignored import tell_unread
 from tacflow.lobster.inputs import INDICES as READY_MADE
 from tacflow.lobster.settings import LOBSTER
 from tacflow.problems import listed
@@ -98,5 +97,5 @@ def lobster_indices(
         work.warn("ready_made_replaced", f"Lobster: {message}.")
     swappable = is_given & ~replaced & (every.source == "growth") & every.area.isin(["A7", "A1+2"])
     if swap_dassen_and_north_growth and not swappable.any():
-        tell_unread(work, "swap_dassen_and_north_growth", "neither series is ready-made")
+        work.warn_unread(["lobster.swap_dassen_and_north_growth"], "neither series is ready-made")
     work.write(INDICES, _with_intervals(every[~replaced]))

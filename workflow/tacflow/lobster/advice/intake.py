@@ -11,7 +11,7 @@ from tacflow.tables.workspace import Workspace
 @stage(
     "Read the ready-made lobster indices",
     needs=LOBSTER.indices,
-    writes=(INDICES.accepted, INDICES.rejects),
+    writes=INDICES.outputs,
     checked=True,
 )
 def lobster_ready_made(work: Workspace, given: Source = source(LOBSTER.indices)) -> None:
@@ -21,18 +21,13 @@ def lobster_ready_made(work: Workspace, given: Source = source(LOBSTER.indices))
 @stage(
     "Read the lobster projections' bounds",
     needs=LOBSTER.projection_bounds,
-    writes=(BOUNDS.accepted, BOUNDS.rejects),
+    writes=BOUNDS.outputs,
     checked=True,
 )
 def lobster_bounds(work: Workspace, given: Source = source(LOBSTER.projection_bounds)) -> None:
     take_in(work, (BOUNDS, given))
 
 
-@stage(
-    "Read the lobster catches",
-    needs=LOBSTER.catches,
-    writes=(CATCHES.accepted, CATCHES.rejects),
-    checked=True,
-)
+@stage("Read the lobster catches", needs=LOBSTER.catches, writes=CATCHES.outputs, checked=True)
 def lobster_catches(work: Workspace, given: Source = source(LOBSTER.catches)) -> None:
     take_in(work, (CATCHES, given))

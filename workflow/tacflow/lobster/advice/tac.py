@@ -3,13 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any
 
 from tacflow.config.model import CONFIG
 from tacflow.doubts.evidence import doubts_so_far
 from tacflow.layout import tonnes
 from tacflow.lobster import fields as f
-from tacflow.lobster.advice.decision import Decision, decided_json
+from tacflow.lobster.advice.decision import ROUNDING_T, Decision, decided_json
 from tacflow.lobster.advice.indices import INDICES
 from tacflow.lobster.doubts.stage import EVIDENCE
 from tacflow.lobster.inputs import BOUNDS, CATCHES
@@ -24,14 +23,11 @@ from tacflow.problems import Notice, listed
 from tacflow.stage import stage
 from tacflow.tables.arrow import FORMAT_VERSION
 from tacflow.tables.database import rows
-from tacflow.tables.fields import Field, File, Table, amount, number
+from tacflow.tables.fields import Field, File, Rows, Table, amount, number
 from tacflow.tables.inputs import InputTable
 from tacflow.tables.workspace import Workspace
 from tacflow.wording import joined, season_name, years
 
-Rows = list[dict[str, Any]]
-# Allocations are announced to 0.01 t, so their parts may miss their sum by a little.
-_ROUNDING_T = 0.05
 _CHANGES = {
     "filled": "fills these gaps from the seasons beside them",
     "capped": "caps these values, which lie far from those before them",
@@ -89,7 +85,7 @@ OUTPUTS = (SERIES, ALLOCATIONS, LOW_ABUNDANCE)
 
 def _given(work: Workspace, table: InputTable) -> Rows:
     columns, key = ", ".join(table.columns), ", ".join(table.key)
-    return rows(work.db, f"SELECT {columns} FROM {table.accepted.name} ORDER BY {key}")
+    return rows(work.db, f"SELECT {columns} FROM {table.accepted} ORDER BY {key}")
 
 
 def _is(point: Point, change: str) -> bool:
@@ -147,7 +143,7 @@ def _rule_flags(rule: Rule, advice: Advice) -> list[tuple[str, str]]:
         if fit.seasons[-1] < rule.season - 1
     ]
     parts_t, whole_t = math.fsum(rule.previous_offshore_t.values()), rule.previous_t["offshore"]
-    if abs(parts_t - whole_t) > _ROUNDING_T:
+    if abs(parts_t - whole_t) > ROUNDING_T:
         message = (
             f"previous_offshore_t sums to {parts_t:g} t, but previous_t.offshore is {whole_t:g}"
         )

@@ -5,16 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tacflow.config.yaml_text import read_yaml
-from tacflow.home import RESOURCES
+from tacflow.config import yaml_text
 from tacflow.lobster.fields import AREAS
 
 LAST_SEASON = 2014
 
 
 def resource(file: str, key: str) -> Any:
-    name = f"lobster/{file}.yaml"
-    return read_yaml(RESOURCES / name, f"resources/{name}").content[key]
+    return yaml_text.resource(f"lobster/{file}.yaml")[key]
 
 
 def abundance(random: np.random.Generator, first_season: int) -> pd.DataFrame:

@@ -63,7 +63,7 @@ class LengthTables:
 
     @property
     def written(self) -> tuple[Table, ...]:
-        return self.measured.accepted, self.measured.rejects, *self.results
+        return *self.measured.outputs, *self.results
 
     @classmethod
     def of(cls, name: str, folder: str, as_read: Field, *survey: Field) -> Self:
