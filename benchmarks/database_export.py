@@ -2,13 +2,11 @@
 
 import argparse
 import json
-import shutil
-import subprocess
 import tempfile
 from pathlib import Path
 
 import yaml
-from measure import TACFLOW, median, run
+from measure import from_nothing, median, simulated
 
 from tacflow.hake.simulate.export import write_export
 from tacflow.home import RESOURCES
@@ -17,9 +15,7 @@ TAC = "results/hake/tac.json"
 
 
 def projects(scratch: Path, size: str, scale: int) -> dict[str, Path]:
-    flat, relational = scratch / "flat", scratch / "relational"
-    command = [*TACFLOW, "simulate", flat, "--size", size, "--scale", str(scale)]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    flat, relational = simulated(scratch / "flat", size, "--scale", scale), scratch / "relational"
     write_export(flat / "data", relational / "data")
     config, example = (
         yaml.load((folder / "config/config.yaml").read_text(), yaml.BaseLoader)
@@ -38,9 +34,7 @@ def measure(size: str, scale: int, repeats: int) -> float:
         runs: dict[str, list] = {name: [] for name in folders}
         for _ in range(repeats):  # by turns, as a shared machine's speed drifts
             for name, folder in folders.items():
-                for built in ("results", ".snakemake"):
-                    shutil.rmtree(folder / built, ignore_errors=True)
-                runs[name].append(run(folder, TAC))
+                runs[name].append(from_nothing(folder, TAC))
         tonnes = [json.loads((f / TAC).read_text())["unconstrained_t"] for f in folders.values()]
     if abs(tonnes[0] - tonnes[1]) > 1e-6 * tonnes[0]:
         raise SystemExit(f"The two forms give different tonnes: {tonnes}")

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import yaml
 from analyses import analyses
-from measure import TACFLOW, Measure, Stopwatch, jobs, median, run, timed
+from measure import TACFLOW, Measure, Stopwatch, from_nothing, jobs, median, run, simulated, timed
 
 TAC = "results/hake/tac.json"
 
@@ -23,12 +23,6 @@ def configure(project: Path, change: Callable[[dict], object]) -> None:
     config = yaml.safe_load(path.read_text())
     change(config)
     path.write_text(yaml.safe_dump(config))
-
-
-def from_nothing(project: Path, *targets: str) -> Measure:
-    for folder in ("results", ".snakemake"):
-        shutil.rmtree(project / folder, ignore_errors=True)
-    return run(project, *targets)
 
 
 def reruns(watch: Stopwatch, project: Path) -> None:
@@ -80,11 +74,6 @@ def by_job(heading: str, measures: Iterable[tuple[str, Measure]]) -> str:
     return markdown([heading, "seconds", "MB"], rows)
 
 
-def simulated(folder: Path, *options: str) -> Path:
-    subprocess.run([*TACFLOW, "simulate", folder, "--size", "real", *options], check=True)
-    return folder
-
-
 def report(watch: Stopwatch, project: Path) -> str:
     page = project / "results/report.html"
 
@@ -98,12 +87,12 @@ def report(watch: Stopwatch, project: Path) -> str:
 
 
 def benchmark(scratch: Path, repeats: int, tenfold: bool) -> str:
-    hake = simulated(scratch / "hake")
+    hake = simulated(scratch / "hake", "real")
     watch = Stopwatch(hake, scratch, repeats)
     watch.time("1.5 million drags, from nothing", lambda _: from_nothing(hake, TAC))
     stages = jobs(hake)
     if tenfold:
-        large = simulated(scratch / "tenfold", "--scale", "10")
+        large = simulated(scratch / "tenfold", "real", "--scale", "10")
         watch.time("15 million drags, from nothing", lambda _: from_nothing(large, TAC))
         shutil.rmtree(large)
     page = report(watch, hake)
@@ -119,7 +108,7 @@ def benchmark(scratch: Path, repeats: int, tenfold: bool) -> str:
         "1.5 million drags, with --memory-mb 600",
         lambda _: from_nothing(hake, TAC, "--memory-mb", "600"),
     )
-    lobster = simulated(scratch / "lobster", "--fishery", "lobster")
+    lobster = simulated(scratch / "lobster", "real", "--fishery", "lobster")
     watch.time("lobster, from nothing", lambda _: from_nothing(lobster, "lobster_tac"))
     return "\n".join(
         [

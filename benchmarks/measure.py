@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -45,6 +46,17 @@ def run(project: Path, *targets: str) -> Measure:
     whole = timed(*TACFLOW, "run", project, *targets)
     ran = [job.peak_mb for name, job in jobs(project).items() if before.get(name) != job]
     return Measure(whole.seconds, max([whole.peak_mb, *ran]))
+
+
+def from_nothing(project: Path, *targets: str) -> Measure:
+    for folder in ("results", ".snakemake"):
+        shutil.rmtree(project / folder, ignore_errors=True)
+    return run(project, *targets)
+
+
+def simulated(folder: Path, size: str, *options: object) -> Path:
+    timed(*TACFLOW, "simulate", folder, "--size", size, *options)
+    return folder
 
 
 def copy_floor(project: Path, scratch: Path) -> Measure:
