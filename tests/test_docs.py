@@ -54,7 +54,7 @@ def test_every_yaml_block_is_accepted_as_config(page, tmp_path):
 
 def test_the_help_and_the_readme_name_every_example():
     examples = {path.name for path in EXAMPLES.iterdir()}
-    assert examples <= set(re.findall(r"[\w-]+", re.sub(r"-\n\s+", "-", tacflow("init", "--help"))))
+    assert examples <= set(re.findall(r"[\w-]+", tacflow("init", "--help")))
     assert examples <= set(re.findall(r"`([\w-]+)`", PAGES[0].read_text("utf-8")))
 
 

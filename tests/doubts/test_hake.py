@@ -174,3 +174,10 @@ def test_a_previous_tac_that_the_config_contradicts(bench, previous_t, count):
     catches = {2015: {"tac_t": 147500, "catch_t": 140000}}
     run_series(bench, pd.read_csv(SERIES, skiprows=1), metarules={"catches": catches}, **rule)
     assert ["has 147 500 t" in d.message for d in bench.doubts.values()] == [True] * count
+
+
+def test_a_doubt_about_drags_is_not_weighed_by_ready_made_values(bench):
+    drags, landings = fleet()
+    landings.loc[landings.year == 2014, "mass_kg"] *= 2
+    doubts = run_fleet(bench, drags, landings, *OF_SERIES, indices=SERIES).doubts
+    assert doubts["hake-drags-landed_over_logged-2014"].worth_t is None

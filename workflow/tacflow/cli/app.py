@@ -92,21 +92,20 @@ def about(
 @app.command()
 def init(
     folder: Folder,
-    example: Annotated[
-        str,
-        Option(
-            metavar="NAME",
-            help="simulated, lobster-simulated: invented records. "
-            "database: invented hake records, as a database's own tables. "
-            "indices: an invented survey and CPUE models, with no TAC. "
-            "hake-projection: a test of rules. "
-            "hake-2016, lobster-2015: the real series.",
-        ),
-    ] = "simulated",
+    example: Annotated[str, Option(metavar="NAME", help="One of those above.")] = "simulated",
 ) -> None:
     """Start a project with a commented config and example data.
 
     For your own data, start from an example and point its config at your files.
+
+    \b
+        simulated          an invented hake dump
+        lobster-simulated  invented rock lobster records
+        database           invented hake records, as a database's own tables
+        indices            an invented survey and CPUE models, with no TAC
+        hake-2016          the published series behind that TAC
+        lobster-2015       likewise
+        hake-projection    a test of rules, on assumed stocks
     """
     from tacflow.engine.examples import start
 
@@ -133,7 +132,7 @@ def simulate(
 ) -> None:
     """Start a project with an invented fishery of known abundance.
 
-    The dump has the flaws of a real one, so that every rule fires. The true abundance is in
+    The dump has the flaws of a real one, so that nearly every rule fires. The true abundance is in
     data/truth.csv, to compare with the indices. The default hake dump, for 2016, also has lost
     logbooks and a spoilt survey. From 2017 on, each year's dump extends the one before.
     """

@@ -145,7 +145,8 @@ def _examine(examiner: Examiner, limits: Plausibility, unrecorded_m: tuple[float
     db, own = examiner.work.db, examiner.thresholds.limits
     months = _months(db, limits, unrecorded_m)
     locate = common.locator(db, "ledger")
-    drags = Records("drags", "Hake drags", "drag", months, locate, {"source": ["cpue"]})
+    about = {"source": ["cpue"], "origin": ["drags"]}
+    drags = Records("drags", "Hake drags", "drag", months, locate, about)
     trips = drags.but(units=_trips(db, limits))
     relations = _relations(db, months)
     examiner.examine(drags.but(units=relations), m.COPIES, m.MIXED_LANDINGS)

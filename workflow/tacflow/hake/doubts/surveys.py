@@ -88,7 +88,7 @@ def _examine(examiner: Examiner, hauls: pd.DataFrame) -> None:
         capensis_depth=depth_where(capensis > 0.5),
         paradoxus_depth=depth_where(capensis < 0.5),
     )
-    about = {"source": ["survey"]}
+    about = {"source": ["survey"], "origin": ["hauls"]}
     records = common.singly(
         hauls, "hauls", "Hake", "haul", about=about, scope=("coast", "season"), series=_survey
     )
