@@ -159,7 +159,7 @@ def last_cpue_forgotten(series):
         (in_tonnes, "hake-survey_series-index_jump-2015", "The rule reads 4 such values"),
         (zero_for_no_survey, "hake-survey_series-zero_index-2013", "leave the value blank"),
         (old_gear_spelt_out, "hake-gear-old_gear-2014", "old_gear"),
-        (last_cpue_forgotten, "hake-cpue-missing_year-2014", "no value at all for 2014"),
+        (last_cpue_forgotten, "hake-cpue-missing_year-2014", "has not arrived for 2014"),
     ],
 )
 def test_a_fault_in_ready_made_series(bench, fault, name, phrase):
