@@ -22,6 +22,7 @@ def projects(scratch: Path, size: str, scale: int) -> dict[str, Path]:
         for folder in (flat, RESOURCES / "examples/database")
     )
     config["hake"] |= {name: example["hake"][name] for name in ("drags", "landings")}
+    del config["hake"]["survey_lengths"]  # the export has none, and no TAC reads them
     (relational / "config").mkdir()
     (relational / "config/config.yaml").write_text(yaml.safe_dump(config))
     return {"flat": flat, "relational": relational}
