@@ -1,6 +1,7 @@
 """A command that only looks changes nothing, and a manifest tells only of what made its results."""
 
 import csv
+import functools
 import io
 import os
 import shutil
@@ -115,7 +116,9 @@ def test_ctrl_c_gives_no_traceback(project):
     shutil.rmtree(project / "results")
     line = [sys.executable, "-m", "tacflow", "run", project]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(line, start_new_session=True, **pipes) as process:
+    # A background shell hands down that Ctrl-C is ignored.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(line, start_new_session=True, preexec_fn=heed, **pipes) as process:
         assert any("hake_accept" in line for line in process.stdout)
         os.killpg(process.pid, signal.SIGINT)
         said = process.communicate()[1]

@@ -137,8 +137,9 @@ def test_the_index_tracks_true_abundance_and_nominal_cpue_does_not(built):
 
 
 def test_every_rule_fires_on_the_smallest_simulated_dump(built):
-    # The first two come from the user, and the last needs a coast with hardly any fishing.
-    not_from_a_dump = {"dropped_by_correction", "set_aside", "no_size_sample", *MISMATCHES}
+    by_the_config = {"dropped_by_correction", "set_aside", "not_selected", "missing_catch"}
+    # The simulator gives every drag a position, and every coast enough fishing.
+    not_from_a_dump = {*by_the_config, "no_position", "no_size_sample", *MISMATCHES}
     assert set(result(built, "hake/ledger.parquet").fate) == FATES.keys() - not_from_a_dump
     landings = result(built, "hake/landings.parquet")
     assert set(landings.mismatch.dropna()) == MISMATCHES.keys()

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from helpers import change_config, correct, fingerprint, result, tacflow
+from helpers import change_config, copy_project, correct, fingerprint, result, tacflow
 from tacflow.engine.project import Project
 
 TUNING = {"hake": {"omp_2014": {"b_kt": {"paradoxus": 100}}}}
@@ -51,10 +51,12 @@ def test_scenarios_share_what_they_do_not_change_and_equal_projects_of_their_own
         ({"tac_year": 2030}, "scenario odd: the paradoxus"),
     ],
 )
-def test_a_bad_scenario_is_named_and_leaves_the_base_run_whole(built, project, scenario, said):
+def test_a_bad_scenario_is_named_and_leaves_the_base_run_whole(example, tmp_path, scenario, said):
+    project = copy_project(example("hake-2016"), tmp_path / "copy")
     change_config(project, {"scenarios": {"odd": {"hake": scenario}}})
-    assert said in tacflow("run", project, "scenarios", ok=False)
-    assert fingerprint(project).items() >= fingerprint(built).items()
+    assert said in tacflow("run", project, ok=False)
+    assert fingerprint(project).items() >= fingerprint(example("hake-2016")).items()
+    assert (project / "results/report.html").exists()
 
 
 def test_one_line_flips_every_switch_that_is_not_in_force(project):

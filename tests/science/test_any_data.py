@@ -9,6 +9,7 @@ from helpers import change_config, tacflow
 from science.dumps import ANALYSES, OF_CPUE, TO_DAYS, TO_TAC, keeping, rewritten
 
 CPUE_STAGES = (*TO_DAYS, "hake_glm", *OF_CPUE)
+RULE = {"evidence", "tac", "review"}
 
 
 def test_the_south_coast_alone(bench, tiny):
@@ -67,8 +68,11 @@ def test_vessel_codes_change_nothing(bench, tiny, analysed):
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
-        ({"previous_tac_t": 140000, "omp_2014": {"cap_t": 160000}}, {"tac", "review"}),
-        ({"surveys": {"speed_kn": [3, 4]}}, {"surveys", "indices", "trends", "tac", "review"}),
+        ({"previous_tac_t": 140000, "omp_2014": {"cap_t": 160000}}, RULE),
+        (
+            {"surveys": {"speed_kn": [3, 4]}},
+            {"surveys", "survey_profile", "lengths", "indices", "trends", *RULE},
+        ),
         (
             {"diagnostics": {"peels": 2}, "metarules": {"cpue_normalised_to": 2009}},
             {"diagnostics", "review"},
