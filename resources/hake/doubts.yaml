@@ -24,13 +24,14 @@ doubts:
     bycatch_rate: {year: 2, part: 4}
     new_vessels: {year: 0.35}
     one_vessel: {year: 0.25}
-    thin_year: {part: 5}
+    thin_year: {part: 8}
     landed_over_logged: {year: 1.06, part: 1.25, lowest: 0.5, highest: 2}
     extreme_scaling: {year: 0.02, highest: 0.1}
     records_lost: {year: 0.1, part: 0.5, highest: 0.5}
     vessels_lost: {year: 0.17, highest: 0.7}  # also of all fates together
     limit_99: {year: 3}
     cpue_jump: {year: 1.5}
+    fitted_cpue_jump: {year: 2}  # the year effects of the species split alone make steps of 1.6
     # Surveys
     hauls_lost: {year: 0.15, highest: 0.5}
     thin_survey: {year: 2.2}

@@ -24,7 +24,7 @@ doubts:
     release_length: {year: 1.1}
     tag_growth: {year: 3}
     days_at_large: {year: 2}
-    thin_tags: {year: 5}
+    thin_tags: {year: 8}
     # Series
     index_jump: {year: 2.5}
     growth_jump: {year: 2.5}

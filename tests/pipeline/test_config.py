@@ -48,9 +48,9 @@ def test_codes_stay_text_and_constants_merge_with_the_papers(tmp_path):
         ),
         (CONFIG + "survey: {}", 5, "Did you mean 'surveys'?"),
         (
-            CONFIG.replace("147500", "147 500 t"),
+            CONFIG.replace("147500", "147 500 kg"),
             3,
-            "hake.previous_tac_t is '147 500 t', but should be a valid number",
+            "hake.previous_tac_t is '147 500 kg', but should be a valid number",
         ),
         (CONFIG.replace("147500", ".nan"), 3, "previous_tac_t"),
         (CONFIG.replace("  tac_year: 2016\n", ""), 1, "hake.tac_year is missing"),

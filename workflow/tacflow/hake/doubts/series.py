@@ -21,4 +21,8 @@ def examine_series(work: Workspace, thresholds: HakeThresholds, series: pd.DataF
         about = {"scope": _SERIES, "series": lambda *keys: Series(*keys).title}
         records = common.singly(own, f"{source}_series", "Hake", "value", **about)
         jump = common.INDEX_JUMP.but(unit=_UNITS[source])
-        common.examine_index(examiner, records, jump, thresholds.limits[f"{source}_jump"])  # type: ignore[index]
+        limit = thresholds.limits["survey_jump"]
+        if source == "cpue":
+            is_ready_made = own.source_line.notna().any()
+            limit = thresholds.limits["cpue_jump" if is_ready_made else "fitted_cpue_jump"]
+        common.examine_index(examiner, records, jump, limit)

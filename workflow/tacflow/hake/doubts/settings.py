@@ -26,6 +26,7 @@ Code = Literal[
     "vessels_lost",
     "limit_99",
     "cpue_jump",
+    "fitted_cpue_jump",
     "hauls_lost",
     "thin_survey",
     "swept_area",
