@@ -42,3 +42,9 @@ def test_a_lobster_setting_with_no_effect_is_told_by_both(tmp_path):
     target = "results/work/receipts/lobster_idle_keys.json"
     assert "lobster.fims_survey has no effect" in command("check", tmp_path)
     assert "lobster.fims_survey has no effect" in command("run", tmp_path, target)
+
+
+def test_it_finds_that_a_named_release_is_not_there(tmp_path):
+    project = tacflow.init(tmp_path, "hake-2016")
+    change_config(tmp_path, {"hake": {"metarules": {"envelopes": "lost"}}})
+    assert [problem.kind for problem in project.check().problems] == ["no_release"]

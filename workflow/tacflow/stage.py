@@ -103,6 +103,7 @@ class Stage:
     needs: object
     writes: tuple[File, ...]
     checked: Checked
+    vet: Callable[[Any], object] | None
 
     @property
     def name(self) -> str:
@@ -122,15 +123,21 @@ DECLARED: dict[str, Stage] = {}
 
 
 def stage(
-    title: str, *, needs: object = None, writes: tuple[File, ...], checked: Checked = False
+    title: str,
+    *,
+    needs: object = None,
+    writes: tuple[File, ...],
+    checked: Checked = False,
+    vet: Callable[[Any], object] | None = None,
 ) -> Callable[[Function], Function]:
     """The stage applies if `needs` is set. If it is `checked`, `tacflow check` runs it too.
 
     With "if_complete" it does so only if it has made all that the stage would read in a run.
+    It also calls `vet` with the `Project`, to raise what a stage that it cannot run would refuse.
     """
 
     def declare(function: Function) -> Function:
-        DECLARED[function.__name__] = Stage(function, title, needs, writes, checked)
+        DECLARED[function.__name__] = Stage(function, title, needs, writes, checked, vet)
         return function
 
     return declare

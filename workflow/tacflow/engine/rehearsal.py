@@ -81,11 +81,13 @@ def check(project: Project) -> Findings:
     for results in (BASE, *(f"{SCENARIO_FOLDER}/{name}" for name in names)):
         for task in project.under(results).tasks:
             made = {f"{BASE}/{file.path}" for file in task.stage.writes} & project.to_be_made
-            if task.stage.checked or any(not (project.root / path).exists() for path in made):
-                try:
+            try:
+                if task.stage.checked or any(not (project.root / path).exists() for path in made):
                     jobs.append(graph.job(task, results))
-                except UserError as error:  # such as a missing file, which must not hide the rest
-                    problems += error.problems
+                if task.stage.vet and results == BASE:
+                    task.stage.vet(project)
+            except UserError as error:  # such as a missing file, which must not hide the rest
+                problems += error.problems
     with tempfile.TemporaryDirectory() as scratch:
         findings = rehearse(project, filter(jobs.__contains__, graph.jobs), Path(scratch), True)
     findings.problems = list(dict.fromkeys(problems + findings.problems))

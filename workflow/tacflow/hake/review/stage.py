@@ -87,6 +87,7 @@ def _catch(work: Workspace, catch: Table | None, others: Table | None, tac_year:
         SPECIES_SPLIT,
         SUMMARY,
     ),
+    vet=lambda project: _envelopes(_named_release(project)),
 )
 def hake_review(
     work: Workspace,
