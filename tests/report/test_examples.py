@@ -7,12 +7,12 @@ import shutil
 import pandas as pd
 import pytest
 
-from helpers import change_config, copy_project, result, tacflow
+from helpers import ROOT, change_config, copy_project, result, tacflow
 from report import published
 
 pytestmark = pytest.mark.xdist_group("report examples")
 
-EXAMPLES = ["simulated", "hake-2016", "lobster-2015", "lobster-simulated"]
+EXAMPLES = sorted(path.name for path in (ROOT / "resources/examples").iterdir())
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -34,6 +34,15 @@ OVERFLOWING = """() => {
             .filter(e => beyond(box(e), box(e.closest('svg')))),
     ].map(element => element.outerHTML.slice(0, 120));
 }"""
+# A text's box is taller than its letters, so neighbouring lines may share a little of it.
+OVERLAPPING = """() => [...document.querySelectorAll('svg.chart, :root:is(svg)')].flatMap(chart => {
+    const labels = [...chart.querySelectorAll('text')]
+        .map(text => [text.textContent, text.getBoundingClientRect()]);
+    return labels.flatMap(([one, a], at) => labels.slice(at + 1).filter(([, b]) =>
+        Math.min(a.right, b.right) - Math.max(a.left, b.left) > 0.5 &&
+        Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > Math.min(a.height, b.height) / 4
+    ).map(([other]) => `${chart.ariaLabel}: ${one} | ${other}`));
+})"""
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +70,7 @@ def test_it_opens_cleanly_and_shows_the_tac(browser, example, name):
     for width in (360, 780, 1280):
         tab.set_viewport_size({"width": width, "height": 720})
         assert tab.evaluate(OVERFLOWING) == []
+    assert tab.evaluate(OVERLAPPING) == []
     links = tab.eval_on_selector_all("a", "links => links.map(a => a.getAttribute('href'))")
     assert len(links) >= 5
     assert [tab.locator(link).count() for link in links] == [1] * len(links)
