@@ -15,3 +15,17 @@ invalid_subarea: invalid sub-area
 patchy_subarea: patchy sub-area
 hout_bay_vessel: Hout Bay vessel
 ninety_bakkies: 90 bakkies
+delta_gamma: delta-gamma
+delta_lognormal: delta-lognormal
+poisson: Poisson
+tweedie: Tweedie
+snoek_horse_mackerel_linear: snoek and horse mackerel, linear
+snoek_horse_mackerel_quadratic: snoek and horse mackerel, quadratic
+each_species_linear: each species, linear
+combined_quadratic: all species together, quadratic
+# The settings that were never published, and so are often assumed.
+lobster.growth_low_mm: the low growth threshold
+lobster.growth_medium_mm: the medium growth threshold
+lobster.previous_offshore_t: last season's offshore amounts by super-area
+hake.projection.stocks: the projection's stocks
+hake.projection.ages: the projection's fish by age

@@ -8,6 +8,20 @@ from tacflow.doubt import Doubt
 
 SHOWN_PER_KIND = 5
 _SHOWN_CHARACTERS = 80
+# Warnings of what the papers' rules did, or of what the results say anyway. Nobody need act on
+# them, so a run only names them.
+ROUTINE = frozenset(
+    {"capped_index", "filled_cell", "filled_index", "filled_stratum", "fims_legs", "no_drags"}
+    | {"partial_uncertainty", "projection_assumed", "single_haul", "single_station"}
+)
+# The others of these are for the data team. Any other warning, and so any new kind, asks the
+# working group for a decision.
+FOR_THE_RECORD = ROUTINE | {
+    "correction_not_needed",
+    "duplicate",
+    "no_stratum",
+    "ready_made_replaced",
+}
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from tacflow.doubts.telling import doubt_lines, warning_lines
 from tacflow.engine.receipts import base_receipts
 from tacflow.files import read_json
 from tacflow.home import BASE
-from tacflow.problems import Notice
+from tacflow.problems import ROUTINE, Notice
 
 
 def print_summary(folder: Path) -> list[str]:
@@ -19,7 +19,8 @@ def print_summary(folder: Path) -> list[str]:
     raised = (Doubt(**each) for receipt in receipts for each in receipt.doubts)
     standing = settle(raised, run.manifest["config"]["accepted_doubts"])
     notices = {r.task: [Notice(**notice) for notice in r.notices] for r in receipts}
-    lines = ["", *warning_lines(notices, standing)]
+    has_report = (run.results / "report.html").exists()
+    lines = ["", *warning_lines(notices, standing, ROUTINE if has_report else ())]
     for name in run.tacs:
         lines += ["", *auditor(name.partition("/")[0]).summary(read_json(run.path(name)))]
     if run.manifest["simulated"]:
@@ -30,7 +31,7 @@ def print_summary(folder: Path) -> list[str]:
     places = [*sorted(run.results.glob("*/*/index.parquet")), run.results / "scenarios.parquet"]
     lines += [f"See {path}" for path in places if path.exists()]
     lines.append(f"Results: {run.results}")
-    if (run.results / "report.html").exists():
+    if has_report:
         lines.append(f"Report: {run.results / 'report.html'}")
-    print("\n".join(lines).replace("\n\n\n", "\n\n"))
+    print("\n".join(line for at, line in enumerate(lines) if line or lines[at - 1]))
     return standing.open_ids

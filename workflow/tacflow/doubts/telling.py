@@ -1,6 +1,6 @@
 """Doubts and the warnings that they leave unsaid, for the terminal."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from tacflow import wording
 from tacflow.doubts.ranking import Standing
@@ -8,13 +8,19 @@ from tacflow.layout import cell
 from tacflow.problems import Notice, did_you_mean, quoted
 
 
-def warning_lines(by_job: Mapping[str, Iterable[Notice]], standing: Standing) -> list[str]:
-    return [
-        f"Warning ({notice.code}): {notice.message}"
+def warning_lines(
+    by_job: Mapping[str, Iterable[Notice]], standing: Standing, only_named: Collection[str] = ()
+) -> list[str]:
+    unsaid = [
+        notice
         for job, notices in by_job.items()
         for notice in notices
         if not standing.covers(job, notice.code)
     ]
+    lines = [f"Warning ({n.code}): {n.message}" for n in unsaid if n.code not in only_named]
+    if named := sorted({notice.code for notice in unsaid if notice.code in only_named}):
+        lines.append(f"For the record, and told in the report: {', '.join(named)}.")
+    return lines
 
 
 def doubt_lines(standing: Standing) -> list[str]:

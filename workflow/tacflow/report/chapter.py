@@ -23,7 +23,9 @@ class Chapter:
     indices: tuple[Part, ...] = ()
     data: tuple[Part, ...] = ()
     models: tuple[Part, ...] = ()
-    # For the first screen: figures to set beside its TAC, or the indices that lead to none.
+    # For the first screen: what the indices say, figures to set beside its TAC, or the indices
+    # that lead to none.
+    why: Callable[[Tac], str] = lambda tac: ""
     headline: Callable[[Results, Tac], dict[str, str]] = lambda run, tac: {}
     series: Callable[[Results], list[Series]] = lambda run: []
 

@@ -103,6 +103,9 @@ class Headline:
     facts: dict[str, str]
     panel: Panel
     sheets: Sequence[Sheet]
+    # What stands against it, if anything.
+    trust: str
+    needs_decision: bool
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from tacflow.report.charts.marks import legend
 from tacflow.report.document import Document, Shown
 from tacflow.report.facts import ASSETS
 
-_SHORT_CHARACTERS = 15
+_SHORT_CHARACTERS = 16
 _SPECIES = re.compile(r"\bM\. [a-z]{5,}\b")
 _SUBSCRIPT = re.compile(r"_\{([^}]*)\}")
 
@@ -42,7 +42,7 @@ def _cell_style(value: Any, column: Shown) -> str:
     text = str(value)
     if len(text) <= _SHORT_CHARACTERS:
         return "short"
-    return "long" if max(map(len, text.split()), default=0) > _SHORT_CHARACTERS + 6 else ""
+    return "long" if max(map(len, text.split()), default=0) > _SHORT_CHARACTERS + 5 else ""
 
 
 def render(document: Document) -> str:
@@ -56,6 +56,7 @@ def render(document: Document) -> str:
     )
     environment.filters |= {
         "prose": _prose,
+        "counted": words.counted,
         "maths": _maths,
         "cell": _cell,
         "cell_style": _cell_style,

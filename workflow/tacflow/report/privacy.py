@@ -51,7 +51,7 @@ def masked(text: str, codes: Iterable[str] = ()) -> str:
 
 def public_warning(code: str, message: str) -> str:
     if code in _QUOTATIONS and (found := re.search(_QUOTATIONS[code], message, re.S)):
-        return f"{message[: found.start()]}; the detail is in warnings.parquet."
+        return f"{message[: found.start()]}; the detail is withheld here."
     return message
 
 

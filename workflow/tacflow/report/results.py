@@ -1,6 +1,7 @@
 """A finished run, as the report may read it."""
 
 import json
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar, cast
@@ -126,4 +127,6 @@ class Results:
         is_code = any(map(str.isdigit, text)) or isinstance(value, list | dict)
         if not self.is_internal and value and holds_codes and is_code:
             return privacy.WITHHELD
+        if re.search(r"_(t|kg)\b", key) and (amount := re.fullmatch(r"(\d+)(\.\d+)?", text)):
+            return words.number(int(amount[1])) + (amount[2] or "").removesuffix(".0")
         return text.replace('"', "") if isinstance(value, list) else text

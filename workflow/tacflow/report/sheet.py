@@ -46,6 +46,9 @@ class Sheet:
     def total(self, name: str) -> float:
         return float(sum(row[name] or 0 for row in self.rows))
 
+    def worded(self, name: str, word: Callable[[Any], str]) -> Self:
+        return replace(self, rows=[row | {name: word(row[name])} for row in self.rows])
+
     def without(self, *names: str) -> Self:
         return replace(self, columns={n: c for n, c in self.columns.items() if n not in names})
 

@@ -56,9 +56,8 @@ def _banners(run: Results) -> dict[str, str]:
             "The records are invented. This is no advice for a real fishery."
         )
     if assumed := run.work.assumed:
-        banners["Assumed values"] = (
-            f"The results rest on assumed values of {words.joined(assumed)}."
-        )
+        names = words.joined(map(words.setting, assumed))
+        banners["Assumed values"] = f"The results rest on assumed values of {names}."
     if run.is_internal:
         banners["Confidential"] = "This internal version shows vessel codes and every map cell."
     return banners | gaps.banner(run)

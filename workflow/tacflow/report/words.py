@@ -40,6 +40,17 @@ def limit(share: float) -> str:
     return f"{brief(100 * share, 3)}%"
 
 
+def above_or_below(ratio: float) -> str:
+    if (size := percent(abs(ratio - 1), 0)) == percent(0, 0):
+        return "level with"
+    return f"{size} {'above' if ratio > 1 else 'below'}"
+
+
+def setting(key: str) -> str:
+    """A config key's plain name, if it has one."""
+    return _NAMES.get(key, key) if "." in key else key
+
+
 def name(code: Any) -> str:
     """For tacflow's own codes. Users' names are shown as typed."""
     return _NAMES.get(code, str(code).replace("_cpue", " CPUE").replace("_", " "))

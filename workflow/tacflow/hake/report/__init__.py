@@ -16,11 +16,20 @@ def _headline(run: Results, tac: Tac) -> dict[str, str]:
     return facts | uncertainty.headline("hake", run, tac)
 
 
+def _why(tac: Tac) -> str:
+    levels = (
+        f"{words.above_or_below(j)} {'them' if at else 'their reference years'} for {words.name(s)}"
+        for at, (s, j) in enumerate(tac["j"].items())
+    )
+    return f"Recent indices are {', and '.join(levels)}."
+
+
 CHAPTER = Chapter(
     "Hake",
     rule=(rule.blocks, partial(uncertainty.blocks, "hake"), projection.blocks),
     indices=(indices.blocks,),
     data=(data.blocks, catch.blocks),
     models=(models.blocks,),
+    why=_why,
     headline=_headline,
 )

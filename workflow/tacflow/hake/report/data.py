@@ -69,7 +69,10 @@ def _funnel(fates: Sheet, meant: dict[str, str]) -> Listing:
         "logged_t": fixed("Hake (t)"),
         "left": fixed("Left"),
     }
-    caption = "In the order in which the rules apply. Tonnes are the skippers' estimates."
+    caption = (
+        "In the order in which the rules apply, each with the code that tacflow trace gives. "
+        "Tonnes are the skippers' estimates."
+    )
     if idle := sum(not row["drags"] for row in rows):
         caption += f" {words.counted(idle, 'other rule')} removed nothing."
     return Listing("Drags and tonnes through each rule", caption, table, columns)
@@ -99,7 +102,7 @@ def _quantiles(table: Sheet) -> Figure:
     methods = words.joined(map(words.name, table.distinct("method")))
     caption = (
         "A vessel-day above its year's limit is left out. A sudden jump suggests errors in that "
-        f"year's catch or effort. The quantiles are {methods}."
+        f"year's catch or effort. The method for quantiles is {methods}."
     )
     return Figure("The quantile limits", caption, panels, [table])
 

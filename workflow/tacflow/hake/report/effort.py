@@ -31,7 +31,7 @@ def effort_map(run: Results) -> Blocks:
             and maps.within(maps.SHELF, row["cell_longitude"], row["cell_latitude"])
         )
     )
-    few = "" if run.is_internal else f"with fewer than {run.least_vessels} vessels, or "
+    few = "" if run.is_internal else f"with fewer than {run.least_vessels} vessels or "
     if shown:
         caption = (
             "Hours trawled in cells of 20 minutes, over all years: darker is more. The index can "

@@ -100,14 +100,10 @@ def blocks(run: Results) -> Blocks:
         )
     yield from lengths.figures(run)
     if checks := run.table("hake/metarules/summary", "Hake metarules"):
-        rows_shown = [
-            row | {"check": words.title(row["check"]), "status": words.name(row["status"])}
-            for row in checks.rows
-        ]
         yield Listing(
             "The metarules",
             "Checks for Exceptional Circumstances. A flag calls for a review and changes no TAC.",
-            replace(checks, rows=rows_shown),
+            checks.worded("check", words.title).worded("status", words.name),
             {"check": "Check", "status": "Outcome", "detail": "Detail"},
         )
     if discrepancy := run.table("hake/metarules/discrepancy", "Hake discrepancy"):

@@ -1,7 +1,5 @@
 """The hake GLM, and why its index differs from the catch rate."""
 
-from dataclasses import replace
-
 from tacflow.indices.report.diagnostics import Diagnostics, fits, penalised_terms
 from tacflow.report import privacy, words
 from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Axis, Panel
@@ -80,8 +78,7 @@ def _bycatch_forms(table: Sheet) -> Listing:
         "The earlier West Coast model for both species together. Similar trends mean that the "
         "treatment of bycatch matters little. The TAC does not use it."
     )
-    named = [row | {"form": words.title(row["form"])} for row in table.rows]
-    return Listing("Sensitivity to bycatch", caption, replace(table, rows=named), columns)
+    return Listing("Sensitivity to bycatch", caption, table.worded("form", words.title), columns)
 
 
 def blocks(run: Results) -> Blocks:
@@ -104,11 +101,9 @@ def blocks(run: Results) -> Blocks:
             "Each species has one model of CPUE by vessel-day, over both coasts. Its terms are "
             f"{words.joined(map(_term, terms))}."
         )
-    named = [row | {"species": words.name(row["species"])} for row in fit.rows]
-    yield fits(replace(fit, rows=named), species="Species")
+    yield fits(fit.worded("species", words.name), species="Species")
     random = run.table("hake/glm_penalised_terms", "Hake random terms")
-    named = [row | {"species": words.name(row["species"])} for row in random.rows]
-    yield from penalised_terms(replace(random, rows=named), species="Species")
+    yield from penalised_terms(random.worded("species", words.name), species="Species")
     if power := run.table(f"{_EXPLAINED}/fleet_power", "Hake fleet power"):
         yield _fleet_power(power)
     if depths := run.table(f"{_EXPLAINED}/depth_fished", "Hake depth fished"):

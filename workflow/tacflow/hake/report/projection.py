@@ -207,7 +207,7 @@ def _listings(overall: Sheet, points: Sheet, settings: Projection) -> tuple[List
     }
     return (
         Listing("How each rule performs", caption, overall, columns),
-        Listing("The operating models", about, points, shown),
+        Listing("The operating models", about, points.worded("species", words.name), shown),
     )
 
 

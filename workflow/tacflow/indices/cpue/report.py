@@ -46,7 +46,7 @@ def _cpue(run: Results, name: str, table: Sheet) -> Figure:
     series.filled(panel, table.where(filled=True).points("year", "value"), "With a filled stratum")
     caption = (
         "The standardised index beside the raw catch rate. Compare their shapes: their levels "
-        "differ because the model averages on the log scale."
+        "differ because the model averages in another way."
     )
     if on_grid:
         caption = (
@@ -86,7 +86,7 @@ def _comparisons(run: Results) -> Blocks:
         "Likelihoods compare only within one set on the same records. A lower AIC predicts single "
         "catches better, which does not prove that its trend is the truer one."
     )
-    yield Listing("Their likelihoods", caption, compared, columns)
+    yield Listing("Their likelihoods", caption, compared.worded("family", words.name), columns)
 
 
 def _indices(run: Results) -> Blocks:

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 from tacflow.report import privacy, words
 from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Axis, Panel, from_zero
+from tacflow.report.charts.svg import LEAST_ROW_PX
 from tacflow.report.document import Blocks, Figure, Listing, Shown, fixed
 from tacflow.report.results import Results
 from tacflow.report.sheet import Row, Sheet
 
 _FITTED = "fitted value"
-_ROW_PX, _FRAME_PX, _HEIGHTS_PX = 11, 50, (135, 330)
+_FRAME_PX, _HEIGHTS_PX = 50, (135, 380)
 
 
 @dataclass(frozen=True)
@@ -211,7 +212,7 @@ def _term_panels(name: str, effects: Sheet, shares: Sheet) -> list[Panel]:
     rows = sorted(effects.rows, key=lambda row: row["position"])
     places = {row["level"]: at for at, row in enumerate(rows)}
     levels = Axis("", list(places) or [privacy.WITHHELD])
-    height_px = min(max(_FRAME_PX + _ROW_PX * len(rows), _HEIGHTS_PX[0]), _HEIGHTS_PX[1])
+    height_px = min(max(_FRAME_PX + LEAST_ROW_PX * len(rows), _HEIGHTS_PX[0]), _HEIGHTS_PX[1])
     sizes = Panel(name, Axis("Coefficient (log scale)"), levels, "coefficients", height_px)
     known = [(at, row["log_effect"], row["log_effect_se"]) for at, row in enumerate(rows)]
     sizes.add("upright", [(0,)], "grey thin")
@@ -221,7 +222,7 @@ def _term_panels(name: str, effects: Sheet, shares: Sheet) -> list[Panel]:
         (y, places[level], share) for y, level, share in shares.points("year", "level", "share")
     ]
     spread = Panel(name, YEARS, levels, "records", height_px)
-    return [sizes, spread.add("bubbles", bubbles, "blue", "Area: share of the year's records")]
+    return [sizes, spread.add("bubbles", bubbles, "blue", "Size: share of the year's records")]
 
 
 def penalised_terms(table: Sheet, **first: str) -> Blocks:
@@ -254,7 +255,11 @@ def fits(table: Sheet, **first: str) -> Listing:
     for column, heading in (("tweedie_power", "Power"), ("theta", "Theta")):
         if any(row.get(column) for row in table.rows):
             columns[column] = fixed(heading, 3)
-    caption = "Delta is added to CPUE before logs are taken. R² is the share that is explained"
+    caption = "R² is the share of the variation that is explained"
     in_parts = any(row["family"].startswith("delta_") for row in table.rows)
     caption += ", among the catches above zero." if in_parts else "."
-    return Listing("The fit", caption, table, columns)
+    if any(table.distinct("delta")):
+        caption += " Delta is added to CPUE before logs are taken."
+    else:
+        del columns["delta"]
+    return Listing("The fit", caption, table.worded("family", words.name), columns)

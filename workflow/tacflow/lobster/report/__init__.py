@@ -18,11 +18,19 @@ def _headline(run: Results, tac: Tac) -> dict[str, str]:
     }
 
 
+def _why(tac: Tac) -> str:
+    return (
+        f"Recent indices are {words.above_or_below(tac['j'])} their base seasons, and a lobster "
+        f"grows {words.number(tac['growth_mm'], 2)} mm in a moult."
+    )
+
+
 CHAPTER = Chapter(
     "West Coast rock lobster",
     rule=(rule.blocks, partial(uncertainty.blocks, "lobster")),
     indices=(indices.blocks,),
     data=(records.data,),
     models=(records.models,),
+    why=_why,
     headline=_headline,
 )

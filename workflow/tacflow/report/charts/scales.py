@@ -37,13 +37,21 @@ def domain(axis: Axis, values: Sequence[float], most_ticks: int) -> Domain:
         ticks = {float(at): name for at, name in enumerate(axis.names) if not at % every}
         return Domain(-0.6, len(axis.names) - 0.4, ticks)
     low, high = axis.limits or _padded([*values, *axis.include] or [0.0], axis.whole)
-    step = _round_step((high - low) / most_ticks)
+    ticks = _ticks(axis, low, high, most_ticks)
+    if len(ticks) < 2:  # one tick gives no scale
+        finer = list(_ticks(axis, low, high, 8).items())
+        ticks = dict(finer[:1] + finer[-1:])
+    return Domain(low, high, ticks)
+
+
+def _ticks(axis: Axis, low: float, high: float, most: int) -> dict[float, str]:
+    step = _round_step((high - low) / most)
     step = max(step, 1) if axis.whole else step
     decimals = max(0, -math.floor(math.log10(step)))
     first, last = math.ceil(low / step - _NOISE), math.floor(high / step + _NOISE)
     at = [count * step for count in range(first, last + 1)]
     labels = (f"{value:.0f}" if axis.whole else words.number(value, decimals) for value in at)
-    return Domain(low, high, dict(zip(at, labels, strict=True)))
+    return dict(zip(at, labels, strict=True))
 
 
 def _padded(values: Sequence[float], whole: bool) -> tuple[float, float]:

@@ -14,7 +14,9 @@ from tacflow.report.charts.styles import INHERITED, attributes
 # By the number of panels across the page.
 SIZES_PX = {2: (410, 235), 3: (275, 185), 4: (205, 135)}
 CHARACTER_PX, _ROW_PX, _TOP_PX, _RIGHT_PX, _BOTTOM_PX = 6.0, 21, 8, 12, 36
-_LONGEST_NAME_SHARE = 0.42
+_LONGEST_NAME_SHARE = 0.47
+# Names that stand closer than this would touch, so some are left out.
+LEAST_ROW_PX = 13
 # Where each kind of mark keeps its x values, and its y values.
 _VALUES = {
     "band": ((0,), (1, 2)),
@@ -128,7 +130,7 @@ def _frame(panel: Panel, width: int, height: int) -> tuple[Scale, Scale, int]:
     if names:
         height = panel.height_px or _TOP_PX + _BOTTOM_PX + _ROW_PX * names + 4
     inner_px = height - _TOP_PX - _BOTTOM_PX
-    ys = domain(panel.y, _values(panel, 1), max(5, inner_px // (10 if names else 24)))
+    ys = domain(panel.y, _values(panel, 1), max(5, inner_px // (LEAST_ROW_PX if names else 24)))
     ys = replace(ys, ticks=_shortened(ys.ticks, int(width * _LONGEST_NAME_SHARE / CHARACTER_PX)))
     widest = max(map(len, ys.ticks.values()), default=0)
     left = round(widest * CHARACTER_PX) + (26 if panel.y.label else 10)
@@ -151,8 +153,8 @@ def _axes(panel: Panel, x: Scale, y: Scale, height: int) -> Iterator[str]:
     ticks = "".join(f"M{x(at):g} {bottom}v4" for at in x.domain.ticks)
     yield _shape(grid, "grid") + _shape(f"M{left} {bottom}H{right}{ticks}", "axis")
     for at, tick in x.domain.ticks.items():
-        fits = x(at) + len(tick) * CHARACTER_PX / 2 <= right + _RIGHT_PX
-        yield text(x(at), bottom + 16, tick, "middle") if fits else ""
+        beyond_px = max(x(at) + len(tick) * CHARACTER_PX / 2 - right - _RIGHT_PX, 0)
+        yield text(x(at) - beyond_px, bottom + 16, tick, "middle") if beyond_px < 6 else ""
     yield from (text(left - 5, y(at) + 3.5, tick, "end") for at, tick in y.domain.ticks.items())
     middle = min((left + right) / 2, right + _RIGHT_PX - len(panel.x.label) * CHARACTER_PX / 2)
     yield text(middle, height - 4, panel.x.label, "label middle")

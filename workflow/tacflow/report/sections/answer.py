@@ -2,31 +2,15 @@
 
 from dataclasses import replace
 
+from tacflow.problems import FOR_THE_RECORD
 from tacflow.report import privacy, words
 from tacflow.report.chapter import chapters
 from tacflow.report.document import Attachment, Blocks, Flags, Headline, Paragraph
 from tacflow.report.results import Results, Tac
 from tacflow.report.sections import doubts, latest
 from tacflow.report.sections.steps import LIMIT_NAMES, amount, step_sheet, step_waterfall
-from tacflow.report.sheet import Sheet, sheet
+from tacflow.report.sheet import Row, Sheet, sheet
 from tacflow.wording import season_name
-
-# These record how the papers' rules dealt with something. Any other warning, and so any new
-# kind, asks for a decision.
-_FOR_THE_RECORD = {
-    "capped_index",
-    "correction_not_needed",
-    "duplicate",
-    "filled_cell",
-    "filled_index",
-    "filled_stratum",
-    "fims_legs",
-    "no_drags",
-    "no_stratum",
-    "ready_made_replaced",
-    "single_haul",
-    "single_station",
-}
 
 
 def period(tac: Tac) -> str:
@@ -89,18 +73,38 @@ def _warnings(run: Results) -> Sheet:
     return replace(table, rows=rows)
 
 
+def _trust(doubted: list[Row], warnings: int) -> tuple[str, bool]:
+    """What stands against a result, and whether anything does."""
+    accepted = sum(doubt["accepted"] is not None for doubt in doubted)
+    if standing := len(doubted) - accepted:
+        first = f"It may be wrong: the data raise {words.counted(standing, 'doubt')}, given below."
+    elif accepted:
+        first = f"No doubt is open, and {accepted} {'was' if accepted == 1 else 'were'} accepted."
+    else:
+        first = "The checks of the data raise no doubt."
+    count = words.counted(warnings, "warning") if warnings else "No warning"
+    return f"{first} {count} need{'s' * (warnings < 2)} a decision.", bool(standing or warnings)
+
+
 def blocks(run: Results) -> Blocks:
+    warnings = _warnings(run)
+    unsaid = doubts.unsaid(run, warnings)
+    routine = unsaid.keep(lambda row: row["code"] in FOR_THE_RECORD).distinct("message")
+    pressing = [text for text in unsaid.distinct("message") if text not in routine]
+    doubted = run.table("doubts", "")
     for fishery, tac in run.tacs.items():
+        chapter = chapters(run)[fishery]
         yield Headline(
             fishery,
             f"{words.title(fishery)} TAC for {period(tac)}",
             tac["tac_t"],
             amount(tac, tac["tac_t"]),
             _change(tac),
-            deciding_sentence(tac),
-            chapters(run)[fishery].headline(run, tac),
+            f"{chapter.why(tac)} {deciding_sentence(tac)}".strip(),
+            chapter.headline(run, tac),
             step_waterfall(tac),
             [_summary(run), step_sheet(fishery, tac)],
+            *_trust(doubted.where(section=fishery).rows, len(pressing)),
         )
         if decided := tac.get("decided"):
             reason = decided["reason"] if run.is_internal else privacy.masked(decided["reason"])
@@ -108,15 +112,14 @@ def blocks(run: Results) -> Blocks:
                 f"That is the rule's advice. The TAC as decided is {amount(tac, tac['decided_t'])}"
                 f": {reason.strip().removesuffix('.')}."
             )
+    if not run.tacs:
+        yield from latest.blocks(run)
+        yield from [] if doubted else [Paragraph(_trust([], len(pressing))[0])]
     yield from doubts.blocks(run)
-    warnings = _warnings(run)
-    unsaid = doubts.unsaid(run, warnings)
-    routine = unsaid.keep(lambda row: row["code"] in _FOR_THE_RECORD).distinct("message")
-    if pressing := [text for text in unsaid.distinct("message") if text not in routine]:
+    if pressing:
         yield Flags("For the working group to decide", pressing, needs_decision=True)
-    else:
-        yield Paragraph("No flag or warning needs a decision.")
     if routine:
         yield Flags("For the record", routine, needs_decision=False)
     yield Attachment([warnings])
-    yield from latest.blocks(run)
+    if run.tacs:
+        yield from latest.blocks(run)

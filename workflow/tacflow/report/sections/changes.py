@@ -8,6 +8,7 @@ from typing import Any
 from tacflow.audit.auditor import auditor
 from tacflow.audit.runs import RELEASE_FILE, Run
 from tacflow.config.load import names_input
+from tacflow.config.model import CONFIG
 from tacflow.files import Json, read_json
 from tacflow.problems import Problem, UserError
 from tacflow.report import privacy, words
@@ -33,9 +34,7 @@ def _release(name: str) -> Run:
 
 
 def _cause(code: str) -> str:
-    return _CAUSES.get(code) or words.capital(
-        " ".join(word if word in ("west", "south") else words.name(word) for word in code.split())
-    )
+    return _CAUSES.get(code) or words.capital(" ".join(map(words.name, code.split())))
 
 
 def named_causes(change: Json) -> list[tuple[str, float]]:
@@ -193,7 +192,8 @@ def _scenarios(run: Results) -> Blocks:
         "tac_change_t": fixed("Change (t)", places, signed=True),
         "substantial": "Substantial",
     }
-    caption = "Substantial means that the TAC or the formula moves by more than substantial_change."
+    least = words.limit(run.config(CONFIG.substantial_change))
+    caption = f"Substantial means that the TAC or the formula moves by more than {least}."
     yield Listing("The scenarios", caption, table, columns)
 
 

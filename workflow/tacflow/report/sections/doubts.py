@@ -76,8 +76,6 @@ def blocks(run: Results) -> Blocks:
     if standing:
         messages = [f"{row['message']} ({row['id']})" for row in standing]
         yield Flags("Doubts: a result may be wrong", messages, needs_decision=True)
-    else:
-        yield Paragraph(f"The data raise no {'other ' * bool(table.rows)}doubt.")
     if accepted := [row for row in table.rows if row not in standing]:
         messages = [
             f"{row['message']} Accepted ({row['id']}): {row['accepted']}" for row in accepted

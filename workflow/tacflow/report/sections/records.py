@@ -82,7 +82,7 @@ def blocks(run: Results) -> Blocks:
         "records": fixed("Records"),
     }
     caption = "Check these counts against the export that was sent."
-    yield Listing("Files read", caption, files, columns, most_rows=40)
+    yield Listing("Files read", caption, files, columns, most_rows=60)
     table = run.table("corrections", "Corrections").without(
         "table", "first_record", "record_ranges"
     )

@@ -8,6 +8,7 @@ from typing import Any
 from tacflow.indices.surveys.lengths.sexes import FEMALE, MALE, sex_of
 from tacflow.report import words
 from tacflow.report.charts.marks import YEARS, Axis, Panel, from_zero
+from tacflow.report.charts.svg import LEAST_ROW_PX
 from tacflow.report.document import Attachment, Blocks, Figure, Fold, Listing, Shown, fixed
 from tacflow.report.results import Results
 from tacflow.report.sheet import Column, Sheet, sheet
@@ -45,9 +46,8 @@ def _cohorts(title: str, rows: Sheet, summary: Sheet) -> Panel:
         shares[year, place[length_cm]] += numbers / totals[year]
     years = rows.distinct("year")
     across = replace(YEARS, include=(min(years) - 0.5, max(years) + 0.5))
-    panel = Panel(
-        title, across, Axis(_LENGTH.label, names), height_px=max(10 * len(names), 90) + 50
-    )
+    height_px = max(LEAST_ROW_PX * len(names), 90) + 50
+    panel = Panel(title, across, Axis(_LENGTH.label, names), height_px=height_px)
     return panel.add("bubbles", [(*at, share) for at, share in shares.items()], "blue")
 
 
@@ -88,7 +88,7 @@ def _coverage(series: dict[str, Sheet], summary: Sheet) -> Listing:
         "series": "Survey",
         "year": "Year",
         "measured_n": fixed("Fish measured"),
-        "unmeasured_hauls": fixed("Hauls with catch and no lengths"),
+        "unmeasured_hauls": fixed("Hauls not measured"),
         "unmeasured_share": Shown("Catch not measured", words.percent),
         "mean_length_cm": fixed("Mean length (cm)", 1),
         "female_share": Shown("Females", words.percent),
@@ -121,7 +121,7 @@ def figures(
         summary.keep(lambda row: row["unmeasured_hauls"] and not row["numbers"]).rows
     ):
         caption += (
-            f" There are no lengths for {words.counted(lacking, 'other estimate')} of biomass."
+            f" {words.counted(lacking, 'other biomass estimate')} came with no measured fish."
         )
     panels = [_cohorts(text, series[key], totals[key]) for text, key in shown.items()]
     yield Figure(f"{name}: lengths by year", caption.strip(), panels, [table, summary])
