@@ -69,7 +69,7 @@ def test_landings_excluded_whole_and_landings_with_no_drags(bench):
     assert fates(bench) == ["no_landing"] * 2 + ["single_drag"] + ["no_hake"] * 4
     ghost = bench.table("landings").set_index("landing_id").loc["ghost"]
     assert (ghost.fate, ghost.unallocated_hake_kg) == ("no_drags", 70)
-    assert "1 landings" in bench.warnings["no_drags"]
+    assert "1 landing with no drags" in bench.warnings["no_drags"]
 
 
 def test_a_missing_depth_is_the_mean_of_the_days_surviving_drags(bench):

@@ -98,7 +98,7 @@ def test_an_empty_window_names_the_series_and_years():
     indices = stepped(1, 1, 2014)
     indices[Series("capensis", "west", "survey")] = {2014: 1.0}
     with pytest.raises(
-        UserError, match="capensis west survey index has no value in 2011, 2012, 2013"
+        UserError, match=r"M\. capensis West Coast survey has no value in 2011, 2012, 2013"
     ):
         omp_2014(indices, RULE_2014, 2016, 147500)
 

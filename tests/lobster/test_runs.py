@@ -84,7 +84,7 @@ def test_transfers_and_checks_reach_the_output(bench):
         "cut from 9.00 t to 5.00 t, all that the donor has left"
         in bench.warnings["transfer_limited"]
     )
-    assert "sums to 2380 t" in bench.warnings["previous_offshore"]
+    assert "sums to 2 380.00 t" in bench.warnings["previous_offshore"]
     assert "donor_without_catch" not in bench.warnings
 
 

@@ -142,7 +142,9 @@ def test_a_rule_that_the_observed_data_cannot_serve_is_refused_in_its_own_words(
     with pytest.raises(UserError, match="no value in 2006, 2007, 2008, its reference years"):
         run(EARLIER, start)
     short = start_of(indices=[row for row in example_rows("hake_indices") if row["year"] > 2012])
-    with pytest.raises(UserError, match="too few values to simulate: paradoxus west cpue"):
+    with pytest.raises(
+        UserError, match=r"too few values to simulate: M\. paradoxus West Coast CPUE"
+    ):
         run(CURRENT, short)
 
 
@@ -187,9 +189,9 @@ def test_index_errors_by_hand():
     assert judged([]) == pytest.approx((math.exp(0.9) / 500, math.sqrt(0.06), 0))
     told = remarks(index_errors(models, observed, past[:1], None), observed, True, 2014)
     assert [notice.message.rpartition(": ")[2] for notice in told] == [
-        "paradoxus west cpue 2009.",
-        "paradoxus west cpue 2015.",
-        "paradoxus west cpue in model m.",
+        "M. paradoxus West Coast CPUE in 2009.",
+        "M. paradoxus West Coast CPUE in 2015.",
+        "M. paradoxus West Coast CPUE in model m.",
     ]
 
 

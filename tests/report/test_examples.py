@@ -9,10 +9,13 @@ import pytest
 
 from helpers import ROOT, change_config, copy_project, result, tacflow
 from report import published
+from tacflow.report.charts.marks import YEARS, Panel, from_zero
+from tacflow.report.charts.svg import draw
 
 pytestmark = pytest.mark.xdist_group("report examples")
 
 EXAMPLES = sorted(path.name for path in (ROOT / "resources/examples").iterdir())
+REAL = {"hake-2016", "hake-projection", "lobster-2015"}
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -35,7 +38,7 @@ OVERFLOWING = """() => {
     ].map(element => element.outerHTML.slice(0, 120));
 }"""
 # A text's box is taller than its letters, so neighbouring lines may share a little of it.
-OVERLAPPING = """() => [...document.querySelectorAll('svg.chart, :root:is(svg)')].flatMap(chart => {
+OVERLAPPING = """() => [...document.querySelectorAll('svg.chart')].flatMap(chart => {
     const labels = [...chart.querySelectorAll('text')]
         .map(text => [text.textContent, text.getBoundingClientRect()]);
     return labels.flatMap(([one, a], at) => labels.slice(at + 1).filter(([, b]) =>
@@ -75,10 +78,11 @@ def test_it_opens_cleanly_and_shows_the_tac(browser, example, name):
     assert len(links) >= 5
     assert [tab.locator(link).count() for link in links] == [1] * len(links)
     fishery, decimals = ("lobster", 2) if "lobster" in name else ("hake", 0)
-    headline = tab.locator(f"#tac-{fishery}")
-    shown_t = float(re.sub(r"[\st]", "", headline.inner_text()))
-    assert shown_t == round(result(folder, f"{fishery}/tac.json")["tac_t"], decimals)
-    assert headline.bounding_box()["y"] < 500
+    if name != "indices":
+        shown_t = float(re.sub(r"[\st]", "", tab.locator(f"#tac-{fishery}").inner_text()))
+        assert shown_t == round(result(folder, f"{fishery}/tac.json")["tac_t"], decimals)
+        trust = tab.locator(".trust").bounding_box()
+        assert trust["y"] + trust["height"] < 720
     assert errors == []
     assert len(requests) == 1
     assert requests[0].startswith("file:")
@@ -101,13 +105,41 @@ def test_every_figure_has_a_caption_axes_and_a_sheet(example, name):
     listed = [row[0] for row in book["Contents"].values]
     assert listed[listed.index("sheet") + 1 :] == book.sheetnames[1:-1]
     assert all(sheet.freeze_panes for sheet in book)
-    assert ("Simulated data." in published.text(folder)) == ("simulated" in name)
+    assert ("Simulated data." in published.text(folder)) == (name not in REAL)
+
+
+def test_labels_that_overlap_are_found(browser):
+    panel = Panel("Crowded", YEARS, from_zero("Tonnes"))
+    panel.add("text", [(2000, 1, "one"), (2000, 1.02, "other"), (2010, 2, "apart")], "")
+    tab = browser.new_page()
+    tab.set_content(draw(panel, 2))
+    assert [found.rpartition(": ")[2] for found in tab.evaluate(OVERLAPPING)] == ["one | other"]
+    tab.close()
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_it_is_worded_for_people(example, name):
+    text = published.text(example(name)).partition("The numbers behind every figure")[0]
+    assert not re.search(r"\w\(s\)|\.parquet|(west|south) (cpue|survey)", text)
+    assert not re.search(r"(?<![\d.])1 (drag|landing|record|haul|value|doubt|warning|row)s", text)
+    assert not re.search(r"(?<![\d.])\d{4,} (t|kg|min|drags|records)\b", text)
+
+
+def test_a_run_only_names_what_is_for_the_record(example, tmp_path):
+    folder = copy_project(example("lobster-2015"), tmp_path / "project")
+    said = tacflow("run", folder)
+    assert "told in the report: capped_index, partial_uncertainty." in said
+    assert "the rule caps" not in said
+    assert "the rule caps" in published.text(folder)
 
 
 def test_the_published_hake_tac_is_explained(example):
     """Rademeyer (2015) gives J = 1.131 and 0.856, and 140 125 t after the limit on change."""
     text = published.text(example("hake-2016"))
-    assert "147 500 t Unchanged from last year The TAC fixed in advance decided it" in text
+    assert "147 500 t Unchanged from last year" in text
+    assert "13% above their reference years for M. paradoxus, and 14% below them for M. cap" in text
+    assert "The TAC fixed in advance decided it" in text
+    assert "raise no doubt. 1 warning needs a decision." in text
     assert "the limit on a decrease takes that to 140 125 t" in text
     assert "J, M. paradoxus 1.131 J, M. capensis 0.856" in text
 

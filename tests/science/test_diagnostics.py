@@ -78,7 +78,7 @@ def test_influence_by_hand(bench):
     summary = bench.table("influence_summary").iloc[0]
     assert (summary.overall_percent, summary.trend_percent) == pytest.approx((41.42136, 100))
     assert_allclose(bench.table("step_indices").relative, [2 / 3, 4 / 3, 1, 1])
-    assert bench.table("mohns_rho").status[0] == "2 years allow only 0 peels"
+    assert bench.table("mohns_rho").status[0] == "the years allow only 0 peels"
 
 
 def test_residual_summaries(analysed, days):

@@ -100,7 +100,7 @@ def test_no_errors_give_no_interval(bench):
 
 def test_an_error_larger_than_its_value_is_pointed_out(bench):
     reviewed(bench, {("capensis", "west", "cpue", 2014): {"value": 1, "se": 300}})
-    assert "capensis west cpue 2014" in bench.warnings["vague_index"]
+    assert "M. capensis West Coast CPUE in 2014" in bench.warnings["vague_index"]
 
 
 def test_the_glms_errors_reach_the_tac(analysed, bench):
@@ -184,7 +184,7 @@ def test_own_bounds_flag_and_change_no_tac(bench):
     own = {"paradoxus": none, "capensis": none | {"west_survey": {"2015": [101, 200]}}}
     own["capensis"]["west_survey"] |= dict.fromkeys(range(2011, 2015))
     reviewed(bench, metarules={"bounds": own})
-    assert "capensis west survey 2015" in bench.warnings["metarule_index_bounds"]
+    assert "M. capensis West Coast survey in 2015" in bench.warnings["metarule_index_bounds"]
     assert bench.table("metarules").set_index("check").status["discrepancy"] == "not_checked"
     assert bench.json("tac") == before
 
@@ -209,7 +209,7 @@ def test_discrepancy_by_hand(bench):
         "no_bounds",
     )
     assert table.status["paradoxus", "west", 2011] == "within"
-    assert "paradoxus south survey 2011" in bench.warnings["metarule_discrepancy"]
+    assert "M. paradoxus South Coast survey in 2011" in bench.warnings["metarule_discrepancy"]
 
 
 def test_only_a_run_of_differences_flags_the_catches(bench):

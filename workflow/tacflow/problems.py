@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from tacflow.doubt import Doubt
+from tacflow.wording import grouped
 
 SHOWN_PER_KIND = 5
 _SHOWN_CHARACTERS = 80
@@ -88,10 +89,10 @@ def describe(problems: Sequence[Problem], most: int = SHOWN_PER_KIND) -> str:
         by_kind.setdefault(problem.kind, []).append(problem)
     lines = []
     for kind, group in by_kind.items():
-        lines.append(f"{kind} ({len(group)})")
+        lines.append(f"{kind} ({grouped(len(group))})")
         lines += [f"  {problem}" for problem in group[:most]]
         if len(group) > most:
-            lines.append(f"  ... and {len(group) - most} more")
+            lines.append(f"  ... and {grouped(len(group) - most)} more")
     return "\n".join(lines)
 
 
@@ -108,5 +109,5 @@ def did_you_mean(word: str, candidates: Iterable[str], cutoff: float = 0.6) -> s
 
 def listed(items: Iterable[object], most: int = 10) -> str:
     texts = [str(item) for item in items]
-    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    rest = f" and {grouped(len(texts) - most)} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest

@@ -258,7 +258,9 @@ def freeze(
     It holds the results, config and corrections. A release is never overwritten.
     """
     with _telling():
-        print(f"Frozen as {_project(folder).freeze(name).folder}")
+        from tacflow.cli.summary import print_frozen
+
+        print_frozen(_project(folder).freeze(name).folder, folder)
 
 
 @app.command()

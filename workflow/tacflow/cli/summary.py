@@ -5,19 +5,34 @@ from pathlib import Path
 from tacflow.audit.auditor import auditor
 from tacflow.audit.runs import Run
 from tacflow.doubt import Doubt
-from tacflow.doubts.ranking import settle
+from tacflow.doubts.ranking import Standing, settle
 from tacflow.doubts.telling import doubt_lines, warning_lines
 from tacflow.engine.receipts import base_receipts
 from tacflow.files import read_json
 from tacflow.home import BASE
 from tacflow.problems import ROUTINE, Notice
+from tacflow.wording import counted
+
+
+def _standing(folder: Path) -> Standing:
+    raised = (Doubt(**each) for receipt in base_receipts(folder) for each in receipt.doubts)
+    return settle(raised, Run(folder / BASE).manifest["config"]["accepted_doubts"])
+
+
+def print_frozen(release: Path, folder: Path) -> None:
+    print(f"Frozen as {release}")
+    if open_ids := _standing(folder).open_ids:
+        print(
+            f"It keeps {counted(len(open_ids), 'open doubt')}, so a result in it may be wrong: "
+            f"{', '.join(open_ids)}. Once the data are mended or the doubts accepted, run again "
+            "and freeze under a new name."
+        )
 
 
 def print_summary(folder: Path) -> list[str]:
     """Returns the ids of the doubts that are not accepted."""
     run, receipts = Run(folder / BASE), base_receipts(folder)
-    raised = (Doubt(**each) for receipt in receipts for each in receipt.doubts)
-    standing = settle(raised, run.manifest["config"]["accepted_doubts"])
+    standing = _standing(folder)
     notices = {r.task: [Notice(**notice) for notice in r.notices] for r in receipts}
     has_report = (run.results / "report.html").exists()
     lines = ["", *warning_lines(notices, standing, ROUTINE if has_report else ())]

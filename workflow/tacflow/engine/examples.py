@@ -10,6 +10,7 @@ from tacflow.fisheries import FISHERIES
 from tacflow.home import RESOURCES
 from tacflow.problems import did_you_mean, refusal
 from tacflow.tables.settings import CONFIG_FILE
+from tacflow.wording import grouped
 
 EXAMPLES = RESOURCES / "examples"
 
@@ -66,4 +67,4 @@ def start(folder: Path, example: str) -> str:
 
 
 def _counted(counts: dict[str, int]) -> str:
-    return ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in counts.items())
+    return ", ".join(f"{grouped(count)} {name.replace('_', ' ')}" for name, count in counts.items())

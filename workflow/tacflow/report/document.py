@@ -106,6 +106,8 @@ class Headline:
     # What stands against it, if anything.
     trust: str
     needs_decision: bool
+    # The TAC that was really set, if it is not the rule's.
+    decision: str
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,8 @@ class Flags:
     title: str
     messages: Sequence[str]
     needs_decision: bool
+    # Long messages can be skimmed if their first sentences stand out.
+    has_leads: bool = False
 
 
 Block: TypeAlias = (

@@ -21,6 +21,12 @@ def _prose(text: str) -> Markup:
     return Markup(_SPECIES.sub(r"<i>\g<0></i>", str(escape(text))))
 
 
+def _led(text: str) -> Markup:
+    """The first sentence is bold. The full stop of M. capensis ends none."""
+    first, *rest = re.split(r"(?<!\bM\.)(?<=\.) ", text, maxsplit=1)
+    return Markup(" ").join([Markup("<b>{}</b>").format(_prose(first)), *map(_prose, rest)])
+
+
 def _maths(text: str) -> Markup:
     """Equations are written with the keyboard's signs, and set with the printer's."""
     signs = text.replace(" - ", f" {words.MINUS} ").replace(" * ", f" {words.TIMES} ")
@@ -57,6 +63,7 @@ def render(document: Document) -> str:
     environment.filters |= {
         "prose": _prose,
         "counted": words.counted,
+        "led": _led,
         "maths": _maths,
         "cell": _cell,
         "cell_style": _cell_style,

@@ -128,6 +128,6 @@ def hake_indices(
         every.groupby(_SERIES).origin.transform("first").eq("drags") & every.origin.ne("drags")
     )
     if replaced.any():
-        message = f"{replaced.sum()} ready-made values give way to those computed from raw data"
+        message = f"the raw data replace {counted(replaced.sum(), 'ready-made value')}"
         work.warn("ready_made_replaced", f"Hake: {message}.")
     work.write(INDICES, every[~replaced].astype({"gear": "str"}))

@@ -18,6 +18,7 @@ from tacflow.stats.design import Vector
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import Field, Row, Rows, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted
 
 _EQUATION_1 = BycatchForm(species=("bycatch",), quadratic=True)
 _RHO = amount("rho", "The correlation assumed", maximum=1)
@@ -115,5 +116,7 @@ def hake_bycatch_correction(
     for table in (ITERATIONS, OUTCOME, INDICES):
         write_rows(work, table, rows[table])
     if unlinked := uncorrected.summary["unlinked"]:
-        message = f"{unlinked} vessels cannot be compared with the fleet, and count as median ones"
+        message = (
+            f"median power is taken for {counted(unlinked, 'vessel')} with no link to the fleet"
+        )
         work.warn("correction_unlinked", f"The 2002 bycatch correction: {message}.")

@@ -20,6 +20,7 @@ from tacflow.stage import stage
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import YEAR, Field, Rows, Table, amount, count, number
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted
 
 _NEGLIGIBLE = 0.01
 CPUE = Table(
@@ -190,7 +191,7 @@ def _warn(work: Workspace, glm: Glm, grid: Rows) -> None:
         ("negative_stratum", negative, _telling_negatives(grid)),
     ):
         if cells := {(row["year"], row["depth_class"], row["area"]) for row in own}:
-            count = f"{len(cells)} yearly stratum estimate{'s' * (len(cells) > 1)}"
+            count = counted(len(cells), "yearly stratum estimate")
             years = listed(sorted({year for year, _, _ in cells}))
             work.warn(code, f"Hake GLM: {count} {what}, in {years}.")
 
@@ -215,14 +216,14 @@ def _warn_of_gaps(work: Workspace, standardiser: Standardiser, found: Standardis
     """Once, if the species have the same gaps, as they do in a model of one part."""
     no_index = ", so there is no index then"
     gaps = [
-        ("no_index", f"the {coast} coast's days determine no stratum in {listed(lost)}{no_index}")
+        ("no_index", f"the {coast.title()} Coast's days fit no stratum in {listed(lost)}{no_index}")
         for coast, lost in standardiser.years_without_index(found).items()
         if lost
     ]
     if standardiser.fleet and (
         apart := len(standardiser.design.levels["vessel"]) - len(found.vessel_effects)
     ):
-        message = f"{apart} vessels cannot be compared with the fleet, and are not in its median"
+        message = f"the fleet's median leaves out {counted(apart, 'vessel')} with no link to it"
         gaps.append(("unlinked_vessels", message))
     for code, gap in gaps:
         if Notice(code, f"Hake GLM: {gap}.") not in work.notices:

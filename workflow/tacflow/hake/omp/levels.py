@@ -9,6 +9,7 @@ from tacflow.hake.omp.arrays import mean_present, over, weighted_mean
 from tacflow.hake.omp.settings import Procedure
 from tacflow.indices.steps import Numbers
 from tacflow.problems import Notice, Problem, UserError, listed
+from tacflow.wording import joined
 
 
 class Series(NamedTuple):
@@ -23,6 +24,11 @@ class Series(NamedTuple):
     def title(self) -> str:
         kind = "CPUE" if self.source == "cpue" else self.source
         return f"M. {self.species}, {self.coast.capitalize()} Coast {kind}"
+
+    @property
+    def in_words(self) -> str:
+        """Without a comma, so that it can stand in a list."""
+        return self.title.replace(",", "")
 
 
 Indices = Mapping[Series, Mapping[int, float]]
@@ -65,8 +71,8 @@ def reference_window(rule: Procedure, source: str) -> range:
 
 def lacking(series: Series, cause: str) -> Problem:
     raw = "drags" if series.source == "cpue" else "survey_hauls"
-    remedy = f"Check tac_year, or supply those years under hake.{raw} or hake.indices."
-    return Problem("missing_years", f"the {series} index {cause}", remedy)
+    remedy = f"Check tac_year, or supply those years under hake.{raw} or hake.indices ({series})."
+    return Problem("missing_years", f"the {series.in_words} {cause}", remedy)
 
 
 def _windows(rule: Procedure, source: str, tac_year: int) -> dict[str, range]:
@@ -167,7 +173,7 @@ def missing_year_flags(
         if newest in years:
             awaited.append(f"{name} of {newest}")
         if earlier := [year for year in years if year != newest]:
-            gap = f"{name} has no value for {listed(earlier)}"
+            gap = f"{name} has no value for {joined(earlier, None)}"
             older.append(f"Hake: {gap}; its level is a mean over the years present.")
     message = (
         f"Hake: the newest data for the TAC of {tac_year} have not arrived, or could not be used: "

@@ -106,7 +106,7 @@ def project(
 
 def close_loop(start: Start, model: Model, rule: Candidate, trial: Trial, draws: Draws) -> Paths:
     weighted = weighted_series(rule.parameters) if rule.parameters else ()
-    if lacking := [series for series, _ in weighted if series not in draws.catchability]:
+    if lacking := [series.in_words for series, _ in weighted if series not in draws.catchability]:
         cause = f"the rule reads indices that have too few values to simulate: {listed(lacking)}"
         remedy = "Give each three years running at least, or set hake.projection.index_sigma."
         raise refusal("projection", cause, remedy)

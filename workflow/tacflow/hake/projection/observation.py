@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from tacflow.hake.omp.levels import ALL_SERIES, Indices
+from tacflow.hake.omp.levels import ALL_SERIES, Indices, Series
 from tacflow.hake.projection.models import Model, by_stock
 from tacflow.problems import Notice, listed
 from tacflow.tables.fields import Rows
@@ -69,7 +69,11 @@ def index_errors(
 
 
 def remarks(errors: Rows, observed: Indices, has_biomass: bool, first_year: int) -> list[Notice]:
-    values = [(f"{s} {year}", year, v) for s, own in observed.items() for year, v in own.items()]
+    values = [
+        (f"{s.in_words} in {year}", year, v)
+        for s, own in observed.items()
+        for year, v in own.items()
+    ]
     simulated = {(row["species"], row["coast"], row["source"]) for row in errors}
     found = {
         ("zeros", "a value of 0 has no logarithm, and is left out of its index's q and error"): [
@@ -79,10 +83,10 @@ def remarks(errors: Rows, observed: Indices, has_biomass: bool, first_year: int)
             name for name, year, _ in values if year > first_year
         ],
         ("short", "an index with too few values to judge its error is not simulated"): [
-            str(series) for series in observed if series not in simulated
+            series.in_words for series in observed if series not in simulated
         ],
         ("unfitted", "an index that shares too few years with the biomass is judged without it"): [
-            f"{row['species']} {row['coast']} {row['source']} in model {row['model']}"
+            f"{Series(*(row[key] for key in Series._fields)).in_words} in model {row['model']}"
             for row in errors
             if has_biomass and row["basis"] == "series"
         ],

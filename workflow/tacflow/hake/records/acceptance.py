@@ -74,7 +74,9 @@ def _look_for_doubled_landings(work: Workspace) -> None:
         raise UserError(*problems)
     if doubled:
         first = f"{doubled[0]['source_file']}, line {doubled[0]['source_line']}"
-        message = f"in {len(doubled)} landings every row is repeated, and the repeats add up"
+        message = (
+            f"in {counted(len(doubled), 'landing')} every row is repeated, and the repeats add up"
+        )
         work.warn("repeated_landing", f"Hake: {message}. The first is {first}.")
 
 

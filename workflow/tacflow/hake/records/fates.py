@@ -1,6 +1,7 @@
 """Every fate that a drag can meet, in the order in which the rules apply."""
 
 from tacflow.files import Json
+from tacflow.wording import figure
 
 LANDING_FATES = {
     "no_landing": "Its landing has no landing rows",
@@ -52,13 +53,14 @@ def meanings(hake: Json) -> dict[str, str]:
     limit = f"the year's {100 * filters['quantile']:g}% quantile"
     if filters["quantile_method"] == "published":
         limit = f"its published limit, or else {limit}"
-    caps = "{west:g} min on the West Coast, or {south:g} on the South"
+    west, south = (figure(filters["effort_cap_min"][coast]) for coast in ("west", "south"))
+    caps = f"{west} min on the West Coast, or {south} on the South"
     meant = {
         "bad_grid": f"Rule 11: its grid block is above {rules['last_valid_grid']}",
         "no_division_majority": f"No Division has {majority}",
         "hake_cpue_quantile": f"The day's hake CPUE is above {limit}",
         "bycatch_cpue_quantile": f"The day's bycatch CPUE is above {limit}",
-        "effort_cap": f"The day's effort is above {caps.format(**filters['effort_cap_min'])}",
+        "effort_cap": f"The day's effort is above {caps}",
         "not_hake_target": f"Fewer than {majority} targeted hake",
     }
     if rules["rule_5"] == "as_printed":

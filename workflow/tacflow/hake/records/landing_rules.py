@@ -8,6 +8,7 @@ from tacflow.problems import listed
 from tacflow.tables.database import rows, scalar, text
 from tacflow.tables.fields import YEAR, Field, Table, amount, count
 from tacflow.tables.workspace import Workspace
+from tacflow.wording import counted
 
 LANDINGS = Table(
     "landings",
@@ -103,7 +104,8 @@ def judge_landings(
             FROM masses""",
     )
     if orphans := scalar(work.db, "SELECT count(*) FROM landings WHERE fate = 'no_drags'"):
-        work.warn("no_drags", f"Hake: {orphans} landings have no drags; see {LANDINGS.path}.")
+        message = f"CPUE leaves out {counted(orphans, 'landing')} with no drags in the logbooks"
+        work.warn("no_drags", f"Hake: {message}.")
     ungraded = """SELECT year FROM landings GROUP BY year
                   HAVING max(sized_kg) = 0 AND count(mismatch) > 0 ORDER BY year"""
     if years := [row["year"] for row in rows(work.db, ungraded)]:

@@ -7,6 +7,7 @@ from tacflow.files import Json
 from tacflow.hake.review.settings import Metarules, SplitCheck
 from tacflow.problems import listed
 from tacflow.tables.fields import YEAR, Field, Row, Rows, Table, amount, number
+from tacflow.wording import joined
 
 ALL_SECTORS = "all"
 
@@ -83,9 +84,9 @@ def against_tacs(found: Rows, rules: Metarules) -> tuple[str, str]:
     if not found and rules.catches:
         return "not_checked", "no year has its catch_t, or hake.other_catches to complete its catch"
     if not found:
-        return "not_checked", "hake.metarules.catches gives no catches"
+        return "not_checked", "no past TACs and catches are given (hake.metarules.catches)"
     if years := sorted(row["year"] for row in found if row["in_run"]):
-        return "flagged", f"catches differ substantially from the TACs in {listed(years)}"
+        return "flagged", f"catches differ substantially from the TACs in {joined(years, None)}"
     return "clear", "catches show no run of substantial differences from the TACs"
 
 

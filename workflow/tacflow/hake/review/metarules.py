@@ -136,7 +136,8 @@ def _against_bounds(
             detail = f"the bounds for {span} have no {what} value to be compared with"
         return "not_checked", "; ".join([detail, *remarks])
     outside = [
-        f"{row['species']} {row['coast']} {row.get('source', 'survey')} {row['year']}"
+        f"{Series(row['species'], row['coast'], row.get('source', 'survey')).in_words} "
+        f"in {row['year']}"
         for row in sorted(found, key=lambda row: -row["year"])
         if row["status"] in _OUTSIDE
     ]

@@ -79,7 +79,7 @@ def carry_errors(
     # Only these are drawn, so that a year which the rule ignores cannot move the interval.
     points = sorted(advice.points_read)
     estimates = Estimates(
-        [f"{series} {year}" for series, year in points],
+        [f"{series.in_words} in {year}" for series, year in points],
         np.array([indices[series][year] for series, year in points]),
         _covariance(work, table, cpue_covariance, points),
     )

@@ -8,6 +8,7 @@ from tacflow.indices.diagnostics.subject import Indexed, Subject, joined
 from tacflow.indices.tabulate import ratio
 from tacflow.stats.glm import FitError
 from tacflow.tables.fields import Row, Rows
+from tacflow.wording import counted
 
 _FEWEST_YEARS = 2  # one year, rescaled, cannot differ
 
@@ -43,7 +44,7 @@ def retrospective(
                     if peel and row["year"] == last_year and len(own) >= _FEWEST_YEARS
                     if not math.isnan(row["relative_difference"])
                 ]
-    too_short = [f"{len(years)} years allow only {possible} peels"] if peels > possible else []
+    too_short = [f"the years allow only {counted(possible, 'peel')}"] if peels > possible else []
     rhos = []
     for (response, part), lasts in last_rows.items():
         gaps = [] if len(lasts) == peels else ["a refit has no value above zero in its last year"]

@@ -155,8 +155,10 @@ def carry(
     write_rows(work, tables.intervals, (row | about for row in _intervals(results, draws)))
     write_rows(work, tables.limit_chances, (row | about for row in _chances(limits, draws)))
     if vague := list(itertools.compress(estimates.names, (values > 0) & (variances > values**2))):
-        message = "the TAC's interval is a poor guide, since these have a CV above 1"
-        work.warn("vague_index", f"{title}: {message}: {listed(vague)}.")
+        message = (
+            "the TAC's interval is a poor guide, since the standard error is above the value for"
+        )
+        work.warn("vague_index", f"{title}: {message} {listed(vague)}.")
     if status == "partial":
         work.warn(
             "partial_uncertainty",

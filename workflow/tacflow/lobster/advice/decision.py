@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from tacflow.files import Json
+from tacflow.layout import tonnes
 from tacflow.lobster import fields as f
 from tacflow.problems import Problem, UserError
 from tacflow.tables.settings import CONFIG_FILE, Settings
@@ -55,9 +56,8 @@ def decided_json(decision: Decision | None, tac: Json) -> Json:
     if (by_rule_t := math.fsum(open_t.values())) > 0:
         areas_t |= {area: t * max(left_t, 0) / by_rule_t for area, t in open_t.items()}
     if abs((parts_t := math.fsum(areas_t.values())) - sectors_t["offshore"]) > ROUNDING_T:
-        cause = (
-            f"lobster.decided gives the super-areas {parts_t:g} t, which is not its offshore total"
-        )
+        given = tonnes(parts_t, 2)
+        cause = f"lobster.decided gives the super-areas {given}, which is not its offshore total"
         raise UserError(Problem("config", cause, "Mend one, or leave the total out.", CONFIG_FILE))
     whole = {"previous_t": sectors_t, "previous_offshore_t": areas_t, "reason": decision.reason}
     return {"decided_t": math.fsum(sectors_t.values()), "decided": whole}

@@ -145,7 +145,8 @@ def _rule_flags(rule: Rule, advice: Advice) -> list[tuple[str, str]]:
     parts_t, whole_t = math.fsum(rule.previous_offshore_t.values()), rule.previous_t["offshore"]
     if abs(parts_t - whole_t) > ROUNDING_T:
         message = (
-            f"previous_offshore_t sums to {parts_t:g} t, but previous_t.offshore is {whole_t:g}"
+            f"previous_offshore_t sums to {tonnes(parts_t, 2)}, but previous_t.offshore is "
+            f"{tonnes(whole_t, 2)}"
         )
         flags.append(("previous_offshore", message))
     return flags

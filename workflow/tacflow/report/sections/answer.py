@@ -73,6 +73,16 @@ def _warnings(run: Results) -> Sheet:
     return replace(table, rows=rows)
 
 
+def _decision(run: Results, tac: Tac) -> str:
+    if not (decided := tac.get("decided")):
+        return ""
+    reason = decided["reason"] if run.is_internal else privacy.masked(decided["reason"])
+    return (
+        f"That is the rule's advice. The TAC as decided is {amount(tac, tac['decided_t'])}"
+        f": {reason.strip().removesuffix('.')}."
+    )
+
+
 def _trust(doubted: list[Row], warnings: int) -> tuple[str, bool]:
     """What stands against a result, and whether anything does."""
     accepted = sum(doubt["accepted"] is not None for doubt in doubted)
@@ -105,13 +115,8 @@ def blocks(run: Results) -> Blocks:
             step_waterfall(tac),
             [_summary(run), step_sheet(fishery, tac)],
             *_trust(doubted.where(section=fishery).rows, len(pressing)),
+            _decision(run, tac),
         )
-        if decided := tac.get("decided"):
-            reason = decided["reason"] if run.is_internal else privacy.masked(decided["reason"])
-            yield Paragraph(
-                f"That is the rule's advice. The TAC as decided is {amount(tac, tac['decided_t'])}"
-                f": {reason.strip().removesuffix('.')}."
-            )
     if not run.tacs:
         yield from latest.blocks(run)
         yield from [] if doubted else [Paragraph(_trust([], len(pressing))[0])]

@@ -31,16 +31,16 @@ def unsaid(run: Results, warnings: Sheet) -> Sheet:
     )
 
 
-def _panel(name: str, picture: list[Json]) -> Panel:
+def _panel(title: str, picture: list[Json]) -> Panel:
     about = picture[0]
-    panel = Panel(name, YEARS, Axis(about["unit"], include=(0,)), words.capital(about["label"]))
+    panel = Panel(title, YEARS, Axis(about["unit"], include=(0,)), words.capital(about["label"]))
     points = [(row["year"], row["value"]) for row in picture]
     panel.add("line", points, label="Each year").add("dots", points, label="Each year")
     odd = [(row["year"], row["odd"]) for row in picture]
     return panel.add("dots", odd, "orange", "The records in doubt", "diamond")
 
 
-def _pictures(pictures: dict[str, list[Json]]) -> Blocks:
+def _pictures(pictures: dict[str, list[Json]], titles: dict[str, str]) -> Blocks:
     if not pictures:
         return
     values = sheet(
@@ -55,7 +55,7 @@ def _pictures(pictures: dict[str, list[Json]]) -> Blocks:
         value="In all the records of that year",
         odd="In the records in doubt",
     )
-    panels = [_panel(*item) for item in list(pictures.items())[:_MOST_PICTURES]]
+    panels = [_panel(titles[name], pictures[name]) for name in list(pictures)[:_MOST_PICTURES]]
     caption = "What looks odd, beside the same measure in the other years."
     yield Figure("The profiles behind the doubts", caption, panels, [values], across=3)
 
@@ -75,7 +75,7 @@ def blocks(run: Results) -> Blocks:
     standing = [row for row in table.rows if row["accepted"] is None]
     if standing:
         messages = [f"{row['message']} ({row['id']})" for row in standing]
-        yield Flags("Doubts: a result may be wrong", messages, needs_decision=True)
+        yield Flags("Doubts: a result may be wrong", messages, needs_decision=True, has_leads=True)
     if accepted := [row for row in table.rows if row not in standing]:
         messages = [
             f"{row['message']} Accepted ({row['id']}): {row['accepted']}" for row in accepted
@@ -83,5 +83,10 @@ def blocks(run: Results) -> Blocks:
         yield Flags("Doubts that were accepted", messages, needs_decision=False)
     yield from map(Paragraph, details["notes"])
     pictures = {row["id"]: details["doubts"][row["id"]]["picture"] for row in standing + accepted}
-    yield from _pictures({name: picture for name, picture in pictures.items() if picture})
+    titles = {
+        row["id"]: f"{kind} {at}"
+        for kind, own in (("Doubt", standing), ("Accepted doubt", accepted))
+        for at, row in enumerate(own, start=1)
+    }
+    yield from _pictures({name: picture for name, picture in pictures.items() if picture}, titles)
     yield Attachment([table])
