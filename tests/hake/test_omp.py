@@ -91,7 +91,7 @@ def test_a_level_is_a_ratio_of_means_over_the_years_present():
     indices[Series("paradoxus", "west", "cpue")][2015] = 999  # too late to count
     advice = omp_2014(indices, RULE_2014, 2016, 147500)
     assert advice.j["paradoxus"] == pytest.approx((1 + 0.75 + 0.5 + 0.25 * 3) / 2.5)
-    assert "2012, 2013" in advice.flags[0].message
+    assert "2012 and 2013" in advice.flags[0].message
 
 
 def test_an_empty_window_names_the_series_and_years():

@@ -151,11 +151,14 @@ def test_rows_become_series():
 def test_every_reason_to_refuse_is_told(indices, year, causes):
     with pytest.raises(UserError) as error:
         rule("omp_2014", year).advise(indices)
-    remedy = "Check tac_year, or supply those years under hake.{} or hake.indices."
+    remedy = "Check tac_year, or supply those years under hake.{} or hake.indices ({})."
     inputs = {CPUE: "drags", SURVEY: "survey_hauls"}
+    names = {CPUE: "M. paradoxus West Coast CPUE", SURVEY: "M. capensis South Coast survey"}
     assert list(error.value.problems) == [
         Problem(
-            "missing_years", f"the {' '.join(series)} index {cause}", remedy.format(inputs[series])
+            "missing_years",
+            f"the {names[series]} {cause}",
+            remedy.format(inputs[series], " ".join(series)),
         )
         for series, cause in causes
     ]

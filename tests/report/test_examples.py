@@ -99,7 +99,7 @@ def test_every_figure_has_a_caption_axes_and_a_sheet(example, name):
         (tabs,) = re.findall(r'<span class="tabs">Sheets?: (.*?)</span>', figure)
         assert all(book[tab].max_row > 1 for tab in tabs.split("; "))
         for chart in figure.split('<svg class="chart"')[1:]:
-            assert re.search(r'class="label middle">\w', chart)
+            assert re.search(r'class="label middle"[^>]*>\w', chart)
     assert "Incomplete." not in published.text(folder)
     assert not re.search(r"\b(nan|None|inf)\b", published.text(folder))
     listed = [row[0] for row in book["Contents"].values]
@@ -120,7 +120,7 @@ def test_labels_that_overlap_are_found(browser):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_it_is_worded_for_people(example, name):
     text = published.text(example(name)).partition("The numbers behind every figure")[0]
-    assert not re.search(r"\w\(s\)|\.parquet|(west|south) (cpue|survey)", text)
+    assert not re.search(r"\w\(s\)|\.parquet|\b(west|south) (cpue|survey)", text)
     assert not re.search(r"(?<![\d.])1 (drag|landing|record|haul|value|doubt|warning|row)s", text)
     assert not re.search(r"(?<![\d.])\d{4,} (t|kg|min|drags|records)\b", text)
 
@@ -202,6 +202,16 @@ def test_a_release_a_scenario_and_omp_2010(example, tmp_path):
     indices.chmod(0o644)
     indices.write_bytes(indices.read_bytes() + b" ")
     assert re.findall(r"would run (\w+)", tacflow("run", folder, "--dry-run")) == ["report"]
+
+
+def test_a_decision_stands_by_the_tac_and_names_no_vessel(example, tmp_path):
+    folder = copy_project(example("hake-2016"), tmp_path / "project")
+    change_config(folder, {"hake": {"decided": {"tac_t": 145000, "reason": "Vessel 4711 sank"}}})
+    tacflow("run", folder)
+    text = published.text(folder)
+    assert text.index("as decided is 145 000 t: Vessel [withheld]") < text.index("Recent indices")
+    assert "hake.decided.tac_t \u2013 145 000" in text
+    assert "4711 sank" not in text
 
 
 def test_a_failed_report_leaves_the_tac_and_a_rebuilt_one_has_the_same_bytes(example, tmp_path):

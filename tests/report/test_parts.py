@@ -73,7 +73,7 @@ def test_vessels_are_pooled_by_rank_in_threes():
 def test_a_line_breaks_at_a_missing_year_and_is_drawn_to_scale():
     points = [(2000, 0), (2001, 10), (2002, None), (2003, 5), (2004, 5)]
     svg = draw(Panel("", YEARS, from_zero("t")).add("line", points), 2)
-    runs = re.search(r'class="line blue" d="M(.*?)"', svg)[1].replace("h0", "").split("M")
+    runs = re.search(r'class="line blue"[^>]* d="M(.*?)"', svg)[1].replace("h0", "").split("M")
     (x0, y0, x1, y1), (x3, y3, _, y4) = ([float(n) for n in run.split()] for run in runs)
     assert x3 - x0 == pytest.approx(3 * (x1 - x0), abs=0.3)
     assert y1 < y3 == y4 == pytest.approx((y0 + y1) / 2, abs=0.1)

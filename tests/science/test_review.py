@@ -218,7 +218,7 @@ def test_only_a_run_of_differences_flags_the_catches(bench):
     table = reviewed(bench, metarules={"catches": catches}).table("catches")
     assert list(table.substantial) == [True, False, True, True, True]
     assert list(table.year[table.in_run]) == [2011, 2012]
-    assert "2011, 2012" in bench.warnings["metarule_catches"]
+    assert "2011 and 2012" in bench.warnings["metarule_catches"]
 
 
 @pytest.mark.parametrize(

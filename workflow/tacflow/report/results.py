@@ -127,6 +127,8 @@ class Results:
         is_code = any(map(str.isdigit, text)) or isinstance(value, list | dict)
         if not self.is_internal and value and holds_codes and is_code:
             return privacy.WITHHELD
+        if key.endswith(".reason") and not self.is_internal:
+            return privacy.masked(text)
         if re.search(r"_(t|kg)\b", key) and (amount := re.fullmatch(r"(\d+)(\.\d+)?", text)):
             return words.number(int(amount[1])) + (amount[2] or "").removesuffix(".0")
         return text.replace('"', "") if isinstance(value, list) else text

@@ -171,7 +171,7 @@ class Tracer:
             return f"{landing[f'{name}_kg']:.6g} kg"
 
         yield "no_landing", f"landing {landing['landing_id']} needs landing rows"
-        yield "single_drag", f"{landing['drags']} drags; needs more than 1"
+        yield "single_drag", f"drags in the landing: {landing['drags']}; needs more than 1"
         yield "no_hake", f"{kg('landed_hake')} landed and {kg('logged_hake')} logged; needs both"
         if landing["fate"] == "unsized":
             return

@@ -62,10 +62,10 @@ def _attribution(run: Results, fishery: str, release: Run, name: str) -> Figure:
         amount_t=("The amount", "t"),
     )
     before, after = (steps.amount(tac, amount_t) for _, amount_t in (start, end))
-    caption = f"The TAC is {after}, as in {name}."
+    caption = f"The TAC is {after}, as in “{name}”."
     if before != after:
         change = steps.amount(tac, found["change_t"], signed=True)
-        caption = f"The TAC goes from {before} in {name} to {after} ({change})."
+        caption = f"The TAC goes from {before} in “{name}” to {after} ({change})."
     if named:
         largest, largest_t = max(named, key=lambda part: abs(part[1]))
         caption += (
