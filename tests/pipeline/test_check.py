@@ -44,7 +44,11 @@ def test_a_lobster_setting_with_no_effect_is_told_by_both(tmp_path):
     assert "lobster.fims_survey has no effect" in command("run", tmp_path, target)
 
 
-def test_it_finds_that_a_named_release_is_not_there(tmp_path):
+@pytest.mark.parametrize(
+    "change",
+    [{"hake": {"metarules": {"envelopes": "lost"}}}, {"report": {"compare_with": "lost"}}],
+)
+def test_it_finds_that_a_named_release_is_not_there(tmp_path, change):
     project = tacflow.init(tmp_path, "hake-2016")
-    change_config(tmp_path, {"hake": {"metarules": {"envelopes": "lost"}}})
+    change_config(tmp_path, change)
     assert [problem.kind for problem in project.check().problems] == ["no_release"]

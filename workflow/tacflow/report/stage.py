@@ -6,6 +6,7 @@ from pathlib import Path
 from tacflow.audit.runs import is_internal
 from tacflow.config.model import CONFIG, Report
 from tacflow.engine.graph import Graph
+from tacflow.engine.project import Project
 from tacflow.home import BASE
 from tacflow.report import figures, gaps, words
 from tacflow.report.chapter import chapters
@@ -101,7 +102,14 @@ def _save_figures(work: Workspace, document: Document, has_png: bool) -> None:
     work.path(CAPTIONS.name).write_bytes("\n".join(captions).encode())
 
 
-@stage("Write the report, its workbook and its figures", writes=(PAGE, WORKBOOK, CAPTIONS))
+def _vet(project: Project) -> None:
+    if name := project.config.report.compare_with:
+        changes.compared_release(project.root, name)
+
+
+@stage(
+    "Write the report, its workbook and its figures", writes=(PAGE, WORKBOOK, CAPTIONS), vet=_vet
+)
 def report(
     work: Workspace,
     published: Mapping[str, Path] = gathered(_published),

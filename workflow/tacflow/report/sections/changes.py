@@ -24,8 +24,8 @@ _CAUSES = {"tac_year": "TAC year", "previous_tac_t": "Previous TAC", "decision":
 _ROUNDING_T = 1e-6
 
 
-def _release(name: str) -> Run:
-    folder = release_folder(Path(), name)
+def compared_release(root: Path, name: str) -> Run:
+    folder = release_folder(root, name)
     if not (folder / RELEASE_FILE).is_file():
         cause = f"report.compare_with names {name}, which is no release"
         remedy = "Give a name under releases/, or a release's path; `tacflow freeze` makes one."
@@ -139,7 +139,9 @@ def _since(run: Results, release: Run, name: str) -> Blocks:
 def since_release(run: Results) -> Blocks:
     if written := run.options.compare_with:
         name = PurePath(written).name
-        yield from under(f"Since release {name}", _since(run, _release(written), name))
+        yield from under(
+            f"Since release {name}", _since(run, compared_release(Path(), written), name)
+        )
 
 
 def _replaced(run: Results, changes: Any) -> str:
