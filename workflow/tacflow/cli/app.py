@@ -5,9 +5,6 @@ import enum
 import gc
 import io
 import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -16,9 +13,8 @@ import typer
 from typer import Argument, Option
 
 import tacflow
-from tacflow.cli.telling import note, tell
+from tacflow.cli.telling import telling
 from tacflow.fisheries import FISHERIES
-from tacflow.problems import Problem, StaleWarning, UserError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -39,32 +35,6 @@ class Size(enum.StrEnum):
     small = "small"
     medium = "medium"
     real = "real"
-
-
-@contextmanager
-def _telling(project_folder: Path | None = None) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", StaleWarning)
-            warnings.showwarning = note
-            yield
-    except UserError as error:
-        if error.has_report and project_folder:
-            from tacflow.cli.summary import print_summary
-
-            print_summary(project_folder)
-            print("The report has a marked gap, for the reason below.", flush=True)
-        tell(error.problems, project_folder, () if error.has_report else error.doubts)
-        raise typer.Exit(1) from None
-    except KeyboardInterrupt:
-        print("\ntacflow was interrupted. What it had finished is kept.", file=sys.stderr)
-        raise typer.Exit(130) from None
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        remedy = "Check the path, its permissions and the room on its disk."
-        tell([Problem("disk", error.strerror or str(error), remedy, error.filename)])
-        raise typer.Exit(1) from None
 
 
 def _print_version(is_asked: bool) -> None:
@@ -109,7 +79,7 @@ def init(
     """
     from tacflow.engine.examples import start
 
-    with _telling():
+    with telling():
         if simulated := start(folder, example):
             print(f"Simulated {simulated}.")
     print(f"Wrote {folder / 'config' / 'config.yaml'}. Next: tacflow run {_shell(folder)}")
@@ -140,7 +110,7 @@ def simulate(
 
     if fishery not in FISHERIES:
         raise typer.BadParameter(f"choose {' or '.join(FISHERIES)}", param_hint="--fishery")
-    with _telling():
+    with telling():
         print(f"Simulating a {size} {fishery} fishery...", flush=True)
         print(f"Simulated {examples.simulate(folder, fishery, size, seed, scale, tac_year)}.")
     print(f"Next: tacflow run {_shell(folder)}")
@@ -185,13 +155,13 @@ def run(
         folder, targets = first, targets[1:]
     extra = context.obj or []
     if dry_run or {"-n", "--dry-run", "--dryrun"} & set(extra):
-        with _telling():
-            jobs = _project(folder).plan(*targets)
+        with telling():
+            jobs = tacflow.Project(folder).plan(*targets)
         lines = (f"would run {j['job']} ({j['title']}): {'; '.join(j['reasons'])}" for j in jobs)
         print("\n".join(lines) or UP_TO_DATE)
         return
-    with _telling(folder), Progress() as progress:
-        is_built = _project(folder).run(
+    with telling(folder), Progress() as progress:
+        is_built = tacflow.Project(folder).run(
             *targets,
             cores=cores,
             memory_mb=memory_mb,
@@ -215,8 +185,8 @@ def check(folder: Folder = Path()) -> None:
     """
     from tacflow.cli.checking import report_check
 
-    with _telling(folder):
-        report_check(_project(folder))
+    with telling(folder):
+        report_check(tacflow.Project(folder))
 
 
 @app.command()
@@ -244,9 +214,11 @@ def trace(
         raise typer.BadParameter("give one of --drag, --landing, --vessel with --date, or --record")
     from tacflow.cli import auditing
 
-    with _telling():
+    with telling():
         day = None if vessel is None or date is None else (vessel, date.date())
-        auditing.show_trace(_project(folder).trace(drag, landing, day, record), as_json, full)
+        auditing.show_trace(
+            tacflow.Project(folder).trace(drag, landing, day, record), as_json, full
+        )
 
 
 @app.command()
@@ -257,10 +229,10 @@ def freeze(
 
     It holds the results, config and corrections. A release is never overwritten.
     """
-    with _telling():
+    with telling():
         from tacflow.cli.summary import print_frozen
 
-        print_frozen(_project(folder).freeze(name).folder, folder)
+        print_frozen(tacflow.Project(folder).freeze(name).folder, folder)
 
 
 @app.command()
@@ -275,8 +247,8 @@ def next_year(
     """
     from tacflow.cli import auditing
 
-    with _telling():
-        auditing.show_next_year(_project(folder).next_year(release))
+    with telling():
+        auditing.show_next_year(tacflow.Project(folder).next_year(release))
 
 
 @app.command()
@@ -288,8 +260,8 @@ def verify(
 
     It names every file that differs, and then exits with status 1.
     """
-    with _telling():
-        count = _project(folder / "releases" / name if name else folder).verify()
+    with telling():
+        count = tacflow.Project(folder / "releases" / name if name else folder).verify()
     print(f"All {count} files match the manifest.")
 
 
@@ -310,8 +282,8 @@ def diff(
     """
     from tacflow.cli import auditing
 
-    with _telling():
-        found = _project(before).diff(after, 20 if most is None else most)
+    with telling():
+        found = tacflow.Project(before).diff(after, 20 if most is None else most)
         auditing.show_diff(found, as_json, full or most is not None)
 
 
@@ -331,8 +303,8 @@ def query(
     """
     from tacflow.cli import auditing
 
-    with _telling():
-        auditing.query(_project(folder), sql, as_csv)
+    with telling():
+        auditing.query(tacflow.Project(folder), sql, as_csv)
 
 
 @app.command()
@@ -359,13 +331,9 @@ def tune(
     """
     from tacflow.cli.tuning import show_tuned
 
-    with _telling(folder):
-        found = _project(folder).tune(scale, statistic, target, rule, trial, model, between)
+    with telling(folder):
+        found = tacflow.Project(folder).tune(scale, statistic, target, rule, trial, model, between)
         show_tuned(found, rule)
-
-
-def _project(folder: Path) -> "tacflow.Project":
-    return tacflow.Project(folder)
 
 
 def _shell(folder: Path) -> str:

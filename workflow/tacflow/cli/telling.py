@@ -3,15 +3,19 @@
 import csv
 import io
 import sys
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import astuple, fields
 from pathlib import Path
 from typing import TextIO
 
+import typer
+
 from tacflow.doubt import Doubt
 from tacflow.files import replacing
 from tacflow.layout import cell
-from tacflow.problems import Problem, describe
+from tacflow.problems import Problem, StaleWarning, UserError, describe
 
 PROBLEMS_FILE = "results/problems.csv"
 
@@ -57,3 +61,30 @@ def tell(
             print(f"{path} could not be written: {error.strerror}.", file=sys.stderr)
         else:
             print(f"All are listed in {path}", file=sys.stderr)
+
+
+@contextmanager
+def telling(project_folder: Path | None = None) -> Iterator[None]:
+    """Ends a command that fails with a message and a status, and no traceback."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", StaleWarning)
+            warnings.showwarning = note
+            yield
+    except UserError as error:
+        if error.has_report and project_folder:
+            from tacflow.cli.summary import print_summary
+
+            print_summary(project_folder)
+            print("The report has a marked gap, for the reason below.", flush=True)
+        tell(error.problems, project_folder, () if error.has_report else error.doubts)
+        raise typer.Exit(1) from None
+    except KeyboardInterrupt:
+        print("\ntacflow was interrupted. What it had finished is kept.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        remedy = "Check the path, its permissions and the room on its disk."
+        tell([Problem("disk", error.strerror or str(error), remedy, error.filename)])
+        raise typer.Exit(1) from None

@@ -1,7 +1,7 @@
 """What the report must know besides its tables. All of it is in the job's recipe."""
 
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from tacflow.config.model import Config
 from tacflow.engine.code import code_of
 from tacflow.engine.project import Project
 from tacflow.engine.recipe import differences
-from tacflow.files import sha256, sha256_if_present
+from tacflow.files import Json, sha256, sha256_if_present
 from tacflow.fisheries import FISHERIES, SECTIONS
 
 ASSETS = Path(__file__).with_name("assets")
@@ -31,7 +31,7 @@ class Facts:
     # Each key that the config sets otherwise than the papers, with their value and its own.
     settings: list[Difference]
     # The config without how its inputs are read, to compare with a release's.
-    config: dict[str, Any]
+    config: Json
     # By input, the user's name for each of tacflow's columns.
     headings: dict[str, dict[str, str]]
     # The sections that the config has, and the config itself.
@@ -48,7 +48,7 @@ def release_folder(root: Path, name: str) -> Path:
     return own if (own / RELEASE_FILE).is_file() else root / name
 
 
-def leaves(content: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+def leaves(content: object, key: str = "") -> Iterator[tuple[str, Any]]:
     if isinstance(content, dict) and content:
         for name, value in content.items():
             yield from leaves(value, f"{key}.{name}".lstrip("."))
@@ -56,7 +56,7 @@ def leaves(content: Any, key: str = "") -> Iterator[tuple[str, Any]]:
         yield key, content
 
 
-def changed_leaves(old: Any, new: Any, key: str = "") -> Iterator[Difference]:
+def changed_leaves(old: object, new: object, key: str = "") -> Iterator[Difference]:
     """Like `differences`, but a mapping on one side only is also taken key by key."""
     for name, before, after in differences(old, new, key):
         if before and isinstance(before, dict) and not after:
@@ -67,11 +67,11 @@ def changed_leaves(old: Any, new: Any, key: str = "") -> Iterator[Difference]:
             yield name, before, after
 
 
-def is_under(key: str, prefixes: Any) -> bool:
+def is_under(key: str, prefixes: Iterable[str]) -> bool:
     return any(f"{key}.".startswith(f"{prefix}.") for prefix in prefixes)
 
 
-def _meaning(text: Any) -> Any:
+def _meaning(text: Any) -> object:
     """A config's values are text, in which 0.1 and 0.10 differ."""
     if isinstance(text, list):
         return [_meaning(item) for item in text]

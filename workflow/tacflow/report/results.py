@@ -118,7 +118,7 @@ class Results:
                 )
         return not self.is_internal and any(map(privacy.names_owner, (column, *ours)))
 
-    def setting(self, key: str, value: Any) -> str:
+    def setting(self, key: str, value: object) -> str:
         """A setting's value as text, unless it is a code or a list of codes."""
         if value is None:
             return words.DASH

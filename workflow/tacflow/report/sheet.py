@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
-Row = dict[str, Any]
+from tacflow.tables.fields import Row as Row
 
 
 class Column(NamedTuple):
@@ -24,10 +24,10 @@ class Sheet:
     def __bool__(self) -> bool:
         return bool(self.rows)
 
-    def keep(self, wanted: Callable[[Row], Any]) -> Self:
+    def keep(self, wanted: Callable[[Row], object]) -> Self:
         return replace(self, rows=[row for row in self.rows if wanted(row)])
 
-    def where(self, **values: Any) -> Self:
+    def where(self, **values: object) -> Self:
         return self.keep(lambda row: all(row[name] == value for name, value in values.items()))
 
     def by(self, *names: str) -> dict[tuple[Any, ...], Self]:

@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from tacflow import wording
-from tacflow.config.yaml_text import read_yaml
-from tacflow.home import RESOURCES
+from tacflow.config.yaml_text import resource
 
 MINUS, TIMES, DASH, UNBROKEN = "\u2212", "\u00d7", "\u2013", "\u00a0"
 
-_NAMES: dict[str, str] = read_yaml(RESOURCES / "names.yaml", "resources/names.yaml").content
+_NAMES: dict[str, str] = resource("names.yaml")
 
 
 def number(value: float, decimals: int = 0, signed: bool = False) -> str:
