@@ -14,6 +14,9 @@ from tacflow.report.facts import ASSETS
 
 _SHORT_CHARACTERS = 16
 _SPECIES = re.compile(r"\bM\. [a-z]{5,}\b")
+_GROUPED = re.compile(r"(?<= )\d{1,3}( \d{3})+(?= )")
+# The full stop of M. capensis ends none.
+_FIRST_SENTENCE = re.compile(r"\A.*?(?<!\bM)\.(?= )")
 _SUBSCRIPT = re.compile(r"_\{([^}]*)\}")
 
 
@@ -21,10 +24,10 @@ def _prose(text: str) -> Markup:
     return Markup(_SPECIES.sub(r"<i>\g<0></i>", str(escape(text))))
 
 
-def _led(text: str) -> Markup:
-    """The first sentence is bold. The full stop of M. capensis ends none."""
-    first, *rest = re.split(r"(?<!\bM\.)(?<=\.) ", text, maxsplit=1)
-    return Markup(" ").join([Markup("<b>{}</b>").format(_prose(first)), *map(_prose, rest)])
+def _message(text: str, has_lead: bool) -> Markup:
+    """It keeps the terminal's characters, so that it can be searched for."""
+    whole = _GROUPED.sub(r'<span class="whole">\g<0></span>', str(escape(text)))
+    return Markup(_FIRST_SENTENCE.sub(r"<b>\g<0></b>", whole) if has_lead else whole)
 
 
 def _maths(text: str) -> Markup:
@@ -63,7 +66,7 @@ def render(document: Document) -> str:
     environment.filters |= {
         "prose": _prose,
         "counted": words.counted,
-        "led": _led,
+        "message": _message,
         "maths": _maths,
         "cell": _cell,
         "cell_style": _cell_style,

@@ -73,14 +73,14 @@ class Diagnostics:
         for (term,), own in self._part("curves", part).by("term").items():
             known, x = own.keep(lambda row: row["log_effect"] is not None), Axis(self.label(term))
             errors = known.points("value", "log_effect", "log_effect_se")
-            panel = Panel(self.label(term), x, y).add("across", [(0,)], "grey thin")
+            panel = Panel(self.label(term), x, y, height_px=160).add("across", [(0,)], "grey thin")
             band = [(at, mid - 2 * se, mid + 2 * se) for at, mid, se in errors]
             panel.add("band", band, "blue", "Two standard errors")
             panel.add("line", known.points("value", "log_effect"), "blue", "On the expected rate")
             panel.add(
                 "line", known.points("value", "rate_effect"), "orange dashed", "On size alone"
             )
-            spread = Panel(self.label(term), x, from_zero("Records"), "records")
+            spread = Panel(self.label(term), x, from_zero("Records"), "records", 160)
             half = 0.45 * (own.rows[-1]["value"] - own.rows[0]["value"]) / len(own.rows)
             bars = [(at - half, at + half, 0, n) for at, n in own.points("value", "records")]
             panels += [panel, spread.add("boxes", bars, "shade-1")] if known else []

@@ -93,7 +93,7 @@ def _trust(doubted: list[Row], warnings: int) -> tuple[str, bool]:
     else:
         first = "The checks of the data raise no doubt."
     count = words.counted(warnings, "warning") if warnings else "No warning"
-    return f"{first} {count} need{'s' * (warnings < 2)} a decision.", bool(standing or warnings)
+    return f"{first}\n{count} need{'s' * (warnings < 2)} a decision.", bool(standing or warnings)
 
 
 def blocks(run: Results) -> Blocks:
