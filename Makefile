@@ -1,14 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+QUICK := tests/stats tests/doubts/test_profiles.py tests/pipeline/test_config.py \
+	$(patsubst %,tests/hake/test_%.py,constants omp omp_steps surveys days) \
+	$(patsubst %,tests/lobster/test_%.py,constants rule edges weights models tolerance_and_checks) \
+	$(patsubst %,tests/tables/test_%.py,meanings refusals corrections many_corrections database workbooks)
 
-.PHONY: run test test-slurm lint format docs benchmark
+.PHONY: run test test-quick test-slurm lint format docs benchmark
 
 run: .venv/installed  ## the simulated example, from dump to TAC
 	$(BIN)/tacflow run
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadgroup
+
+test-quick: .venv/installed-dev  ## the rules, records, reader and estimators, with no whole run
+	$(BIN)/pytest -n auto $(QUICK)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -58,24 +59,24 @@ def test_the_help_and_the_readme_name_every_example():
     assert examples <= set(re.findall(r"`([\w-]+)`", PAGES[0].read_text("utf-8")))
 
 
-def test_the_walk_through_runs_as_it_stands(tmp_path):
+def test_the_walk_through_runs_as_it_stands(tmp_path, monkeypatch):
     page = (ROOT / "docs/yearly-work.md").read_text()
-    blocks = re.findall("```sh\n(.*?)```", page, re.DOTALL)
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        ["bash", "-ec", "".join(blocks)],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": path},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
+    script = "".join(re.findall("```sh\n(.*?)```", page, re.DOTALL))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    said = ""
+    # Commands that need no shell run in this process, whose workers are warm.
+    for at, lines in enumerate(re.split(r"^tacflow ([^\n>|]*)$", script, flags=re.MULTILINE)):
+        if at % 2:
+            said += tacflow(*shlex.split(lines))
+        else:
+            said += subprocess.check_output(["bash", "-ec", lines], text=True)
     shown = re.findall("```text\n(.*?)```", page, re.DOTALL)
     assert len(shown) >= 3
     for line in "".join(shown).splitlines():
-        assert line in done.stdout
+        assert line in said
     tac = result(tmp_path / "hake", "hake/tac.json")
     assert (tac["tac_year"], tac["previous_tac_t"], tac["bound"]) == (2019, 125000, None)
-    assert "Doubt" not in done.stdout
-    assert set(re.findall(r"Warning \((\w+)", done.stdout)) <= {"substantial"}
-    assert "old-rule" in done.stdout
+    assert "Doubt" not in said
+    assert set(re.findall(r"Warning \((\w+)", said)) <= {"substantial"}
+    assert "old-rule" in said

@@ -144,21 +144,28 @@ def test_resources_code_and_libraries_rerun_the_stages_that_use_them(
     assert ran == rules
 
 
-def test_after_any_sequence_of_changes_the_bytes_are_a_fresh_rebuilds(project, tmp_path):
+def test_after_any_sequence_of_changes_the_bytes_are_a_fresh_rebuilds(built, project, tmp_path):
     def undo_the_config(project):
         (project / "config/config.yaml").write_text(original)
 
+    def inputs(folder):
+        paths = [folder / "config/config.yaml", *sorted((folder / "data").iterdir())]
+        return tuple(path.read_bytes() for path in paths)
+
+    rebuilt = {inputs(built): fingerprint(built)}
     original = (project / "config/config.yaml").read_text()
     changes = [change for change in CHANGES if change is not replace_dump_by_an_older_file]
     chosen = random.Random(4).sample(changes, 4)
     for step, change in enumerate([*chosen, undo_the_config, replace_dump_by_an_older_file]):
         change(project)
         tacflow("run", project, "audit")
-        fresh = tmp_path / f"fresh {step}"
-        for folder in ("config", "data"):
-            shutil.copytree(project / folder, fresh / folder)
-        tacflow("run", fresh, "audit", "--cores", 1 + step % 2)
-        assert fingerprint(project) == fingerprint(fresh), change.__name__
+        if inputs(project) not in rebuilt:
+            fresh = tmp_path / f"fresh {step}"
+            for folder in ("config", "data"):
+                shutil.copytree(project / folder, fresh / folder)
+            tacflow("run", fresh, "audit", "--cores", 1 + len(rebuilt) % 2)
+            rebuilt[inputs(fresh)] = fingerprint(fresh)
+        assert fingerprint(project) == rebuilt[inputs(project)], change.__name__
 
 
 def test_a_correction_gives_the_indices_of_the_same_edit_in_the_dump(built, project, tmp_path):
