@@ -20,7 +20,7 @@ doubts:
     blank_catch: {year: 0.1, part: 0.4}
     drags_per_day: {year: 1.05, part: 1.35}
     size_grades: {year: 0.08, part: 0.2}
-    catch_rate: {year: 1.35, part: 2}
+    catch_rate: {year: 1.45, part: 2}
     bycatch_rate: {year: 2, part: 4}
     new_vessels: {year: 0.35}
     one_vessel: {year: 0.25}
@@ -37,7 +37,7 @@ doubts:
     thin_survey: {year: 2.2}
     swept_area: {year: 1.15, part: 1.5, record: 3}
     haul_depth: {year: 1.35}
-    empty_hauls: {year: 0.2}
+    empty_hauls: {year: 0.35}
     haul_catch: {year: 1.5, part: 3}
     species_share: {year: 0.15}
     species_depth: {year: 1.4}
