@@ -68,7 +68,7 @@ class Project:
         from tacflow.runner.workers import WORKERS
 
         if not profile:
-            WORKERS.warm_up()  # while this process loads its own libraries, and plans
+            WORKERS.warm_up(self._place)  # while this process loads its own libraries, and plans
         from tacflow.runner.plan import Machine, run
 
         machine = Machine(cores, memory_mb, profile, list(snakemake))

@@ -25,7 +25,10 @@ from tacflow.home import BASE, PROFILES
 from tacflow.problems import Problem, UserError, did_you_mean, refusal
 from tacflow.runner.command import doubts_path, problems_path
 from tacflow.runner.drive import Drive, Watcher
+from tacflow.runner.workers import WORKERS
 
+# A run this long has jobs side by side later on, and time enough to ready a second worker.
+_JOBS_FOR_TWO = 10
 _REPORT = f"{BASE}/report.html"
 # Without these, a report would mislead: the answers, the doubts, and what was read.
 _ESSENTIAL = re.compile(
@@ -122,9 +125,15 @@ class Plan:
         # Receipts decide, so Snakemake's marks of unfinished jobs only stand in the way.
         for leftover in ("incomplete", "locks"):
             shutil.rmtree(self.root / ".snakemake" / leftover, ignore_errors=True)
+
+        def begin() -> None:
+            self.clear_the_way()
+            if len(self.to_run) >= _JOBS_FOR_TWO and machine.cores != 1 and not machine.profile:
+                WORKERS.warm_up(self.root, least=2)
+
         forced = ["--forcerun", *(job.receipt for job in self.to_run)] * bool(self.to_run)
         reasons = {job: [r for r in why if r != NOT_BUILT] for job, why in self.stale.items()}
-        drive = Drive(self.graph, reasons, self.clear_the_way, watcher, shows_log)
+        drive = Drive(self.graph, reasons, begin, watcher, shows_log)
         watcher.begin(len(self.to_run))
         succeeded = driver.invoke(drive, [job.receipt for job in self.wanted] + forced + arguments)
         if drive.has_started:

@@ -44,13 +44,13 @@ class Workers:
         self._lock = threading.Lock()
         atexit.register(self.stop)
 
-    def warm_up(self) -> None:
-        """Starts one more, unless there is one for every job in hand."""
+    def warm_up(self, root: Path, least: int = 1) -> None:
+        """Starts one more for that project, unless there is one for every job in hand."""
         with self._lock:
             self._all = [worker for worker in self._all if worker.poll() is None]
-            if len(self._all) < max(self._jobs, 1):
+            if len(self._all) < max(self._jobs, least):
                 worker = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__],
+                    [sys.executable, "-P", "-m", __name__, root.resolve()],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     text=True,
@@ -70,7 +70,7 @@ class Workers:
                     worker = idle.get(timeout=_PATIENCE_S)
                 except queue.Empty:
                     if idle is self._idle:
-                        self.warm_up()
+                        self.warm_up(root)
                     continue
                 with contextlib.suppress(OSError):
                     print(json.dumps([str(root), *arguments]), file=worker.stdin, flush=True)
@@ -106,10 +106,13 @@ def _serve() -> None:
     replies = os.dup(sys.stdout.fileno())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     gc.set_threshold(100_000)
+    from tacflow.engine.project import Project
     from tacflow.runner.command import main
     from tacflow.tables.writer import warm_up
 
     warm_up()
+    with contextlib.suppress(Exception):  # the run itself tells what is wrong with the project
+        _ = Project.open(Path(sys.argv[1])).stages
     gc.freeze()
     with contextlib.suppress(BrokenPipeError):
         os.write(replies, b"ready\n")
