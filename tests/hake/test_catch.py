@@ -155,7 +155,7 @@ def test_the_metarules_take_the_catch_of_whole_years_from_the_table(bench):
     reviewed(bench, rows, metarules={"catches": catches})
     found = bench.table("catches")
     assert dict(zip(found.year, found.catch_t, strict=True)) == {2012: 99, 2013: 90, 2014: 90}
-    assert outcome(bench, "catches").detail.endswith("in 2013, 2014")
+    assert outcome(bench, "catches").detail.endswith("in 2013 and 2014")
 
 
 @pytest.mark.parametrize(

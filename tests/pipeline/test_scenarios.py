@@ -48,7 +48,7 @@ def test_scenarios_share_what_they_do_not_change_and_equal_projects_of_their_own
     ("scenario", "said"),
     [
         ({"tac_yaer": 2015}, "scenarios.odd.hake.tac_yaer is not a known key"),
-        ({"tac_year": 2030}, "scenario odd: the paradoxus"),
+        ({"tac_year": 2030}, "scenario odd: the M. paradoxus"),
     ],
 )
 def test_a_bad_scenario_is_named_and_leaves_the_base_run_whole(example, tmp_path, scenario, said):

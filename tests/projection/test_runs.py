@@ -61,7 +61,7 @@ def test_a_later_years_metarules_use_the_releases_envelopes(folder, bench):
         found = bench.run({"hake": hake}, *stages).table("index_bounds").query("source == 'cpue'")
         is_below = (found.status == "below").groupby(found.year).all()
         assert set(is_below.index[is_below]) == flagged
-    assert "cpue 2019" in bench.warnings["metarule_index_bounds"]
+    assert "South Coast CPUE in 2019" in bench.warnings["metarule_index_bounds"]
     assert "rule current of release" in bench.warnings["metarule_index_bounds"]
 
 
