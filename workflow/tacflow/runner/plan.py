@@ -28,7 +28,7 @@ from tacflow.runner.drive import Drive, Watcher
 from tacflow.runner.workers import WORKERS
 
 # A run this long has jobs side by side later on, and time enough to ready a second worker.
-_JOBS_FOR_TWO = 10
+_JOBS_FOR_TWO = 8
 _REPORT = f"{BASE}/report.html"
 # Without these, a report would mislead: the answers, the doubts, and what was read.
 _ESSENTIAL = re.compile(

@@ -16,6 +16,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 # One thread: the matrices are small, and results then do not depend on the number of cores.
@@ -30,6 +31,8 @@ _ALLOCATION = {
 }
 # A busy worker is often free again sooner than a new one would be ready.
 _PATIENCE_S = 0.5
+# Marks a worker that no job is waiting for yet.
+_SPARE = "--spare"
 
 Worker = subprocess.Popen[str]
 
@@ -49,8 +52,9 @@ class Workers:
         with self._lock:
             self._all = [worker for worker in self._all if worker.poll() is None]
             if len(self._all) < max(self._jobs, least):
+                spare = [_SPARE] if len(self._all) >= max(self._jobs, 1) else []
                 worker = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__, root.resolve()],
+                    [sys.executable, "-P", "-m", __name__, root.resolve(), *spare],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     text=True,
@@ -101,19 +105,29 @@ def _await(worker: Worker, idle: queue.LifoQueue[Worker], is_new: bool = True) -
 WORKERS = Workers()
 
 
-def _serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides what Ctrl-C does
-    replies = os.dup(sys.stdout.fileno())
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    gc.set_threshold(100_000)
+def _load(root: Path, is_spare: bool) -> None:
+    """A spare gives way to running jobs. On Linux a priority is one thread's, and ends with it."""
+    if is_spare and sys.platform == "linux":
+        os.nice(19)
     from tacflow.engine.project import Project
-    from tacflow.runner.command import main
     from tacflow.tables.writer import warm_up
 
     warm_up()
     with contextlib.suppress(Exception):  # the run itself tells what is wrong with the project
-        _ = Project.open(Path(sys.argv[1])).stages
+        _ = Project.open(root).stages
+
+
+def _serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides what Ctrl-C does
+    replies = os.dup(sys.stdout.fileno())
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    gc.set_threshold(1_000_000)
+    with ThreadPoolExecutor(1) as loader:
+        loader.submit(_load, Path(sys.argv[1]), _SPARE in sys.argv).result()
+    from tacflow.runner.command import main
+
     gc.freeze()
+    gc.set_threshold(100_000)
     with contextlib.suppress(BrokenPipeError):
         os.write(replies, b"ready\n")
         for line in sys.stdin:
