@@ -57,8 +57,7 @@ def public_warning(code: str, message: str) -> str:
 
 def public_status(table: Sheet) -> Sheet:
     """The reason why a model failed may list vessels."""
-    rows = [row if row["status"] == "ok" else row | {"status": "not fitted"} for row in table.rows]
-    return replace(table, rows=rows)
+    return table.worded("status", lambda status: "ok" if status == "ok" else "not fitted")
 
 
 def pooled(effects: Sheet, distribution: Sheet) -> tuple[list[Row], list[Row]]:

@@ -46,8 +46,15 @@ class Sheet:
     def total(self, name: str) -> float:
         return float(sum(row[name] or 0 for row in self.rows))
 
+    def changed(self, change: Callable[[Row], Row]) -> Self:
+        """`change` gives the values that replace a row's own."""
+        return replace(self, rows=[row | change(row) for row in self.rows])
+
     def worded(self, name: str, word: Callable[[Any], str]) -> Self:
-        return replace(self, rows=[row | {name: word(row[name])} for row in self.rows])
+        return self.changed(lambda row: {name: word(row[name])})
+
+    def ordered(self, key: Callable[[Row], Any]) -> Self:
+        return replace(self, rows=sorted(self.rows, key=key))
 
     def without(self, *names: str) -> Self:
         return replace(self, columns={n: c for n, c in self.columns.items() if n not in names})

@@ -1,7 +1,5 @@
 """The hake indices that the rule reads, and the metarules' checks on them."""
 
-from dataclasses import replace
-
 from tacflow.hake.report import lengths
 from tacflow.report import words
 from tacflow.report.charts.marks import YEARS, Axis, Panel, from_zero
@@ -58,10 +56,9 @@ def _discrepancy(table: Sheet) -> Figure:
 
 
 def _trends(table: Sheet) -> Listing:
-    rows = table.keep(lambda row: row["series"] in ("cpue", "survey", "nominal_cpue")).rows
-    named = [
-        row | {key: words.title(row[key]) for key in ("species", "coast", "series")} for row in rows
-    ]
+    table = table.keep(lambda row: row["series"] in ("cpue", "survey", "nominal_cpue"))
+    for name in ("species", "coast", "series"):
+        table = table.worded(name, words.title)
     columns: dict[str, Shown | str] = {
         "species": "Species",
         "coast": "Coast",
@@ -72,9 +69,7 @@ def _trends(table: Sheet) -> Listing:
         "slope_se_percent": fixed("Standard error", 1),
     }
     caption = "The slope of the log index over the whole series. The rule does not use it."
-    return Listing(
-        "Long-term trends", caption, replace(table, rows=named).without("season"), columns
-    )
+    return Listing("Long-term trends", caption, table.without("season"), columns)
 
 
 def blocks(run: Results) -> Blocks:

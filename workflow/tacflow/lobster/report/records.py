@@ -1,7 +1,5 @@
 """From raw lobster records to indices: what was left out, and the models."""
 
-from dataclasses import replace
-
 from tacflow.indices.report.diagnostics import Diagnostics
 from tacflow.lobster.omp.series import Series
 from tacflow.report import privacy, words
@@ -175,13 +173,9 @@ def models(run: Results) -> Blocks:
                 "parameters": fixed("Parameters"),
                 "r_squared": fixed("R²", 3),
             }
-            named = [
-                row | {"kind": "GLM" if row["kind"] == "glm" else "Mixed"} for row in fits.rows
-            ]
+            fits = fits.worded("kind", lambda kind: "GLM" if kind == "glm" else "Mixed")
             caption = "One model of log CPUE in each super-area. R² includes any random effects."
-            yield Listing(
-                f"The {words.name(gear)} models", caption, replace(fits, rows=named), columns
-            )
+            yield Listing(f"The {words.name(gear)} models", caption, fits, columns)
             yield from _residuals(run, gear)
             yield from _diagnostics(run, gear)
             tables = (f"{gear}_coefficients", f"{gear}_variances")
@@ -199,7 +193,7 @@ def models(run: Results) -> Blocks:
             "measurement_sd_mm": fixed("Measurement SD (mm)", 2),
             "phi_mm": fixed("Random effects' SD (mm)", 2),
         }
-        fits = replace(fits, rows=[row | {"model": words.title(row["model"])} for row in fits.rows])
+        fits = fits.worded("model", words.title)
         yield Listing("The growth models", "The slope is in mm per mm of length.", fits, columns)
     if windows := run.table("lobster/moult_windows", "Lobster moult windows"):
         yield _moult_windows(windows)

@@ -1,7 +1,5 @@
 """The first screen: each TAC, what decided it, and what needs a decision."""
 
-from dataclasses import replace
-
 from tacflow.problems import FOR_THE_RECORD
 from tacflow.report import privacy, words
 from tacflow.report.chapter import chapters
@@ -64,13 +62,12 @@ def _summary(run: Results) -> Sheet:
 
 def _warnings(run: Results) -> Sheet:
     table = run.table("warnings", "Warnings").without("position")
-    rows = [
-        row | {"message": privacy.public_warning(row["code"], row["message"])} for row in table.rows
-    ]
-    rows = table.rows if run.is_internal else rows
+    if not run.is_internal:
+        table = table.changed(
+            lambda r: {"message": privacy.public_warning(r["code"], r["message"])}
+        )
     # What the rule itself raised comes first.
-    rows = sorted(rows, key=lambda row: not row["job"].endswith(("_tac", "_review")))
-    return replace(table, rows=rows)
+    return table.ordered(lambda row: not row["job"].endswith(("_tac", "_review")))
 
 
 def _decision(run: Results, tac: Tac) -> str:

@@ -1,7 +1,6 @@
 """The change since a release, in tonnes by cause; and the scenarios."""
 
 import json
-from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -170,13 +169,9 @@ def _scenario_panel(fishery: str, own: Sheet) -> Panel:
 def _scenarios(run: Results) -> Blocks:
     if not (table := run.table("scenarios", "Scenarios")):
         return
-    rows = [
-        row
-        | {"changes": _replaced(run, json.loads(row["changes"]))}
-        | {"bound": steps.LIMIT_NAMES[row["bound"] or "none"]}
-        for row in sorted(table.rows, key=lambda row: (row["fishery"], row["scenario"] != "base"))
-    ]
-    table = replace(table, rows=rows)
+    table = table.ordered(lambda row: (row["fishery"], row["scenario"] != "base"))
+    table = table.worded("changes", lambda changes: _replaced(run, json.loads(changes)))
+    table = table.worded("bound", lambda bound: steps.LIMIT_NAMES[bound or "none"])
     variants = table.keep(lambda row: row["scenario"] != "base")
     panels = [_scenario_panel(fishery, own) for (fishery,), own in variants.by("fishery").items()]
     caption = (

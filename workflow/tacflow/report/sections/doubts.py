@@ -1,7 +1,5 @@
 """The doubts, which stand beside the TAC, each with a picture of its profile."""
 
-from dataclasses import replace
-
 from tacflow.doubt import covers
 from tacflow.files import Json
 from tacflow.report import privacy, words
@@ -63,15 +61,10 @@ def _pictures(pictures: dict[str, list[Json]], titles: dict[str, str]) -> Blocks
 def blocks(run: Results) -> Blocks:
     table, details = run.table("doubts", "Doubts").without("position"), _details(run)
     if not run.is_internal:
-        public = [
-            row
-            | {
-                "message": details["doubts"][row["id"]]["public_message"],
-                "accepted": row["accepted"] and privacy.masked(row["accepted"]),
-            }
-            for row in table.rows
-        ]
-        table = replace(table, rows=public)
+        table = table.changed(
+            lambda row: {"message": details["doubts"][row["id"]]["public_message"]}
+        )
+        table = table.worded("accepted", lambda reason: reason and privacy.masked(reason))
     standing = [row for row in table.rows if row["accepted"] is None]
     if standing:
         messages = [f"{row['message']} ({row['id']})" for row in standing]

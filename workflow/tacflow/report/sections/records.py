@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from dataclasses import replace
 
 from tacflow.report import privacy, words
 from tacflow.report.document import Blocks, Listing, Paragraph, Shown, fixed
@@ -26,8 +25,7 @@ def haul_fates(run: Results, path: str, name: str) -> Blocks:
     if table:
         used, hauls = table.where(fate="used").total("hauls"), table.total("hauls")
         caption = f"The estimates use {words.number(used)} of {words.counted(int(hauls), 'haul')}."
-        named = [row | {"fate": _HAUL_FATES.get(row["fate"], row["fate"])} for row in table.rows]
-        table = replace(table, rows=named)
+        table = table.worded("fate", lambda fate: _HAUL_FATES.get(fate, fate))
         yield Listing("Survey hauls", caption, table, {"fate": "Fate", "hauls": fixed("Hauls")})
 
 
@@ -40,14 +38,14 @@ def _day(text: str | None) -> datetime.date | str | None:
     return day if day.isoformat() == text else text
 
 
-def _correction(run: Results, row: Row, codes: list[str]) -> Row:
+def _correction(run: Results, row: Row) -> Row:
     shown = row | {"date": _day(row["date"]), "status": words.name(row["status"])}
     if row["multiply_by"]:
         shown["new"] = f"{words.TIMES} {row['multiply_by']}"
+    codes = []
     if any(run.hides_column(row["input"], row[name]) for name in ("column", "field")):
         shown |= {"old": privacy.WITHHELD, "new": privacy.WITHHELD}
-    else:
-        codes = []
+        codes = [row["old"], row["new"]]
     clauses = []
     for name, _, values in (
         part.partition("=") for part in row["where"].split(";") if part.strip()
@@ -89,12 +87,11 @@ def blocks(run: Results) -> Blocks:
     if not table:
         yield Paragraph("No record was corrected by hand.")
         return
-    rows = [_correction(run, row, [row["old"], row["new"]]) for row in table.rows]
     yield Listing(
         "Corrections",
         "Changes made by hand to records; the files themselves are never edited. A column "
         "of * means that the record was dropped.",
-        replace(table, rows=rows),
+        table.changed(lambda row: _correction(run, row)),
         {
             "input": "Input",
             "id": "Record",
