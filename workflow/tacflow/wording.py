@@ -7,16 +7,17 @@ from collections.abc import Callable, Iterable, Sequence
 
 _MOST_NAMED = 6
 _MOST_YEARS = 15
+_MOST_DECIMALS = 9
 
 
 def grouped(value: float, decimals: int = 0, sign: str = "") -> str:
     return f"{value:{sign},.{decimals}f}".replace(",", " ")
 
 
-def figure(value: float) -> str:
-    """To three significant figures, with every whole digit and no trailing zeros."""
-    decimals = 2 - math.floor(math.log10(abs(value))) if value else 0
-    text = grouped(value, max(decimals, 0))
+def figure(value: float, figures: int = 3) -> str:
+    """To so many significant figures, with every whole digit and no trailing zeros."""
+    decimals = figures - 1 - math.floor(math.log10(abs(value))) if value else 0
+    text = grouped(value, min(max(decimals, 0), _MOST_DECIMALS), "z")
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 

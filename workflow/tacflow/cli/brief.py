@@ -8,7 +8,7 @@ from tacflow.layout import cell, columns, tonnes
 from tacflow.problems import listed
 from tacflow.report import words
 from tacflow.report.sections.changes import named_causes
-from tacflow.wording import counted
+from tacflow.wording import counted, figure
 
 _MOST_CAUSES = 7
 _MOST_LINES = 8
@@ -90,11 +90,7 @@ def diff_lines(found: Json) -> list[str]:
 
 
 def _figure(value: object) -> str:
-    return (
-        words.brief(value).replace(words.UNBROKEN, " ").replace(words.MINUS, "-")
-        if isinstance(value, float)
-        else cell(value)
-    )
+    return figure(value, 4) if isinstance(value, float) else cell(value)
 
 
 def _pairs(row: Json, *names: str) -> str:

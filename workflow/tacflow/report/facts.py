@@ -56,9 +56,9 @@ def leaves(content: object, key: str = "") -> Iterator[tuple[str, Any]]:
         yield key, content
 
 
-def changed_leaves(old: object, new: object, key: str = "") -> Iterator[Difference]:
+def changed_leaves(old: object, new: object) -> Iterator[Difference]:
     """Like `differences`, but a mapping on one side only is also taken key by key."""
-    for name, before, after in differences(old, new, key):
+    for name, before, after in differences(old, new):
         if before and isinstance(before, dict) and not after:
             yield from ((leaf, value, None) for leaf, value in leaves(before, name))
         elif after and isinstance(after, dict) and not before:

@@ -1,6 +1,5 @@
 """Numbers and codes as a reader should see them."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -21,10 +20,7 @@ def number(value: float, decimals: int = 0, signed: bool = False) -> str:
 
 
 def brief(value: float, figures: int = 4) -> str:
-    """To so many significant figures, with every whole digit and no trailing zeros."""
-    decimals = figures - 1 - math.floor(math.log10(abs(value))) if value else 0
-    text = number(value, min(max(decimals, 0), 9))
-    return text.rstrip("0").rstrip(".") if "." in text else text
+    return wording.figure(value, figures).replace(" ", UNBROKEN).replace("-", MINUS)
 
 
 def tonnes(amount_t: float, decimals: int = 0, signed: bool = False) -> str:

@@ -1,9 +1,9 @@
 """From the logbooks to the days that the hake GLM is fitted to."""
 
 from tacflow.hake.records.fates import FATES, meanings
-from tacflow.hake.report import lengths
 from tacflow.hake.report.effort import effort_map
 from tacflow.hake.settings import HAKE
+from tacflow.indices.surveys.lengths import report as lengths
 from tacflow.report import words
 from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Axis, Panel, from_zero
 from tacflow.report.document import Attachment, Blocks, Figure, Listing, Paragraph, Shown, fixed
@@ -209,6 +209,6 @@ def blocks(run: Results) -> Blocks:
         yield from effort_map(run)
     yield from maps.hauls(run, "hake/inputs/survey_hauls", "Hake", is_south=True)
     yield from records.haul_fates(run, "hake/survey_ledger", "Hake")
-    yield from lengths.fates(run)
+    yield from lengths.fates(run, "hake", "Hake")
     if strata := run.table("hake/survey_strata", "Hake survey strata"):
         yield Attachment([strata])

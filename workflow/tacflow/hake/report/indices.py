@@ -1,6 +1,6 @@
 """The hake indices that the rule reads, and the metarules' checks on them."""
 
-from tacflow.hake.report import lengths
+from tacflow.indices.surveys.lengths import report as lengths
 from tacflow.report import words
 from tacflow.report.charts.marks import YEARS, Axis, Panel, from_zero
 from tacflow.report.document import Blocks, Figure, Listing, Shown, fixed
@@ -93,7 +93,8 @@ def blocks(run: Results) -> Blocks:
         yield Figure(
             f"Hake {words.name(source)} indices", caption, panels, [indices, detail, bounds]
         )
-    yield from lengths.figures(run)
+    note = "The numbers are as each survey's gear caught them, and no TAC depends on them."
+    yield from lengths.figures(run, "hake", "Hake", words.title, note)
     if checks := run.table("hake/metarules/summary", "Hake metarules"):
         yield Listing(
             "The metarules",

@@ -89,11 +89,8 @@ def blocks(run: Results) -> Blocks:
         return not run.is_internal and privacy.names_owner(term)
 
     def public(table: Sheet) -> Sheet:
-        return (
-            table
-            if run.is_internal or "status" not in table.columns
-            else privacy.public_status(table)
-        )
+        is_safe = run.is_internal or "status" not in table.columns
+        return table if is_safe else privacy.public_status(table)
 
     found = Diagnostics.read(run, "hake", "Hake", hides, _term, "CPUE (kg/min)")
     if terms := found.tables["steps"].distinct("term"):

@@ -197,7 +197,7 @@ def _curves(tac: Tac) -> Figure:
     )
     now_t = [step["tac_t"] for step in tac["steps"] if step["name"] != "fixed_year"][-1]
     panels = [
-        steps.curve(words.name(s), table.where(species=s), j, now_t, tac, "After the limits")
+        steps.curve(words.name(s), table.where(species=s), j, now_t, tac)
         for s, j in tac["j"].items()
     ]
     (low, most), (high, least) = _ramp(tac)

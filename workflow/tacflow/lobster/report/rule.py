@@ -100,7 +100,7 @@ def _curve(tac: Tac) -> Figure:
         formula_t=("The TAC by formula, with growth", "t"),
         limited_t=("After the limits on change", "t"),
     )
-    panel = steps.curve("Global TAC", table, tac["j"], tac["limited_t"], tac, "After the limits")
+    panel = steps.curve("Global TAC", table, tac["j"], tac["limited_t"], tac)
     caption = (
         "The global TAC as J varies and growth is held, before the sectors' own limits. Where the "
         "solid line is level, a limit decides and the indices do not. The largest decrease widens "

@@ -1,14 +1,8 @@
 """How many records each rule removed, and in which years."""
 
 from tacflow.report import words
-from tacflow.report.charts.marks import Axis, Panel
+from tacflow.report.charts.marks import Axis, Panel, from_zero
 from tacflow.report.sheet import Sheet
-
-
-def by_year(title: str, time: Axis, shares: list[tuple[int, float]], unit: str) -> Panel:
-    """`shares` are per cent of each year's records."""
-    panel = Panel(title, time, Axis(unit, include=(0,)))
-    return panel.add("boxes", [(y - 0.4, y + 0.4, 0, share) for y, share in shares], "blue")
 
 
 def fate_panels(table: Sheet, time: str, axis: Axis, measure: str, most: int = 12) -> list[Panel]:
@@ -20,5 +14,6 @@ def fate_panels(table: Sheet, time: str, axis: Axis, measure: str, most: int = 1
     for (fate,), own in sorted(fates.items(), key=lambda f: (-f[1].total(measure), f[0]))[:most]:
         shares = [(y, 100 * r.total(measure) / totals[y]) for (y,), r in own.by(time).items()]
         span = Axis(axis.label, include=(min(totals), max(totals)), whole=True)
-        panels.append(by_year(words.title(fate), span, shares, "Removed (%)"))
+        panel = Panel(words.title(fate), span, from_zero("Removed (%)"))
+        panels.append(panel.add("boxes", [(y - 0.4, y + 0.4, 0, share) for y, share in shares]))
     return panels

@@ -1,6 +1,7 @@
 """Maps of totals in cells."""
 
 import bisect
+import itertools
 import math
 import statistics
 
@@ -48,23 +49,18 @@ def cell_map(title: str, cells: Sheet, measure: str, unit: str, extent: Extent) 
             {float(f"{round(edge):.2g}") for edge in quantiles if round(edge) > values[0]}
         )
     half = 0.5 / _CELLS_PER_DEGREE
-    for shade in range(len(edges) + 1):
-        low = words.brief(edges[shade - 1]) if shade else ""
-        high = words.brief(edges[shade]) if shade < len(edges) else ""
-        label = (
-            f"{low} to under {high}"
-            if low and high
-            else f"{low} or more"
-            if low
-            else f"under {high}"
-        )
+    named, labels = [words.brief(edge) for edge in edges], ["any"]
+    if named:
+        between = (f"{low} to under {high}" for low, high in itertools.pairwise(named))
+        labels = [f"under {named[0]}", *between, f"{named[-1]} or more"]
+    for shade, label in enumerate(labels):
         boxes = [
             (x - half, x + half, y - half, y + half)
             for x, y, value in cells.points("cell_longitude", "cell_latitude", measure)
             if bisect.bisect_right(edges, value) == shade
         ]
         style = f"shade-{shade + (_SHADES - len(edges)) // 2}"
-        panel.add("boxes", boxes, style, f"{label if edges else 'any'} {unit}")
+        panel.add("boxes", boxes, style, f"{label} {unit}")
     if within(_COASTLINE, west, south) and within(_COASTLINE, east, north):
         panel.add("land", read_json(ASSETS / "coast.json")["outline"], "")
     return panel

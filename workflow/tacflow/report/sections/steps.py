@@ -141,11 +141,11 @@ def curve_rows(j_now: float, amounts_t: Callable[[float], tuple[float, float]]) 
     ]
 
 
-def curve(title: str, rows: Sheet, j_now: float, limited_t: float, tac: Tac, label: str) -> Panel:
+def curve(title: str, rows: Sheet, j_now: float, limited_t: float, tac: Tac) -> Panel:
     panel = Panel(title, Axis("J (ratio to the reference level)"), Axis("Tonnes"))
     panel.add("across", [(tac["previous_tac_t"],)], "ink dotted", "Previous TAC")
     panel.add("line", rows.points("j", "formula_t"), "grey dashed", "Formula")
-    panel.add("line", rows.points("j", "limited_t"), "blue", label)
+    panel.add("line", rows.points("j", "limited_t"), "blue", "After the limits")
     panel.add("upright", [(j_now,)], "orange thin")
     panel.add("dots", [(j_now, tac["unconstrained_t"])], "orange hollow", "This run's formula")
     panel.add("dots", [(j_now, limited_t)], "orange", "This run, limited", "diamond")
