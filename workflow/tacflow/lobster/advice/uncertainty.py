@@ -92,7 +92,7 @@ def _advised(rule: Rule, earlier: Values, points: list[Point], drawn: list[float
         for series, own in indices.items()
     }
     level = levels(capped, omp, rule.season)
-    steps = rule.totals(level).steps
+    steps = rule.totals(level.j, level.growth_mm).steps
     bounds = [step.bound for step in steps]
     return _results(level, steps) | {limit: limit in bounds for limit in _LIMITS}
 

@@ -9,7 +9,7 @@ from tacflow.indices.steps import Step, change_limits, ramp
 from tacflow.lobster import fields as f
 from tacflow.lobster.omp import allocation
 from tacflow.lobster.omp.advice import Advice
-from tacflow.lobster.omp.levels import Levels, levels
+from tacflow.lobster.omp.levels import levels
 from tacflow.lobster.omp.series import Indices, Series, cap, fill
 from tacflow.lobster.omp.settings import Omp2015
 from tacflow.lobster.omp.tolerance import ByArea
@@ -51,13 +51,13 @@ class Rule:
             if area in omp.weights(source) or source in omp.offshore.slope_sources.get(area, ())
         ]
 
-    def totals(self, level: Levels) -> Totals:
+    def totals(self, j: float, growth_mm: float) -> Totals:
         omp, previous_t = self.parameters, self.previous_t
-        formula_t = omp.alpha_t * (level.j - omp.j_min)  # equation 5
+        formula_t = omp.alpha_t * (j - omp.j_min)  # equation 5
         low_mm, medium_mm = self.growth_low_mm, self.growth_medium_mm
-        z_t = omp.growth_adjustment_t * (level.growth_mm - low_mm) / (medium_mm - low_mm)  # 9
+        z_t = omp.growth_adjustment_t * (growth_mm - low_mm) / (medium_mm - low_mm)  # 9
         max_decrease = ramp(  # RULE 1
-            level.j, (omp.j_low, omp.max_decrease_when_low), (omp.j_high, omp.max_decrease)
+            j, (omp.j_low, omp.max_decrease_when_low), (omp.j_high, omp.max_decrease)
         )
         limited = change_limits(
             formula_t + z_t, self.previous_tac_t, max_decrease, omp.max_increase
@@ -91,7 +91,7 @@ class Rule:
         }
         capped = {series: {p.season: p.value for p in own} for series, own in points.items()}
         level = levels(capped, omp, season)
-        totals = self.totals(level)
+        totals = self.totals(level.j, level.growth_mm)
         sectors_t = {step.name: step.tac_t for step in totals.sector_steps}
 
         slopes: dict[str, allocation.Slope] = {

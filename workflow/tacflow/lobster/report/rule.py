@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from tacflow.indices.steps import change_limits, ramp
 from tacflow.lobster.fields import AREAS
+from tacflow.lobster.omp.rule import Rule
 from tacflow.report import words
 from tacflow.report.charts.marks import Axis, Panel
 from tacflow.report.document import (
@@ -78,24 +78,18 @@ def _equations(run: Results, tac: Tac) -> list[Equation]:
     ]
 
 
-def curve_t(tac: Tac, j: float) -> tuple[float, float]:
-    """The formula, and the amount after the limits on change, had J been `j`."""
-    rule = tac["parameters"]
-    formula_t = tac["unconstrained_t"] + rule["alpha_t"] * (j - tac["j"])
-    most_down = ramp(
-        j, (rule["j_low"], rule["max_decrease_when_low"]), (rule["j_high"], rule["max_decrease"])
-    )
-    limited = change_limits(formula_t, tac["previous_tac_t"], most_down, rule["max_increase"])
-    return formula_t, limited.tac_t
-
-
 def _curve(tac: Tac) -> Figure:
-    rule = tac["parameters"]
+    rule, totals = tac["parameters"], Rule.from_json(tac).totals
+
+    def amounts_t(j: float) -> tuple[float, float]:
+        _, formula, limited, _ = totals(j, tac["growth_mm"]).steps
+        return formula.tac_t, limited.tac_t
+
     table = sheet(
         "Lobster rule curve",
         "One row per value of J, with growth as in this run",
         _SOURCE,
-        steps.curve_rows(tac["j"], partial(curve_t, tac)),
+        steps.curve_rows(tac["j"], amounts_t),
         j="The combined index",
         formula_t=("The TAC by formula, with growth", "t"),
         limited_t=("After the limits on change", "t"),
