@@ -1,22 +1,38 @@
 """Plain-text tables for the terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from tacflow.files import Json
 from tacflow.wording import grouped
+
+_LIMITS_ON_CHANGE = {
+    "max_increase": "the largest rise allowed",
+    "max_decrease": "the largest fall allowed",
+    "offshore_max_increase": "offshore rises by the most allowed",
+    "offshore_max_decrease": "offshore falls by the most allowed",
+}
 
 
 def tonnes(amount_t: float, decimals: int = 0, sign: str = "") -> str:
     return f"{grouped(amount_t, decimals, sign)} t"
 
 
-def decision_lines(tac: Json, decimals: int = 0) -> list[str]:
-    """From a tac.json."""
-    if not tac.get("decided"):
-        return []
-    change = tac["decided_t"] / tac["previous_tac_t"] - 1
-    reason = cell(tac["decided"]["reason"].strip())
-    return [f"Decided: {tonnes(tac['decided_t'], decimals)} ({change:+.1%}). {reason}"]
+def step_lines(steps: list[Json], names: dict[str, str], decimals: int = 0) -> list[str]:
+    """Steps of a tac.json, each with the limit on change that it met."""
+    amounts = columns([names[step["name"]], tonnes(step["tac_t"], decimals)] for step in steps)
+    limits = (_LIMITS_ON_CHANGE.get(step["bound"], "") for step in steps)
+    return [f"{line}  {limit}".rstrip() for line, limit in zip(amounts, limits, strict=True)]
+
+
+def tac_lines(title: str, tac: Json, decimals: int = 0) -> Iterator[str]:
+    """The rule's TAC, and the one that was decided, if any."""
+
+    def told(key: str) -> str:
+        return f"{tonnes(tac[key], decimals)} ({tac[key] / tac['previous_tac_t'] - 1:+.1%})"
+
+    yield f"{title}: {told('tac_t')}"
+    if tac.get("decided"):
+        yield f"Decided: {told('decided_t')}. {cell(tac['decided']['reason'].strip())}"
 
 
 def cell(value: object) -> str:

@@ -1,1 +1,1 @@
-"""The command line: the only part of the library that knows of Snakemake."""
+"""The command line: it parses arguments, calls the API, and prints."""

@@ -1,13 +1,13 @@
 """The commands. Each imports what it needs when called, so that --help is quick."""
 
 import atexit
-import enum
 import gc
 import io
+import shlex
 import sys
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 from typer import Argument, Option
@@ -28,13 +28,6 @@ Run = Annotated[
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
 Full = Annotated[bool, Option("--full", help="Print every detail, however long.")]
-
-
-class Size(enum.StrEnum):
-    tiny = "tiny"
-    small = "small"
-    medium = "medium"
-    real = "real"
 
 
 def _print_version(is_asked: bool) -> None:
@@ -82,16 +75,18 @@ def init(
     with telling():
         if simulated := start(folder, example):
             print(f"Simulated {simulated}.")
-    print(f"Wrote {folder / 'config' / 'config.yaml'}. Next: tacflow run {_shell(folder)}")
+    print(
+        f"Wrote {folder / 'config' / 'config.yaml'}. Next: tacflow run {shlex.quote(str(folder))}"
+    )
 
 
 @app.command()
 def simulate(
     folder: Folder,
     size: Annotated[
-        Size,
+        Literal["tiny", "small", "medium", "real"],
         Option(help="For hake: about 8 000, 50 000, 300 000 or 1.5 million drags."),
-    ] = Size.small,
+    ] = "small",
     seed: Annotated[int, Option(min=0, help="The same seed gives the same files.")] = 1,
     scale: Annotated[int, Option(min=1, max=20, help="Multiply the fleet, for benchmarks.")] = 1,
     fishery: Annotated[str, Option(help=" or ".join(FISHERIES) + ".")] = "hake",
@@ -113,7 +108,7 @@ def simulate(
     with telling():
         print(f"Simulating a {size} {fishery} fishery...", flush=True)
         print(f"Simulated {examples.simulate(folder, fishery, size, seed, scale, tac_year)}.")
-    print(f"Next: tacflow run {_shell(folder)}")
+    print(f"Next: tacflow run {shlex.quote(str(folder))}")
 
 
 @app.command()
@@ -216,9 +211,8 @@ def trace(
 
     with telling():
         day = None if vessel is None or date is None else (vessel, date.date())
-        auditing.show_trace(
-            tacflow.Project(folder).trace(drag, landing, day, record), as_json, full
-        )
+        story = tacflow.Project(folder).trace(drag, landing, day, record)
+        auditing.show_trace(story, as_json, full)
 
 
 @app.command()
@@ -334,12 +328,6 @@ def tune(
     with telling(folder):
         found = tacflow.Project(folder).tune(scale, statistic, target, rule, trial, model, between)
         show_tuned(found, rule)
-
-
-def _shell(folder: Path) -> str:
-    import shlex
-
-    return shlex.quote(str(folder))
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """The hake TAC in a few lines, for the end of a run."""
 
 from tacflow.files import Json
-from tacflow.layout import columns, decision_lines, tonnes
+from tacflow.layout import columns, step_lines, tac_lines, tonnes
 
 _SERIES = [(coast, source) for source in ("cpue", "survey") for coast in ("west", "south")]
 _STEPS = {
@@ -11,7 +11,6 @@ _STEPS = {
     "floor": "At the floor",
     "fixed_year": "Fixed in advance",
 }
-_BOUNDS = {"max_increase": "the largest rise allowed", "max_decrease": "the largest fall allowed"}
 
 
 def summary(tac: Json) -> list[str]:
@@ -26,20 +25,14 @@ def summary(tac: Json) -> list[str]:
     if not tac["trend"]:
         table = [row[:-2] + row[-1:] for row in table]
     applied = [step for step in tac["steps"] if step["bound"] or step["name"] == "formula"]
-    amounts = columns([_STEPS[step["name"]], tonnes(step["tac_t"])] for step in applied)
-    steps = [
-        f"{line}  {_BOUNDS.get(step['bound'], '')}".rstrip()
-        for line, step in zip(amounts, applied, strict=True)
-    ]
+    steps = step_lines(applied, _STEPS)
     if len(applied) == 1:
         steps[0] += "  no limit applied"
-    change = tac["tac_t"] / tac["previous_tac_t"] - 1
     return [
         f"Hake, {tac['procedure'].upper()}",
         *columns(table),
         "",
         *steps,
         "",
-        f"Hake TAC for {tac['tac_year']}: {tonnes(tac['tac_t'])} ({change:+.1%})",
-        *decision_lines(tac),
+        *tac_lines(f"Hake TAC for {tac['tac_year']}", tac),
     ]

@@ -1,7 +1,7 @@
 """The lobster allocations in a few lines, for the end of a run."""
 
 from tacflow.files import Json
-from tacflow.layout import columns, decision_lines, tonnes
+from tacflow.layout import columns, step_lines, tac_lines, tonnes
 from tacflow.lobster.fields import AREAS, SOURCE_NAMES
 from tacflow.wording import season_name
 
@@ -11,22 +11,10 @@ _STEPS = {
     "change_limits": "Within the limits on change",
     "sum_of_sectors": "Sum of the sectors",
 }
-_BOUNDS = {
-    None: "",
-    "max_increase": "the largest rise allowed",
-    "max_decrease": "the largest fall allowed",
-    "offshore_max_increase": "offshore rises by the most allowed",
-    "offshore_max_decrease": "offshore falls by the most allowed",
-}
 
 
 def summary(tac: Json) -> list[str]:
     gears = ", ".join(f"{SOURCE_NAMES[gear]} {j:.3f}" for gear, j in tac["j_gear"].items())
-    amounts = columns([_STEPS[step["name"]], tonnes(step["tac_t"], 2)] for step in tac["steps"])
-    steps = [
-        f"{line}  {_BOUNDS[step['bound']]}".rstrip()
-        for line, step in zip(amounts, tac["steps"], strict=True)
-    ]
     sectors = [["Tonnes", *AREAS, "Total", "Change"]] + [
         [
             sector.capitalize(),
@@ -44,13 +32,12 @@ def summary(tac: Json) -> list[str]:
         for t in tac["transfers"]
     ]
     decided_t = (tac.get("decided") or {}).get("previous_t", {})
-    change = tac["tac_t"] / tac["previous_tac_t"] - 1
     return [
         f"West Coast rock lobster, {tac['procedure'].upper()}",
         f"  Combined index {tac['j']:.3f} ({gears})",
         f"  Growth {tac['growth_mm']:.2f} mm",
         "",
-        *steps,
+        *step_lines(tac["steps"], _STEPS, 2),
         "",
         *columns(sectors),
         *transfers,
@@ -58,7 +45,6 @@ def summary(tac: Json) -> list[str]:
         f"  Recreational season: {tac['recreational_days']:.1f} days",
         f"  Low Abundance: {', '.join(tac['low_abundance']) or 'no super-area'}",
         "",
-        f"Lobster TAC for {season_name(tac['season'])}: {tonnes(tac['tac_t'], 2)} ({change:+.1%})",
-        *decision_lines(tac, 2),
+        *tac_lines(f"Lobster TAC for {season_name(tac['season'])}", tac, 2),
         *columns((name.capitalize(), tonnes(amount_t, 2)) for name, amount_t in decided_t.items()),
     ]
