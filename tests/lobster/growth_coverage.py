@@ -8,7 +8,7 @@ import pandas as pd
 
 from lobster.support import settings
 from tacflow.lobster.growth.exclusions import judge
-from tacflow.lobster.growth.series import standardised
+from tacflow.lobster.growth.series import contrasts
 from tacflow.lobster.growth.stage import fit_models
 from tacflow.lobster.simulate import tags
 
@@ -32,7 +32,8 @@ def errors(growth, seed, size, first_season):
     for area in ("A1+2", "A7", "A8+"):
         series = growth.series[area]
         subareas = [s for macro in series.macro_areas for s in growth.macro_areas[macro]]
-        found, true = standardised(fits[series.model], subareas), truth.series(subareas)
+        fit, true = fits[series.model], truth.series(subareas)
+        found = {season: fit.estimate(own) for season, own in contrasts(fit, subareas).items()}
         rows += [("season", *found[season], true[season]) for season in range(first_season, 2015)]
     frame = pd.DataFrame(rows, columns=["kind", "estimate", "se", "truth"])
     return frame.assign(z=(frame.estimate - frame.truth) / frame.se)

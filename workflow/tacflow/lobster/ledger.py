@@ -1,7 +1,6 @@
 """One fate for every input record, in the same form for all four raw inputs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import pandas as pd
 
@@ -19,34 +18,33 @@ _PLACE = (
 )
 
 
-@dataclass(frozen=True)
 class Ledger:
     """`details` are what the stage worked out for a record; a rejected one has none."""
 
-    source: InputTable
-    details: tuple[Field, ...] = ()
-
-    @property
-    def records(self) -> Table:
-        name = f"{self.source.name}_ledger"
-        key = [self.source.field(column).unchecked() for column in self.source.key]
-        place = [field for field in _PLACE if field.name not in self.source.key]
-        details = [field.but(nullable=True) for field in self.details]
-        fields = (*PROVENANCE, *key, _FATE, _REASON, *place, *details)
-        return Table(
-            name, f"lobster/{name}.parquet", f"input {self.source.row}", fields, ("record",)
+    def __init__(self, source: InputTable, details: tuple[Field, ...] = ()) -> None:
+        name = f"{source.name}_ledger"
+        key = [source.field(column).unchecked() for column in source.key]
+        place = [field for field in _PLACE if field.name not in source.key]
+        fields = (
+            *PROVENANCE,
+            *key,
+            _FATE,
+            _REASON,
+            *place,
+            *(d.but(nullable=True) for d in details),
         )
-
-    @property
-    def summary(self) -> Table:
-        name = f"{self.source.name}_ledger_summary"
-        fields = (*_PLACE, _FATE, count("records", "Input records"))
-        key = ("super_area", "season", "fate")
-        return Table(name, f"lobster/{name}.parquet", "super-area, season and fate", fields, key)
-
-    @property
-    def outputs(self) -> tuple[Table, ...]:
-        return *self.source.outputs, self.records, self.summary
+        self.source = source
+        self.records = Table(
+            name, f"lobster/{name}.parquet", f"input {source.row}", fields, ("record",)
+        )
+        self.summary = Table(
+            f"{name}_summary",
+            f"lobster/{name}_summary.parquet",
+            "super-area, season and fate",
+            (*_PLACE, _FATE, count("records", "Input records")),
+            ("super_area", "season", "fate"),
+        )
+        self.outputs = (*source.outputs, self.records, self.summary)
 
     def write(self, work: Workspace, judged: pd.DataFrame) -> None:
         """`judged` is every accepted record. Stops unless the ledger then has every input row."""

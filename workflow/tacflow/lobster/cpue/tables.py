@@ -1,7 +1,5 @@
 """What the trap stage and the hoop stage each write."""
 
-from dataclasses import dataclass
-
 from tacflow.indices import fits
 from tacflow.lobster import fields as f
 from tacflow.lobster import inputs
@@ -18,22 +16,15 @@ _DETAILS = (
 )
 
 
-@dataclass(frozen=True)
 class GearTables:
-    gear: str
-    source: InputTable
+    def __init__(self, gear: str, source: InputTable) -> None:
+        def table(what: str, row: str, key: tuple[str, ...], *fields: Field) -> Table:
+            name = f"{gear}_{what}"
+            return Table(name, f"lobster/{name}.parquet", row, (f.AREA, *fields), ("area", *key))
 
-    def _table(self, what: str, row: str, key: tuple[str, ...], *fields: Field) -> Table:
-        name = f"{self.gear}_{what}"
-        return Table(name, f"lobster/{name}.parquet", row, (f.AREA, *fields), ("area", *key))
-
-    @property
-    def ledger(self) -> Ledger:
-        return Ledger(self.source, _DETAILS)
-
-    @property
-    def index(self) -> Table:
-        return self._table(
+        self.gear, self.source = gear, source
+        self.ledger = Ledger(source, _DETAILS)
+        self.index = table(
             "cpue",
             "super-area and season",
             ("season",),
@@ -50,14 +41,8 @@ class GearTables:
             amount("expansion", "East of Hangklip factor applied", nullable=True),
             Field("spliced", "flag", "Whether it is the older series, rescaled"),
         )
-
-    @property
-    def covariance(self) -> Table:
-        return f.covariance_table(self.gear)
-
-    @property
-    def cells(self) -> Table:
-        return self._table(
+        self.covariance = f.covariance_table(gear)
+        self.cells = table(
             "cells",
             "cell of an index",
             ("season", "month", "fishing_area"),
@@ -68,24 +53,17 @@ class GearTables:
             Field("filled", "flag", "Whether it is the mean of its neighbours' log values"),
             count("neighbours", "How many, if so"),
         )
-
-    @property
-    def coefficients(self) -> Table:
-        return self._table("coefficients", "fixed effect", ("position",), *fits.COEFFICIENT_FIELDS)
-
-    @property
-    def variances(self) -> Table:
-        return self._table(
+        self.coefficients = table(
+            "coefficients", "fixed effect", ("position",), *fits.COEFFICIENT_FIELDS
+        )
+        self.variances = table(
             "variances",
             "model and variance component",
             ("term",),
             Field("term", "text", "A random effect, or `residual`"),
             amount("variance", "Its variance, on the log scale"),
         )
-
-    @property
-    def fits(self) -> Table:
-        return self._table(
+        self.fits = table(
             "fits",
             "model",
             (),
@@ -95,14 +73,15 @@ class GearTables:
             count("parameters", "Rank of the fixed effects"),
             number("r_squared", "Share of the variance explained, with any random effects"),
         )
-
-    @property
-    def of_models(self) -> tuple[Table, ...]:
-        return self.index, self.covariance, self.cells, self.coefficients, self.variances, self.fits
-
-    @property
-    def outputs(self) -> tuple[Table, ...]:
-        return (*self.ledger.outputs, *self.of_models)
+        self.of_models = (
+            self.index,
+            self.covariance,
+            self.cells,
+            self.coefficients,
+            self.variances,
+            self.fits,
+        )
+        self.outputs = (*self.ledger.outputs, *self.of_models)
 
 
 TRAP = GearTables("trap", inputs.TRAPS)

@@ -34,11 +34,6 @@ def contrasts(fit: GrowthFit, subareas: Collection[str]) -> dict[int, dict[Label
     return {int(s): level | {("season", s): 1.0} for s in fit.levels("season")}
 
 
-def standardised(fit: GrowthFit, subareas: Collection[str]) -> dict[int, tuple[float, float]]:
-    """By season, growth and its standard error."""
-    return {season: fit.estimate(own) for season, own in contrasts(fit, subareas).items()}
-
-
 def for_assessment(
     fitted: Mapping[int, float], series: GrowthSeries
 ) -> dict[int, tuple[float, str]]:
