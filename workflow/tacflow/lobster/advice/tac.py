@@ -1,7 +1,7 @@
 """The TAC stage: applies OMP 2015, any transfers and the checks, and writes every step."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 
 from tacflow.config.model import CONFIG
@@ -81,6 +81,8 @@ LOW_ABUNDANCE = Table(
     ("area",),
 )
 OUTPUTS = (SERIES, ALLOCATIONS, LOW_ABUNDANCE)
+# Each is a code and its message.
+Flags = Iterator[tuple[str, str]]
 
 
 def _given(work: Workspace, table: InputTable) -> Rows:
@@ -93,29 +95,25 @@ def _is(point: Point, change: str) -> bool:
     return getattr(point, change) not in (None, "repeated")
 
 
-def _rule_flags(rule: Rule, advice: Advice) -> list[tuple[str, str]]:
+def _rule_flags(rule: Rule, advice: Advice) -> Flags:
     omp = rule.parameters
-    flags = [
-        (
-            "low_abundance",
-            f"{area} stands at {advice.levels.j_area[area]:.3f}, below its Low Abundance threshold "
-            f"of {omp.low_abundance_below[area]:g}. Exceptional Circumstances apply: the working "
-            "group must set its catches lower",
-        )
-        for area in omp.low_abundance_below
-        if area in advice.low_abundance
-    ]
+    for area, least in omp.low_abundance_below.items():
+        if area in advice.low_abundance:
+            message = (
+                f"{area} stands at {advice.levels.j_area[area]:.3f}, below its Low Abundance "
+                f"threshold of {least:g}. Exceptional Circumstances apply: the working group must "
+                "set its catches lower"
+            )
+            yield "low_abundance", message
     if unchecked := [area for area in omp.low_abundance_below if area not in advice.levels.j_area]:
         message = f"Low Abundance cannot be checked in {joined(unchecked)}, for want of an index"
-        flags.append(("low_abundance_unchecked", message))
-    flags += [
-        (
-            "gear_left_out",
-            f"{f.SOURCE_NAMES[gear]} lacks seasons, so Low Abundance is checked without it",
-        )
-        for gear in f.GEARS
-        if omp.weights(gear) and gear not in advice.levels.j_gear
-    ]
+        yield "low_abundance_unchecked", message
+    for gear in f.GEARS:
+        if omp.weights(gear) and gear not in advice.levels.j_gear:
+            message = (
+                f"{f.SOURCE_NAMES[gear]} lacks seasons, so Low Abundance is checked without it"
+            )
+            yield "gear_left_out", message
     recent = rule.season - max(omp.recent_seasons, omp.offshore.slope_values)
     since = min(omp.base_seasons[0], recent)
     for change, what in _CHANGES.items():
@@ -124,44 +122,37 @@ def _rule_flags(rule: Rule, advice: Advice) -> list[tuple[str, str]]:
             for series, points in advice.points.items()
             if (seasons := [p.season for p in points if _is(p, change) and p.season >= since])
         ]:
-            flags.append((f"{change}_index", f"as agreed, the rule {what}: {listed(changed)}"))
+            yield f"{change}_index", f"as agreed, the rule {what}: {listed(changed)}"
     if awaited := [s for s, own in advice.points.items() if own and own[-1].filled == "repeated"]:
         names = listed(series.in_words for series in awaited)
         message = (
             f"the newest data, of {season_name(rule.season - 1)}, have not arrived or could not be "
             f"used: {names}. Until they are in, the season before stands for them"
         )
-        flags.append(("new_year_missing", message))
-    flags += [
-        (
-            "old_slope",
-            f"the offshore split follows {Series(fit.source, area).in_words} only up to "
-            f"{fit.seasons[-1]}, its last season",
-        )
-        for area, slope in advice.slopes.items()
-        for fit in slope.regressions
-        if fit.seasons[-1] < rule.season - 1
-    ]
+        yield "new_year_missing", message
+    for area, slope in advice.slopes.items():
+        for fit in slope.regressions:
+            if (last := fit.seasons[-1]) < rule.season - 1:
+                name = Series(fit.source, area).in_words
+                message = f"the offshore split follows {name} only up to {last}, its last season"
+                yield "old_slope", message
     parts_t, whole_t = math.fsum(rule.previous_offshore_t.values()), rule.previous_t["offshore"]
     if abs(parts_t - whole_t) > ROUNDING_T:
         message = (
             f"previous_offshore_t sums to {tonnes(parts_t, 2)}, but previous_t.offshore is "
             f"{tonnes(whole_t, 2)}"
         )
-        flags.append(("previous_offshore", message))
-    return flags
+        yield "previous_offshore", message
 
 
-def _check_flags(moved: list[Transferred], bounds: Rows, catches: Rows) -> list[tuple[str, str]]:
-    flags = [
-        (
-            "transfer_limited",
-            f"the {t.sector} transfer from {t.donor} to {t.receiver} is cut from "
-            f"{tonnes(t.asked_t, 2)} to {tonnes(t.moved_t, 2)}, {_TRANSFER_LIMITS[t.bound]}",
-        )
-        for t in moved
-        if t.bound
-    ]
+def _check_flags(moved: list[Transferred], bounds: Rows, catches: Rows) -> Flags:
+    for t in moved:
+        if t.bound:
+            message = (
+                f"the {t.sector} transfer from {t.donor} to {t.receiver} is cut from "
+                f"{tonnes(t.asked_t, 2)} to {tonnes(t.moved_t, 2)}, {_TRANSFER_LIMITS[t.bound]}"
+            )
+            yield "transfer_limited", message
     for code, checks, verdicts, what in (
         ("outside_projections", bounds, ("below", "above"), "indices outside their projections"),
         ("not_checked", bounds, ("no_value",), "projections with no index to check"),
@@ -174,19 +165,16 @@ def _check_flags(moved: list[Transferred], bounds: Rows, catches: Rows) -> list[
             for check in checks
             if check["verdict"] in verdicts
         ]:
-            flags.append((code, f"{what}: {listed(found)}"))
-    return flags
+            yield code, f"{what}: {listed(found)}"
 
 
-def _donor_flags(
-    moved: list[Transferred], caught_t: dict[tuple[str, str], float], season: int
-) -> list[tuple[str, str]]:
-    donors = sorted({(t.sector, t.donor) for t in moved} - set(caught_t))
-    message = (
-        f"no catch is given for these donors in {season_name(season)}, so they may be giving what "
-        f"they have already caught: {listed(' in '.join(donor) for donor in donors)}"
-    )
-    return [("donor_without_catch", message)] if donors else []
+def _donor_flags(moved: list[Transferred], caught: Iterable[tuple[str, str]], season: int) -> Flags:
+    if donors := sorted({(t.sector, t.donor) for t in moved} - set(caught)):
+        message = (
+            f"no catch is given for these donors in {season_name(season)}, so they may be giving "
+            f"what they have already caught: {listed(' in '.join(donor) for donor in donors)}"
+        )
+        yield "donor_without_catch", message
 
 
 def _write_series(work: Workspace, advice: Advice) -> None:
@@ -231,7 +219,7 @@ def lobster_tac(
     projected = _given(work, BOUNDS) if projection_bounds else []
     bounds = circumstances.against_bounds(rule, advice, projected)
     caught = circumstances.against_allocations(rule, after_t, caught)
-    found = _rule_flags(rule, advice) + _check_flags(moved, bounds, caught)
+    found = [*_rule_flags(rule, advice), *_check_flags(moved, bounds, caught)]
     found += _donor_flags(moved, caught_t, season)
     flags = [Notice(code, f"Lobster: {message}.") for code, message in found]
     work.notices += flags
