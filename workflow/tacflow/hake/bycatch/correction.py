@@ -8,7 +8,7 @@ import pandas as pd
 from tacflow.hake.bycatch import model as m
 from tacflow.hake.bycatch.iteration import OUTCOMES, Pass, iterate
 from tacflow.hake.bycatch.settings import BycatchForm, Correction, Iteration
-from tacflow.hake.cpue.glm import cannot_fit
+from tacflow.hake.cpue.glm import fitting
 from tacflow.hake.cpue.settings import Classes, Glm
 from tacflow.hake.settings import HAKE
 from tacflow.hake.split.species_split import DAYS_SPLIT
@@ -60,14 +60,15 @@ INDICES = Table(
 
 def _fitted(days: pd.DataFrame, classes: Classes, glm: Glm) -> Pass[Row]:
     found = m.fit_form(days, classes, glm, _EQUATION_1)
-    slope = slope_row(found.series[m.COAST].by_year)
+    by_year = found.series[m.COAST].by_year
+    slope = slope_row(by_year)
     gamma, squared = m.bycatch_coefficients(found).values()
     summary = {
         "r_squared": found.fit.r_squared,
         **slope,
         "gamma": gamma,
         "gamma_squared_term": squared,
-        "series": m.series_rows(found),
+        "series": [{"year": year, "value": value} for year, value in by_year.items()],
         "unlinked": days.vessel.nunique() - len(found.vessel_effects),
     }
     log_power = days.vessel.map(found.vessel_effects).fillna(0).to_numpy()
@@ -89,12 +90,10 @@ def hake_bycatch_correction(
 ) -> None:
     days = m.west_days(work.db, days_split, classes, glm)
     observed = days.bycatch_cpue.to_numpy()
-    try:
+    with fitting("the 2002 West Coast model of bycatch_correction"):
         uncorrected = _fitted(days, classes, glm)
         if math.isnan(uncorrected.slope_percent):
             raise FitError("its index has no slope, which needs two years, all above zero")
-    except FitError as error:
-        raise cannot_fit("the 2002 West Coast model of bycatch_correction", error) from None
 
     def fit(bycatch: Vector) -> Pass[Row]:
         if bycatch is observed:

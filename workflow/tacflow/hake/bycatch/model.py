@@ -15,7 +15,7 @@ from tacflow.indices import fits
 from tacflow.stats.design import Model
 from tacflow.stats.glm import FitError
 from tacflow.tables.database import Database
-from tacflow.tables.fields import YEAR, Field, Rows, Table, amount, number
+from tacflow.tables.fields import YEAR, Field, Table, amount, number
 
 FOLDER = "hake/bycatch"
 COAST = "west"
@@ -52,7 +52,3 @@ def bycatch_coefficients(found: Standardised) -> dict[str, float | None]:
         name: float(found.fit.coefficients[column]) if solver.aliasing.kept[column] else None
         for name, column in columns.items()
     }
-
-
-def series_rows(found: Standardised) -> Rows:
-    return [{"year": year, "value": value} for year, value in found.series[COAST].by_year.items()]

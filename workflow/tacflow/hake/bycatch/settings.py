@@ -5,6 +5,7 @@ from typing import Annotated, Literal, TypeVar
 from pydantic import AfterValidator, Field, PositiveFloat, field_validator
 
 from tacflow.hake.fields import BYCATCH
+from tacflow.hake.omp.settings import Share
 from tacflow.problems import did_you_mean
 from tacflow.tables.settings import OneOrMore, Settings
 
@@ -17,7 +18,6 @@ def _distinct(values: tuple[float, ...]) -> tuple[float, ...]:
 
 Item = TypeVar("Item")
 Choices = Annotated[OneOrMore[Item], AfterValidator(_distinct)]
-Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class BycatchForm(Settings):

@@ -76,12 +76,8 @@ def targeting_distribution(days: pd.DataFrame, test: SimulationTest) -> Distribu
     steps, frequencies = np.unique(np.rint(relative.to_numpy() * scale), return_counts=True)
     if test.distribution == "interpolated":
         every = np.arange(steps[0], steps[-1] + 1)
-        return Distribution(every / scale, _shares(np.interp(every, steps, frequencies)))
-    return Distribution(steps / scale, _shares(frequencies.astype(float)))
-
-
-def _shares(frequencies: Vector) -> Vector:
-    return np.asarray(frequencies / frequencies.sum())
+        steps, frequencies = every, np.interp(every, steps, frequencies)
+    return Distribution(steps / scale, frequencies / frequencies.sum())
 
 
 def catch_rates(

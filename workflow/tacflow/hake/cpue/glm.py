@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import pandas as pd
 
@@ -14,7 +16,7 @@ from tacflow.hake.settings import HAKE
 from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.indices import fits
 from tacflow.indices.tabulate import covariance_rows, write_rows
-from tacflow.problems import Notice, UserError, listed, refusal
+from tacflow.problems import Notice, listed, refusal
 from tacflow.report import words
 from tacflow.stage import stage
 from tacflow.stats.glm import FitError
@@ -92,9 +94,14 @@ COVARIANCE = Table(
 )
 
 
-def cannot_fit(name: str, error: FitError) -> UserError:
+@contextmanager
+def fitting(name: str) -> Iterator[None]:
+    """Refuses a model that cannot be fitted, under this name."""
     remedy = "hake/ledger_summary.parquet and hake/days_split.parquet show the days that are left."
-    return refusal("model", f"{name} cannot be fitted: {error}", remedy)
+    try:
+        yield
+    except FitError as error:
+        raise refusal("model", f"{name} cannot be fitted: {error}", remedy) from None
 
 
 @stage(
@@ -111,7 +118,7 @@ def hake_glm(
     days = glm_days(work.db, days_split, classes, glm.last_year)
     effort_min = days.effort_min.to_numpy(float)
     tables: dict[Table, Rows] = defaultdict(list)
-    try:
+    with fitting("the hake GLM"):
         standardiser = Standardiser(days, classes, glm)
         for species in f.SPECIES_NAMES:
             cpue = days[f"{species}_cpue"].to_numpy()
@@ -130,8 +137,6 @@ def hake_glm(
                 tables[table] += [{"species": species, **row} for row in rows]
             fits.warn_of(work, f"Hake GLM of {words.name(species)}", found.fit)
             _warn_of_gaps(work, standardiser, found)
-    except FitError as error:
-        raise cannot_fit("the hake GLM", error) from None
     for table, rows in tables.items():
         write_rows(work, table, rows)
     _warn(work, glm, tables[GRID])

@@ -4,7 +4,7 @@ import pandas as pd
 
 from tacflow.hake import fields as f
 from tacflow.hake.classes import level
-from tacflow.hake.cpue.glm import FIT, cannot_fit
+from tacflow.hake.cpue.glm import FIT, fitting
 from tacflow.hake.cpue.settings import Classes, Glm
 from tacflow.hake.cpue.standardisation import Standardiser, glm_days, model_steps
 from tacflow.hake.settings import HAKE
@@ -15,7 +15,6 @@ from tacflow.indices.diagnostics.subject import Indexed, Subject
 from tacflow.indices.diagnostics.tables import diagnostic_tables
 from tacflow.stage import stage
 from tacflow.stats.design import Model
-from tacflow.stats.glm import FitError
 from tacflow.tables.fields import Table
 from tacflow.tables.workspace import Workspace
 
@@ -61,7 +60,5 @@ def hake_diagnostics(
         cluster=glm.cluster,
         label_columns=("species", "coast"),
     )
-    try:
+    with fitting("the hake GLM"):
         examine(work, subject, diagnostics, TABLES)
-    except FitError as error:
-        raise cannot_fit("the hake GLM", error) from None

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tacflow.hake.cpue.glm import FIT, cannot_fit, grid_rows
+from tacflow.hake.cpue.glm import FIT, fitting, grid_rows
 from tacflow.hake.cpue.settings import Classes, Glm
 from tacflow.hake.cpue.standardisation import Standardised, Standardiser, glm_days
 from tacflow.hake.explain import tables
@@ -20,7 +20,6 @@ from tacflow.hake.split.species_split import DAYS_SPLIT
 from tacflow.indices.tabulate import SLOPE, slope_row, write_rows
 from tacflow.stage import stage
 from tacflow.stats.bins import quantile_bins
-from tacflow.stats.glm import FitError
 from tacflow.tables.fields import Row, Rows, Table
 from tacflow.tables.workspace import Workspace
 
@@ -51,11 +50,9 @@ def hake_explanations(
 ) -> None:
     days = glm_days(work.db, days_split, classes, glm.last_year)
     rows: dict[Table, Rows] = defaultdict(list)
-    try:
+    with fitting("the hake GLM behind the explanations"):
         standardiser = Standardiser(days, classes, glm.model_copy(update={"engine": "sparse"}))
         fits = {name: standardiser.standardise(days[c].to_numpy()) for name, c in _RATES.items()}
-    except FitError as error:
-        raise cannot_fit("the hake GLM behind the explanations", error) from None
     for species, found in fits.items():
         grid = pd.DataFrame(grid_rows(found, standardiser, days))
         for table, frame in (

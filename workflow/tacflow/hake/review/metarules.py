@@ -80,6 +80,7 @@ SUMMARY = Table(
     ),
     ("check",),
 )
+METARULE_TABLES = (INDEX_BOUNDS, DISCREPANCY, catches.CATCHES, catches.SPECIES_SPLIT, SUMMARY)
 
 
 def _status(value: float, bound: Bound | None) -> str:

@@ -15,15 +15,9 @@ from tacflow.hake.cpue.glm import COVARIANCE
 from tacflow.hake.omp.rule import Rule
 from tacflow.hake.omp.settings import Omp2010
 from tacflow.hake.review.bounds import ENVELOPES
-from tacflow.hake.review.catches import CATCHES, SPECIES_SPLIT
-from tacflow.hake.review.metarules import (
-    DISCREPANCY,
-    INDEX_BOUNDS,
-    SUMMARY,
-    check_metarules,
-)
+from tacflow.hake.review.metarules import METARULE_TABLES, check_metarules
 from tacflow.hake.review.settings import Metarules, Uncertainty
-from tacflow.hake.review.uncertainty import DRAWS, INTERVALS, LIMIT_CHANCES, carry_errors
+from tacflow.hake.review.uncertainty import UNCERTAINTY_TABLES, carry_errors
 from tacflow.hake.settings import HAKE
 from tacflow.home import BASE
 from tacflow.problems import Problem, UserError
@@ -77,16 +71,7 @@ def _catch(work: Workspace, catch: Table | None, others: Table | None, tac_year:
 @stage(
     "Carry errors through the hake OMP, and check the metarules",
     needs=HAKE,
-    writes=(
-        INTERVALS,
-        LIMIT_CHANCES,
-        DRAWS,
-        INDEX_BOUNDS,
-        DISCREPANCY,
-        CATCHES,
-        SPECIES_SPLIT,
-        SUMMARY,
-    ),
+    writes=(*UNCERTAINTY_TABLES, *METARULE_TABLES),
     vet=lambda project: _envelopes(_named_release(project)),
 )
 def hake_review(

@@ -19,7 +19,7 @@ from tacflow.tables.workspace import Workspace
 
 Point = tuple[Series, int]
 
-INTERVALS, LIMIT_CHANCES, DRAWS = TABLES = uncertainty_tables(
+UNCERTAINTY_TABLES = uncertainty_tables(
     "hake",
     {f"j_{species}": f"J of M. {species}" for species in SPECIES_NAMES},
     ("max_decrease", "max_increase", "cap", "floor", "fixed_year"),
@@ -30,23 +30,15 @@ def _covariance(
     work: Workspace, indices: Table, cpue_covariance: Table | None, points: list[Point]
 ) -> Vector:
     """Values are independent, but for those of one species from the GLM."""
-    position = {point: at for at, point in enumerate(points)}
-    covariance = np.zeros((len(points), len(points)))
+    known: dict[tuple[Point, Point], float] = {}
     for row in rows(work.db, f"FROM {indices} WHERE se IS NOT NULL"):
-        at = position.get((Series(row["species"], row["coast"], row["source"]), row["year"]))
-        if at is not None:
-            covariance[at, at] = row["se"] ** 2
-    if cpue_covariance:
-        for row in rows(work.db, f"FROM {cpue_covariance}"):
-            one, other = (
-                position.get(
-                    (Series(row["species"], row[f"{side}coast"], "cpue"), row[f"{side}year"])
-                )
-                for side in ("", "other_")
-            )
-            if one is not None and other is not None:
-                covariance[one, other] = row["covariance"]
-    return covariance
+        point = Series(row["species"], row["coast"], row["source"]), row["year"]
+        known[point, point] = row["se"] ** 2
+    for row in rows(work.db, f"FROM {cpue_covariance}") if cpue_covariance else ():
+        one = Series(row["species"], row["coast"], "cpue"), row["year"]
+        other = Series(row["species"], row["other_coast"], "cpue"), row["other_year"]
+        known[one, other] = row["covariance"]
+    return np.array([[known.get((one, other), 0.0) for other in points] for one in points])
 
 
 def _results(found: Advice | Outcomes) -> Row:
@@ -84,4 +76,4 @@ def carry_errors(
         _covariance(work, table, cpue_covariance, points),
     )
     advised = partial(_advised, rule, points)
-    carry(work, TABLES, "Hake", estimates, _results(advice), advised, uncertainty)
+    carry(work, UNCERTAINTY_TABLES, "Hake", estimates, _results(advice), advised, uncertainty)
