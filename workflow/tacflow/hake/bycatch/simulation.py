@@ -73,10 +73,11 @@ def targeting_distribution(days: pd.DataFrame, test: SimulationTest) -> Distribu
         cause = "hake.bycatch_simulation needs used West Coast days with declared bycatch"
         raise refusal("model", cause, "Check the bycatch columns, or set its run to false.")
     scale = 10**test.decimals
-    steps, frequencies = np.unique(np.rint(relative.to_numpy() * scale), return_counts=True)
+    steps, counts = np.unique(np.rint(relative.to_numpy() * scale), return_counts=True)
+    frequencies = counts.astype(float)
     if test.distribution == "interpolated":
         every = np.arange(steps[0], steps[-1] + 1)
-        steps, frequencies = every, np.interp(every, steps, frequencies)
+        steps, frequencies = every, np.interp(every, steps, counts)
     return Distribution(steps / scale, frequencies / frequencies.sum())
 
 

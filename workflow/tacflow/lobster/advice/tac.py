@@ -130,10 +130,10 @@ def _rule_flags(rule: Rule, advice: Advice) -> Flags:
             f"used: {names}. Until they are in, the season before stands for them"
         )
         yield "new_year_missing", message
-    for area, slope in advice.slopes.items():
+    for place, slope in advice.slopes.items():
         for fit in slope.regressions:
             if (last := fit.seasons[-1]) < rule.season - 1:
-                name = Series(fit.source, area).in_words
+                name = Series(fit.source, place).in_words
                 message = f"the offshore split follows {name} only up to {last}, its last season"
                 yield "old_slope", message
     parts_t, whole_t = math.fsum(rule.previous_offshore_t.values()), rule.previous_t["offshore"]
