@@ -3,6 +3,10 @@
 The thresholds were tuned on seeds below 3 000. The figures in docs/doubts.md are from the default.
 """
 
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"  # as in a job
+
 import argparse
 import shutil
 import tempfile
@@ -15,7 +19,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow.csv import write_csv
-from threadpoolctl import threadpool_limits
 
 from tacflow.config.editing import edited
 from tacflow.doubt import Doubt
@@ -69,8 +72,7 @@ class Fishery:
         jobs = graph.jobs if changed is None else _reached(graph, set(changed))
         for path in (root / path for job in jobs for path in job.outputs):
             path.unlink(missing_ok=True)
-        with threadpool_limits(1):
-            findings = rehearse(graph.project, jobs, root, is_check=False)
+        findings = rehearse(graph.project, jobs, root, is_check=False)
         formula_t = None if findings.problems else read_json(root / tac)["unconstrained_t"]
         return Outcome(formula_t, settle(findings.doubts, {}).doubts)
 
