@@ -332,7 +332,7 @@ def tune(
 
 def main() -> None:
     # Most of a short command is imports, which make many objects and little garbage.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

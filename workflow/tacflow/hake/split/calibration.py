@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+from scipy import special
 
 from tacflow.hake import fields as f
 from tacflow.hake.split.settings import SpeciesSplit
@@ -53,6 +53,7 @@ def fitted_shift(hake_kg: Vector, exponents: Vector, capensis_kg: float) -> floa
     """Kappa x theta. The catch rises with it from none to all, so there is one root."""
     if not 0 < capensis_kg < np.sum(hake_kg):
         return None
+    from scipy import optimize  # slow to import, and only the 2004 split needs it
 
     def excess_kg(shift: float) -> float:
         return _capensis_kg(hake_kg, exponents, shift) - capensis_kg
