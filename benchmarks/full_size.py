@@ -5,6 +5,7 @@ import csv
 import os
 import platform
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,7 @@ import yaml
 from analyses import analyses
 from measure import TACFLOW, Measure, Stopwatch, from_nothing, jobs, median, run, simulated, timed
 
-TAC = "results/hake/tac.json"
+TAC, INDICES = "results/hake/tac.json", "results/hake/indices.parquet"
 
 
 def configure(project: Path, change: Callable[[dict], object]) -> None:
@@ -49,6 +50,17 @@ def reruns(watch: Stopwatch, project: Path) -> None:
     watch.time("after a change to a tuning parameter", tuning)
     watch.time("after a change to survey hauls", hauls)
     watch.time("after a correction to one drag", correction)
+
+
+def cost_of_doubts(project: Path, pairs: int) -> str:
+    """The indices need no doubts, and the rule after them takes no time. By turns, for drift."""
+    shares = []
+    for pair in range(pairs):
+        order = (TAC, INDICES) if pair % 2 else (INDICES, TAC)
+        seconds = {target: from_nothing(project, target).seconds for target in order}
+        shares.append(1 - seconds[INDICES] / seconds[TAC])
+    spread = f"{min(shares):.1%} to {max(shares):.1%} in {pairs} pairs"
+    return f"The doubts take {statistics.median(shares):.1%} of a rebuild ({spread}).\n"
 
 
 def reading(watch: Stopwatch, project: Path, scratch: Path) -> None:
@@ -90,7 +102,7 @@ def benchmark(scratch: Path, repeats: int, tenfold: bool) -> str:
     hake = simulated(scratch / "hake", "real")
     watch = Stopwatch(hake, scratch, repeats)
     watch.time("1.5 million drags, from nothing", lambda _: from_nothing(hake, TAC))
-    stages = jobs(hake)
+    stages, doubts = jobs(hake), cost_of_doubts(hake, 2 * repeats)
     if tenfold:
         large = simulated(scratch / "tenfold", "real", "--scale", "10")
         watch.time("15 million drags, from nothing", lambda _: from_nothing(large, TAC))
@@ -115,7 +127,7 @@ def benchmark(scratch: Path, repeats: int, tenfold: bool) -> str:
             f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
             f"median of {repeats}. The floor's median is {median(watch.floors).seconds:.2f} s.\n",
             markdown(["work", "seconds", "floors", "largest process, MB"], watch.rows),
-            glm + page,
+            doubts + glm + page,
             by_job("stage, in the last run from nothing", (stages | jobs(lobster)).items()),
             by_job("analysis, once, on one core", analyses(hake)),
         ]
