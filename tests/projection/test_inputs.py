@@ -59,6 +59,14 @@ def test_likely_mistakes_are_warned_of(bench):
     assert bench.table("projection_index_errors").basis.tolist().count("biomass") == 3
 
 
+def test_a_limit_in_thousand_tonnes_and_lost_oldest_ages_are_warned_of(bench):
+    ages = [r for r in example_text("ages") if not FIRST.items() <= r.items() or int(r["age"]) < 9]
+    tables = changed("stocks", limit_ssb_t=100) | {"ages": ages}
+    bench.run(config_of(bench.folder, tables), "hake_operating_models")
+    assert "has a limit of 100\xa0t" in bench.warnings["projection_limit"]
+    assert "ends at age 8, and another model at 15" in bench.warnings["projection_ages"]
+
+
 def opened(folder, hake=None, **settings):
     config = config_of(folder, **settings)
     write_config(folder, {"hake": config["hake"] | (hake or {})})
@@ -73,6 +81,7 @@ def opened(folder, hake=None, **settings):
         ({"rules": {"a": {"procedure": "omp-2018"}}}, "rules.a.procedure is 'omp-2018'"),
         ({"rules": {"a": {"constant_tac_t": 1, "procedure": "omp-2014"}}}, "constant TAC does not"),
         ({"rules": {"a": {"omp_2010": {"q_min": 1}}}}, "omp_2010, which omp-2014 does not read"),
+        ({"rules": {"a": {"constant_tac_t": 1e300}}}, "rules.a.constant_tac_t"),
         ({"rules": {"a": None}}, "rules.a should be a mapping"),
         ({"rules": {"Current": {}}}, "always there"),
         ({"rules": {"a": {}, "A": {}}}, "differ only in letter case"),

@@ -146,9 +146,11 @@ def check_first_catch(models: Mapping[str, Model], stocks: Rows, previous_tac_t:
         raise UserError(*problems)
 
 
-def oddities(models: Mapping[str, Model], biomass: Rows, first_year: int) -> Iterator[Notice]:
+def oddities(
+    models: Mapping[str, Model], stocks: Rows, biomass: Rows, first_year: int
+) -> Iterator[Notice]:
     """What can be run, but is probably not what was meant."""
-    past, found = by_stock(biomass), defaultdict(list)
+    heads, past, found = by_stock(stocks), by_stock(biomass), defaultdict(list)
     for name, model in models.items():
         for species, stock in model.items():
             title = _title({"model": name, "species": species})
@@ -157,6 +159,18 @@ def oddities(models: Mapping[str, Model], biomass: Rows, first_year: int) -> Ite
                 advice = "Check that r0 and numbers are both in fish"
                 found["r0", advice].append(
                     f"{title} starts at {brief(depletion, 2)} times its unfished spawning biomass"
+                )
+            limit_t = heads[name, species][0]["limit_ssb_t"]
+            if limit_t and not _USUAL_OVER_UNFISHED[0] <= limit_t / stock.ssb0_t <= 1:
+                found["limit", "Check that limit_ssb_t is in tonnes"].append(
+                    f"{title} has a limit of {tonnes(limit_t)}, against an unfished spawning "
+                    f"biomass of {tonnes(stock.ssb0_t)}"
+                )
+            last_age = len(stock.numbers) - 1
+            if last_age < (oldest := max(len(m[species].numbers) - 1 for m in models.values())):
+                advice = "Its last age is taken as the plus group; check that no rows are missing"
+                found["ages", advice].append(
+                    f"{title} ends at age {last_age}, and another model at {oldest}"
                 )
             if stock.maturity[0, 0]:
                 advice = "It is taken as 0, since a year's recruits come of that year's spawning"

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated, Self
 
-from pydantic import Field, NonNegativeFloat, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from tacflow.files import Json
 from tacflow.hake.omp.settings import Omp2010, Omp2014, ProcedureName, Share
@@ -27,7 +27,7 @@ class Candidate(Settings):
     omp_2014: Omp2014 | None = None
     omp_2010: Omp2010 | None = None
     paradoxus_catch_share: Share | None = None
-    constant_tac_t: NonNegativeFloat | None = None
+    constant_tac_t: float | None = Field(None, ge=0, le=1e12)
 
     @model_validator(mode="after")
     def _nothing_unread(self) -> Self:

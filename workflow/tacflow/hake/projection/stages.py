@@ -81,7 +81,7 @@ def hake_operating_models(
         most = number(MOST_SIMULATED_YEARS // (len(found) * years))
         raise refusal("limit", cause, f"Set hake.projection.simulations to {most} or fewer.")
     models.check_first_catch(found, heads, previous_tac_t)
-    work.notices += models.oddities(found, past, tac_year - 1)
+    work.notices += models.oddities(found, heads, past, tac_year - 1)
 
     def points(head: Row) -> Row:
         stock, given_t = found[head["model"]][head["species"]], head["limit_ssb_t"]
