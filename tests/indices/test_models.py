@@ -11,6 +11,7 @@ from indices.invented_fleets import FAMILIES, coverage, fleet
 from tacflow.indices.cpue.index import standardise
 from tacflow.indices.cpue.settings import CpueModel
 from tacflow.problems import UserError
+from tacflow.stats.design import FitError
 from tacflow.stats.residuals import quantile_residuals
 
 # In 2000 half have a catch, of 4 on average. In 2001 three quarters have one, of 8.
@@ -77,7 +78,22 @@ def weights(*zones):
         (  # every catch is at the greatest depth, so the slope is infinite
             TOWS.assign(kg=5 * (TOWS.depth == 40)),
             {"family": "negative_binomial", "covariates": {"depth": {}}},
-            "cannot be fitted: (it has not converged|its fitted values run off)",
+            "nothing is caught at some values of depth",
+        ),
+        (
+            TOWS.assign(kg=TOWS.kg * (TOWS.depth > 25)),
+            {"family": "poisson", "factors": ["depth"]},
+            "depth 10, 20 each have no catch at all",
+        ),
+        (
+            CAUGHT.assign(depth=CAUGHT.year % 2),
+            {"covariates": {"depth": {}}},
+            "depth repeats other terms",
+        ),
+        (
+            CAUGHT,
+            {"covariates": {"depth": {}}, "cells": {"km2": 1, "depth": [20, 99999]}},
+            "total over the grid is beyond all bounds",
         ),
     ],
 )
@@ -129,6 +145,73 @@ def test_units_change_nothing_but_the_unit(family):
     other = records.assign(catch=records["catch"] * 1e9, covariate_1=records.covariate_1 / 1e5)
     usual, scaled = (standardise(each, model).integral.values for each in (records, other))
     assert_allclose(scaled / 1e9, usual, rtol=1e-4)
+
+
+@pytest.mark.parametrize(("times", "plus"), [(1e-12, 0), (1, 20_200_101)])
+def test_a_covariates_unit_and_origin_change_nothing(times, plus):
+    records, model, _ = fleet(np.random.default_rng(2), "gamma", False, 200)
+    model = CpueModel(**model.model_dump() | {"covariates": {"depth_m": {"smooth": True}}})
+    other = records.assign(covariate_1=records.covariate_1 * times + plus)
+    usual, moved = (standardise(each, model).integral.values for each in (records, other))
+    assert_allclose(moved, usual, rtol=1e-6)
+
+
+def test_counts_in_the_hundred_millions_are_fitted_as_the_gamma_that_they_then_are():
+    records, model, _ = fleet(np.random.default_rng(2), "gamma", False, 200)
+    counts = records.assign(catch=(records["catch"] * 1e9).round())
+    found = standardise(counts, model.model_copy(update={"family": "negative_binomial"}))
+    assert_allclose(found.integral.values / 1e9, standardise(records, model).integral.values, 1e-5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_infinite_slope_is_refused_even_where_rounding_halts_it(seed):
+    records, model, _ = fleet(np.random.default_rng(seed), "negative_binomial", False, 200)
+    is_deep = records.covariate_1 > 150
+    records = records.assign(catch=records["catch"] * is_deep, covariate_1=1.0 * is_deep)
+    with pytest.raises(FitError, match="nothing is caught at some values of depth_m"):
+        standardise(records, CpueModel(**model.model_dump() | {"covariates": {"depth_m": {}}}))
+
+
+def test_vessels_that_never_catch_are_warned_of_and_then_refused():
+    records, model, _ = fleet(np.random.default_rng(1), "gamma", True, 300)
+    records["catch"] *= records.factor_1 % 2
+    tweedie = model.model_dump() | {"family": "tweedie", "covariates": {}}
+    assert "wide_random_variance" in standardise(records, CpueModel(**tweedie)).fit.cautions
+    with pytest.raises(FitError, match="the variance of vessel has no end"):
+        standardise(records, CpueModel(**tweedie | {"tweedie_power": 1.9}))
+
+
+def test_a_family_that_misjudges_the_scatter_says_so():
+    records, model, _ = fleet(np.random.default_rng(1), "gamma", True, 600)
+    plain = model.model_dump() | {"covariates": {}}
+    assert not standardise(records, CpueModel(**plain)).fit.cautions
+    records.loc[::60, "catch"] *= 30
+    assert "heavy_tails" in standardise(records, CpueModel(**plain)).fit.cautions
+    even = records.assign(catch=5.0 + records.index % 2, effort=1.0)
+    counts = CpueModel(**plain | {"family": "negative_binomial", "random": []})
+    assert "theta_at_limit" in standardise(even, counts).fit.cautions
+
+
+def test_an_index_that_barren_records_drag_down_says_so(bench):
+    depth = np.tile([10, 11, 12, 13, 40], 40)
+    kg = np.random.default_rng(1).poisson(1000 * np.exp(-2.0 * (depth - 10)))
+    records = pd.DataFrame({"year": np.repeat([2000, 2001], 100), "depth": depth, "kg": kg})
+    model = {"family": "poisson", "covariates": {"depth": {}}}
+    fitted(bench, records, **model)
+    assert "in 40 records the model expects next to no catch" in bench.warnings["barren_records"]
+    fitted(bench, records[depth < 40], **model)
+    assert "barren_records" not in bench.warnings
+
+
+def test_errors_of_a_chance_with_few_records_a_level_equal_glmmtmb():
+    """glmmTMB 1.1.5: catch_kg > 0 ~ factor(year) + (1 | pair), on these records."""
+    at = np.arange(240)
+    is_caught = (at // 3 % 5 > 1) ^ (at % 7 == 0)
+    records = pd.DataFrame({"year": at % 2, "factor_1": at // 3, "effort": 1.0})
+    model = CpueModel(catch="kg", year="year", family="delta_lognormal", random=["pair"])
+    chance = standardise(records.assign(catch=is_caught * (1.0 + at % 11)), model).fit.chance
+    errors = np.sqrt(np.diag(chance.covariance()))[:2]
+    assert_allclose(errors, [0.32506, 0.345335], rtol=1e-3)
 
 
 @pytest.mark.parametrize("family", FAMILIES)

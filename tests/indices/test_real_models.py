@@ -59,6 +59,10 @@ def entries(folder):
     ling |= {"covariates": {"depth_m": {"classes": [100, 150, 200, 250]}}}
     found = {n: cod | grid | f | {"covariates": {"depth_m": s}} for n, (f, s, _) in PCOD.items()}
     found["at_mean"] = found["delta_gamma_ns"] | {"grid": None}
+    # Each tow as a cell, in every year, gives the mean over the tows.
+    depths = pd.read_csv(pcod / "tows.csv")[["depth_m"]]
+    depths.assign(share=1 / len(depths)).to_csv(folder / "tows.csv", index=False)
+    found["over_tows"] = found["delta_gamma_ns"] | {"grid": {"cells": "tows.csv", "area": "share"}}
     found["year_only"] = cod | grid | {"family": "delta_gamma"}
     found |= {name: tuna | {"factors": ["month"]} | own for name, own in MEXICO.items()}
     found |= {name: ling | own for name, own in LINGCOD.items()}
@@ -96,9 +100,11 @@ def test_pcod_over_its_grid(table, name):
 
 
 def test_pcod_averaged_over_its_tows_and_by_year_alone(table):
-    index, expected = table("at_mean", "index"), answer("pcod", "index", "delta_gamma_ns")
-    assert_allclose(index.value, expected.at_mean_kg_km2, rtol=1e-5)
-    assert_allclose(index.se / index.value, expected.at_mean_log_se, atol=1e-5)
+    expected = answer("pcod", "index", "delta_gamma_ns")
+    for name in ("at_mean", "over_tows"):
+        index = table(name, "index")
+        assert_allclose(index.value, expected[f"{name}_kg_km2"], rtol=1e-5)
+        assert_allclose(index.se / index.value, expected[f"{name}_log_se"], atol=1e-5)
     published = answer("pcod", "published_index", "delta_gamma_year_only")
     assert_allclose(table("year_only", "index").value[-4:] / 4, published.sum_kg_km2, rtol=1e-5)
 

@@ -6,16 +6,21 @@ import numpy as np
 from scipy import linalg, special
 
 from tacflow.indices.family import ErrorFamily
+from tacflow.problems import listed
+from tacflow.stats.aliasing import Aliasing
 from tacflow.stats.clusters import clustered
-from tacflow.stats.design import Vector
+from tacflow.stats.design import Design, Vector
 from tacflow.stats.glm import Fit, FitError, Solver
+from tacflow.stats.gram import Columns
 from tacflow.stats.integration import Part, standard_errors
+from tacflow.stats.penalised.equations import RunawayError
 from tacflow.stats.penalised.families import Family, NegativeBinomial, Normal, Power
 from tacflow.stats.penalised.fitting import PenalisedFit, fit_family
 from tacflow.stats.penalised.two_part import fit_two_parts, levels_without
 from tacflow.tables.fields import Field, Row, Rows, amount, count, number
 from tacflow.tables.workspace import Workspace
 
+_MOST_LEVELS = 30
 Z_95 = statistics.NormalDist().inv_cdf(0.975)
 INTERVAL_FIELDS = (
     number("lower", "Lower end of its 95% interval", nullable=True),
@@ -77,8 +82,11 @@ RANDOM_EFFECT_FIELDS = (
 
 
 class NoCatchError(FitError):
-    def __init__(self, term: str, level: str) -> None:
-        super().__init__(f"{term} {level} has no catch at all, so its log mean is minus infinity")
+    def __init__(self, term: str, levels: list[str]) -> None:
+        which = (
+            f"{term} {listed(levels, _MOST_LEVELS)} {'has' if len(levels) == 1 else 'each have'}"
+        )
+        super().__init__(f"{which} no catch at all, so the log mean there is minus infinity")
         self.term = term
 
     @property
@@ -107,14 +115,27 @@ def fit_cpue(
             raise FitError("a zero catch has no logarithm unless delta_fraction is above 0")
         return fit_family(solver, np.log(cpue + delta), family), delta
     refuse_levels_without_catch(solver, cpue)
-    if errors.models_catch and effort is not None:
-        return fit_family(solver, cpue * effort, family, np.log(effort), errors.estimates_power), 0
-    return fit_family(solver, cpue, family, estimate_power=errors.estimates_power), 0.0
+    units = effort if errors.models_catch and effort is not None else 1.0
+    try:
+        return fit_family(solver, cpue * units, family, np.log(units), errors.estimates_power), 0.0
+    except RunawayError:
+        unfixed = solver.aliasing.kept & ~Aliasing(solver.design.subset(cpue > 0)).kept
+        if not unfixed.any():
+            raise
+        terms = terms_of(solver.design, np.flatnonzero(unfixed))
+        raise FitError(
+            f"nothing is caught at some values of {terms}, so its effect there is minus infinity"
+        ) from None
+
+
+def terms_of(design: Design, columns: Columns) -> str:
+    return listed(dict.fromkeys(design.labels[column][0] for column in columns))
 
 
 def refuse_levels_without_catch(solver: Solver, cpue: Vector) -> None:
-    for term, level in levels_without(solver.design, cpue):
-        raise NoCatchError(term, level)
+    if found := levels_without(solver.design, cpue):
+        first = found[0][0]
+        raise NoCatchError(first, sorted(level for term, level in found if term == first))
 
 
 def predictors(fit: Fit, errors: ErrorFamily, expected: bool = False) -> list[Part]:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from tacflow.stats.design import Design, Vector
+from tacflow.stats.gram import Columns
 
 # The share of a column's sum of squares that earlier columns leave unexplained. Rounding leaves
 # about 1e-13 of an aliased column; one record in ten million leaves 1e-7 of a real one.
@@ -32,9 +33,12 @@ class Aliasing:
         self.null_space = null / self.scale[:, None] * self.scale[~self.kept]
 
     def is_estimable(self, row: Vector | None) -> bool:
-        if row is None:
-            return False
-        return bool(np.all(np.abs(row @ self.null_space) < _ESTIMABLE_WITHIN))
+        return row is not None and not self.lacking(row).size
+
+    def lacking(self, rows: Vector, columns: Columns | slice = slice(None)) -> Columns:
+        """The dropped columns on which these design rows, or parts of rows, depend."""
+        is_met = np.abs(np.atleast_2d(rows) @ self.null_space[columns]) < _ESTIMABLE_WITHIN
+        return np.flatnonzero(~self.kept)[~is_met.all(axis=0)]
 
     def comparable_groups(self, columns: list[int]) -> list[list[int]]:
         """Splits columns into groups, within each of which every difference is estimable."""

@@ -94,7 +94,9 @@ class Design:
         self.factor_columns = len(self.labels)
         for name, columns in numeric.items():
             self.spans[name] = slice(len(self.labels), len(self.labels) + columns.shape[1])
-            self.labels += [(name, f"bend {at}" if at else "") for at in range(columns.shape[1])]
+            origin = self.curves[name].origin if name in self.curves else None
+            self.labels.append((name, "" if origin is None else f"from {origin:.15g}"))
+            self.labels += [(name, f"bend {at}") for at in range(1, columns.shape[1])]
         self._means = {name: numeric[name].mean(axis=0) for name in self.curves}
         self.penalised = np.zeros(len(self.labels), bool)
         for name, curve in self.curves.items():

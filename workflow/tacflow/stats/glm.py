@@ -97,7 +97,8 @@ class Fit:
     @cached_property
     def residuals(self) -> Vector:
         """Pearson residuals, which for least squares are the plain ones."""
-        return (self.response - self.fitted) / np.sqrt(self.family.variance(self.predictor))
+        variance = np.maximum(self.family.variance(self.predictor), np.finfo(float).tiny)
+        return np.asarray((self.response - self.fitted) / np.sqrt(variance))
 
     @cached_property
     def scores(self) -> Vector:

@@ -11,8 +11,6 @@ from tacflow.tables.fields import Row
 
 Stratum = Mapping[str, object]
 
-_ESTIMABLE_WITHIN = 1e-6
-
 
 def in_year(cells: pd.DataFrame, year_column: str, year: int) -> np.ndarray | slice:
     """A grid with no column of years stands for every year."""
@@ -34,7 +32,7 @@ def places_of(
     for name in (name for name in design.curves if name in cells):
         own = np.arange(len(design.labels))[design.spans[name]]
         apart = design.deviations(name, cells[name].to_numpy(float))
-        if (np.abs(apart @ fit.solver.aliasing.null_space[own]) > _ESTIMABLE_WITHIN).any():
+        if fit.solver.aliasing.lacking(apart, own).size:
             raise FitError(
                 f"the records do not determine the effect of {name} in every cell of the grid: "
                 "it hardly varies, repeats another term, or has knots beyond the records"

@@ -18,6 +18,8 @@ from tacflow.stats.glm import Fit, FitError, Solver
 from tacflow.stats.integration import Cell, Integral, Places, fill_grid, integrate_parts
 from tacflow.tables.reading.cells import fold_code, spelling
 
+_LARGEST_INDEX = 1e100  # so that its variance is still a number
+
 
 @dataclass(frozen=True)
 class CpueIndex:
@@ -111,9 +113,25 @@ def standardise(
     names = [", ".join(f"{name} {level}" for name, level in each.items()) for each in strata]
     cells = fill_grid(rows, names)
     if lost := sorted(rows.keys() - cells.keys()):
-        raise FitError(
-            f"the records do not determine the index in {listed(lost)}: nothing links those years "
-            "to the rest"
-        )
+        cause = _undetermined(fit, design.row({model.year: lost[0]}))
+        raise FitError(f"the records do not determine the index in {listed(lost)}: {cause}")
     parts = fits.predictors(fit, model, expected=grid is not None)
-    return CpueIndex(fit, delta, cells, integrate_parts(cells, places, parts, delta), places)
+    with np.errstate(over="ignore", invalid="ignore"):
+        integral = integrate_parts(cells, places, parts, delta)
+    if grid is not None and not (np.abs(integral.values) < _LARGEST_INDEX).all():
+        raise FitError(
+            "its total over the grid is beyond all bounds, as when a cell has a covariate in "
+            "another unit, or a code such as 99999"
+        )
+    return CpueIndex(fit, delta, cells, integral, places)
+
+
+def _undetermined(fit: Fit, row: Vector | None) -> str:
+    columns = fit.solver.aliasing.lacking(np.zeros(len(fit.coefficients)) if row is None else row)
+    if not (numeric := columns[columns >= fit.design.factor_columns]).size:
+        return "nothing links those years to the rest"
+    among = "those with a catch" if fit.chance else "them"
+    return (
+        f"among {among}, {fits.terms_of(fit.design, numeric)} repeats other terms, as a value for "
+        "each year would, or has knots beyond its values"
+    )

@@ -54,7 +54,9 @@ def _cpue(run: Results, name: str, table: Sheet) -> Figure:
             "times the grid's area."
         )
         if share := max(table.distinct("outside_share")):
-            caption += f" Up to {100 * share:.2g}% of a value is from cells outside the data."
+            caption += (
+                f" Up to {words.brief(100 * share, 2)}% of a value is from cells outside the data."
+            )
     outside = run.table(f"cpue/{name}/grid_outside", f"CPUE {name} grid outside")
     return Figure(f"CPUE {name}", caption, [panel], [table, outside])
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from tacflow.indices import fits
 from tacflow.indices.cpue import tables
@@ -17,7 +18,10 @@ from tacflow.report import words
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import FitError
 from tacflow.stats.integration import integrate_parts, standard_errors
+from tacflow.stats.residuals import log_fitted
 from tacflow.tables.workspace import Workspace
+
+_BARREN_BELOW = 1e-4  # of the mean expected rate
 
 
 def write_index(
@@ -57,10 +61,28 @@ def write_index(
             "records say next to nothing there, or many of them lie where the species is never "
             "caught. Try fewer terms, a grid, or only the records within its range.",
         )
+    elif grid is None:
+        _warn_of_barren_records(work, found, catch)
     if index.filled.any():
         years = listed(index.year[index.filled])
         work.warn("filled_stratum", f"{key}: an empty stratum was filled in {years}.")
     return index
+
+
+def _warn_of_barren_records(work: Workspace, found: CpueIndex, catch: Vector) -> None:
+    """The index averages logs, so a rate of next to nothing weighs on it without limit."""
+    fit = found.fit
+    logs = log_fitted(fit) - fit.offset
+    floor = special.logsumexp(logs) + np.log(_BARREN_BELOW / len(logs))
+    shortfalls = np.maximum(floor - logs, 0) * (catch == 0)
+    if shortfalls.mean() > np.log(2):
+        work.warn(
+            "barren_records",
+            f"cpue.{work.entry}: in {words.counted(np.count_nonzero(shortfalls), 'record')} the "
+            "model expects next to no catch. The index averages over them on the log scale, so "
+            "its level is far too low, and mostly chance. Use a grid, or only the records within "
+            "the species' range.",
+        )
 
 
 def _warn_of_idle_covariates(work: Workspace, found: CpueIndex) -> None:
@@ -128,8 +150,8 @@ def _on_grid(
         work.warn(
             "grid_outside_data",
             f"cpue.{work.entry}: the grid lies outside the data, where the model extrapolates: "
-            f"{where}. Those cells give up to {100 * shares.max():.2g}% of a year's index. The "
-            f"first is {first_place(grid[is_outside])}.",
+            f"{where}. Those cells give up to {words.brief(100 * shares.max(), 2)}% of a year's "
+            f"index. The first is {first_place(grid[is_outside])}.",
         )
     areas = [own.weights.sum() for own in found.places.values()]
     return {"grid_area": areas, "outside_share": shares}

@@ -181,7 +181,11 @@ class NegativeBinomial(Family):
         return np.exp(eta) + np.exp(2 * eta) / self.theta
 
     def loss(self, y: Vector, eta: Vector) -> float:
-        return float((y + self.theta) @ np.log1p(np.exp(eta) / self.theta) - y @ eta)
+        # As y ln(1 + theta / mean) + theta ln(1 + mean / theta), no huge counts have to cancel.
+        odds = eta - np.log(self.theta)
+        shared = np.log1p(np.exp(-np.abs(odds)))
+        rest = y @ np.maximum(-odds, 0) + self.theta * np.maximum(odds, 0).sum()
+        return float((y + self.theta) @ shared + rest)
 
     def slopes(self, y: Vector, eta: Vector) -> tuple[Vector, Vector, Vector]:
         mean = np.exp(eta)
@@ -191,8 +195,7 @@ class NegativeBinomial(Family):
 
     def constant(self, y: Vector) -> float:
         some = y[y > 0]
-        terms = special.betaln(some, self.theta) + np.log(some) + some * np.log(self.theta)
-        return float(-terms.sum())
+        return float(-np.sum(special.betaln(some, self.theta) + np.log(some)))
 
     def deviance(self, y: Vector, eta: Vector) -> float:
         some = y[y > 0]

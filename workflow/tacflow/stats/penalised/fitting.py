@@ -5,17 +5,34 @@ from functools import cached_property
 
 import numpy as np
 
+from tacflow.stats.aliasing import Aliasing
 from tacflow.stats.design import FitError, Vector
 from tacflow.stats.glm import Fit, Likelihood, RandomEffects, Solver
-from tacflow.stats.penalised.equations import MOST_ITERATIONS, Curvature, Equations, solve
+from tacflow.stats.penalised.equations import (
+    MOST_ITERATIONS,
+    Curvature,
+    Equations,
+    RunawayError,
+    solve,
+)
 from tacflow.stats.penalised.families import Binomial, Family, NegativeBinomial, Normal, Power
-from tacflow.stats.penalised.laplace import POWER_RANGE, Criterion, Point, Unknowns
+from tacflow.stats.penalised.laplace import (
+    LEAST_OVERDISPERSION,
+    POWER_RANGE,
+    Criterion,
+    Point,
+    Unknowns,
+)
 
 _STARTING_SMOOTHNESS = 3.0
 # A variance this small, against the sampling variance of one level, is none.
 _NO_VARIANCE_BELOW = 1e-8
 _SCALE_WITHIN = 1e-5
 _STIFFEST_PENALTY = 1e16
+_MOST_EXCESS_SCATTER = 2
+# Of a random term, on the scale of a log or logit: to warn of, and to give up at.
+_WIDE_SD, _ENDLESS_SD = 5, 20
+_WEIGHTLESS_BELOW = 1e-10  # against the mean weight
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +124,7 @@ class _Search:
         totals = whole.matrix.power(2).T @ weights
         # What the records tell of one coefficient: a typical level, or a smooth's broadest bend.
         information = {
-            name: max(float((np.mean if name in design.groups else np.max)(totals[span])), 1e-12)
+            name: float((np.mean if name in design.groups else np.max)(totals[span])) or 1.0
             for name, span in whole.spans.items()
             if name not in fixed
         }
@@ -167,7 +184,7 @@ class _Search:
         by_likelihood = bool(self.solver.design.groups or is_tweedie) and not self.is_quasi
         if by_likelihood and not self.is_reml:
             fixed = slice(criterion.count, None)
-            inverse = criterion.inverse_hessian(point)[fixed, fixed] / family.scale
+            inverse = criterion.inverse_hessian(point, for_errors=True)[fixed, fixed] / family.scale
         penalties = self.random_only.diagonal(point.penalties)
         given_fixed = Curvature(self.random_only, family.slopes(self.response, eta)[1], penalties)
         random = {}
@@ -188,7 +205,6 @@ class _Search:
             family,
             self.offset,
             random,
-            cautions=_cautions(family, has_power, random),
             penalties=point.penalties,
             term_df={name: float(free[span].sum()) for name, span in whole.spans.items()},
             inverse_curvature=whole.widened(inverse),
@@ -199,22 +215,54 @@ class _Search:
         )
 
 
-def _cautions(family: Family, has_power: bool, random: dict[str, RandomEffects]) -> dict[str, str]:
-    found = {}
-    if idle := [name for name, effects in random.items() if not effects.variance]:
+def _wider_than(fit: Fit, sd: float) -> str:
+    return " and of ".join(name for name, variance in fit.variances.items() if variance > sd**2)
+
+
+def _cautions(fit: PenalisedFit) -> dict[str, str]:
+    found, family = {}, fit.family
+    if idle := [name for name, effects in fit.random.items() if not effects.variance]:
         where = " in the chance of a catch" if isinstance(family, Binomial) else ""
         found["no_random_variance"] = (
             f"the variance of {' and of '.join(idle)}{where} is estimated at 0, "
             "so the errors are those of a model without it"
         )
-    if has_power and isinstance(family, Power):
+    if not isinstance(family, Normal) and (wide := _wider_than(fit, _WIDE_SD)):
+        found["wide_random_variance"] = (
+            f"the standard deviation of {wide} is over {_WIDE_SD} on the link's scale, as when "
+            "some levels never catch any. A typical level then says little of the stock"
+        )
+    if fit.power_is_estimated and isinstance(family, Power):
         low, high = POWER_RANGE
         if min(family.power - low, high - family.power) < 1e-4:
             better = "negative_binomial or poisson" if family.power < 1.5 else "a gamma family"
             found["power_at_limit"] = (
                 f"the Tweedie power stopped at its limit of {family.power:.2f}; try {better}"
             )
+    if isinstance(family, NegativeBinomial):
+        if fit.response.mean() / family.theta < 1.01 * LEAST_OVERDISPERSION:
+            found["theta_at_limit"] = (
+                "the counts vary no more than Poisson's, so theta stopped at its limit; try poisson"
+            )
+    elif fit.power == 2 and (times := fit.pearson_scale / fit.scale) > _MOST_EXCESS_SCATTER:
+        found["heavy_tails"] = (
+            f"the catches have {times:.1f} times the variance of the fitted gamma, so the errors "
+            f"may be up to {np.sqrt(times):.1f} times too small; compare a lognormal family"
+        )
     return found
+
+
+def _refuse_runaway(fit: Fit) -> None:
+    """An infinite coefficient stops moving once the records that drive it are lost in rounding."""
+    if isinstance(fit.family, Normal):
+        return
+    if endless := _wider_than(fit, _ENDLESS_SD):
+        raise RunawayError(f"the variance of {endless} has no end, as some levels never catch any")
+    is_certain = (fit.response == 0) | isinstance(fit.family, Binomial)
+    is_lost = is_certain & (fit.weights < _WEIGHTLESS_BELOW * fit.weights.mean())
+    design, rank = fit.solver.design, fit.solver.aliasing.rank
+    if is_lost.any() and Aliasing(design.subset(~is_lost)).rank < rank:
+        raise RunawayError("its fitted values run off to zero or infinity")
 
 
 def fit_family(
@@ -229,6 +277,9 @@ def fit_family(
     design = solver.design
     is_plain = not (design.groups or design.penalised.any() or estimate_power)
     if is_plain and isinstance(family, Normal | Power):
-        return solver.fit(response, family.power if isinstance(family, Power) else None, offset)
-    search = _Search(solver, response, family, offset, estimate_power, estimate_random)
-    return search.fit(*search.run())
+        fit = solver.fit(response, family.power if isinstance(family, Power) else None, offset)
+    else:
+        search = _Search(solver, response, family, offset, estimate_power, estimate_random)
+        fit = search.fit(*search.run())
+    _refuse_runaway(fit)
+    return replace(fit, cautions=_cautions(fit)) if isinstance(fit, PenalisedFit) else fit

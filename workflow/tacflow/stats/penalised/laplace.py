@@ -11,6 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from tacflow.stats.design import FitError, Vector
+from tacflow.stats.median import symmetric_root
 from tacflow.stats.penalised.equations import (
     MOST_ITERATIONS,
     Curvature,
@@ -28,8 +29,9 @@ _ROUNDING = 1e-6  # of the criterion
 _NUDGE = 1e-4
 _LONGEST_STEP = 1.5
 _LEAST_CURVATURE = 1e-3
+_SLIGHT_BEND = 2e-3  # as a share of the curvature
 _LEAST_VARIANCE = 1e-12  # against the sampling variance of one level
-_LEAST_OVERDISPERSION = 1e-3
+LEAST_OVERDISPERSION = 1e-3
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Unknowns:
             scale *= self.mean_response ** (found.power - power)
             found = replace(found, power=float(power))
         if isinstance(found, NegativeBinomial):
-            excess = np.sinh(values["theta"]) ** 2 + _LEAST_OVERDISPERSION
+            excess = np.sinh(values["theta"]) ** 2 + LEAST_OVERDISPERSION
             found = replace(found, theta=float(self.mean_response / excess))
         return replace(found, scale=float(scale))
 
@@ -77,6 +79,10 @@ class Point:
     family: Family
     penalties: dict[str, float]
     solution: Solution
+
+
+def _inverse_along(paths: Vector, curvatures: Vector) -> Vector:
+    return np.asarray(paths / np.maximum(np.abs(curvatures), _LEAST_CURVATURE) @ paths.T)
 
 
 class Criterion:
@@ -140,25 +146,49 @@ class Criterion:
         determinants = curvature.log_determinant - np.log(diagonal[diagonal > 0]).sum()
         return Point(at, at_mode(family) + determinants / 2, gradient, family, penalties, found)
 
-    def inverse_hessian(self, point: Point) -> Vector:
-        """Made positive definite. Among fixed effects it leaves out the slight bend of ln|H|."""
+    def _bend(self, point: Point, along: Vector) -> Vector:
+        """The Hessian times a direction."""
+        beside = self(point.at + _NUDGE * along, point.solution.coefficients)
+        return (beside.gradient - point.gradient) / _NUDGE
+
+    def _with_determinant(self, point: Point, inverse: Vector) -> Vector:
+        """Adds the bend of ln|H| to the fixed effects' inverse Hessian.
+
+        That costs a mode for each effect, so one trial shows first whether it matters. It does
+        where levels have few records.
+        """
+        errors = np.sqrt(np.diag(inverse))
+        root = errors[:, None] * symmetric_root(inverse / np.outer(errors, errors))
+
+        def bend(along: Vector) -> Vector:
+            whole = self._bend(point, np.r_[np.zeros(self.count), root @ along])
+            return root.T @ whole[self.count :]
+
+        trial = np.cos(np.arange(len(root)) ** 2)  # a direction with no pattern
+        if np.abs(bend(trial) - trial).max() < _SLIGHT_BEND:
+            return inverse
+        bends = np.array([bend(along) for along in np.eye(len(root))])
+        sizes, axes = linalg.eigh((bends + bends.T) / 2)
+        return _inverse_along(root @ axes, sizes)
+
+    def inverse_hessian(self, point: Point, for_errors: bool = False) -> Vector:
+        """Made positive definite. A search does without the bend of ln|H| among fixed effects."""
         count, size = self.count, len(point.at)
         columns = np.zeros((size, count))
-        for at, nudge in enumerate(_NUDGE * np.eye(count, size)):
-            beside = self(point.at + nudge, point.solution.coefficients)
-            columns[:, at] = (beside.gradient - point.gradient) / _NUDGE
+        for at, along in enumerate(np.eye(count, size)):
+            columns[:, at] = self._bend(point, along)
         inverse = np.zeros((size, size))
         if size > count:
             weights = point.family.slopes(self.response, point.solution.predictor)[1]
             whole = Curvature(self.whole, weights, self.whole.diagonal(point.penalties))
             fixed = slice(size - count)
-            inverse[count:, count:] = point.family.scale * whole.dense_inverse[fixed, fixed]
+            own = point.family.scale * whole.dense_inverse[fixed, fixed]
+            inverse[count:, count:] = self._with_determinant(point, own) if for_errors else own
         # How the best fixed effects follow each unknown, and the curvature along that path.
         follow = np.eye(size, count) - inverse @ columns
         profiled = follow.T @ columns
         sizes, axes = linalg.eigh((profiled + profiled.T) / 2)
-        paths = follow @ axes
-        return np.asarray(inverse + paths / np.maximum(np.abs(sizes), _LEAST_CURVATURE) @ paths.T)
+        return inverse + _inverse_along(follow @ axes, sizes)
 
     def minimum(self, at: Vector, start: Vector) -> Point:
         """Newton's method while far off, and then the cheaper updates of BFGS."""
