@@ -133,6 +133,17 @@ def test_one_zero_in_a_fleet_does_not_stop_a_delta_model():
     assert set(found.fit.chance.cautions) == {"separation", "no_random_variance"}
 
 
+def test_blank_catches_beside_zeros_are_told_and_the_advice_leaves_them_out(bench):
+    records = TOWS.assign(kg=["", 0, 2, 6, 0, 4, 8, 12])
+    assert_allclose(fitted(bench, records, family="poisson").value, [8 / 4, 6])
+    assert "kg is blank in 1 row and 0 in others" in bench.warnings["blank_catch"]
+    assert "`keep: {kg: 0..}`" in bench.warnings["blank_catch"]
+    model = {"records": {"path": "r.csv", "keep": {"kg": "0.."}}, "catch": "kg", "year": "year"}
+    bench.run({"cpue": {"x": model | {"family": "poisson"}}}, "cpue", name="x")
+    assert_allclose(bench.table("index_table").value, [8 / 3, 6])
+    assert "blank_catch" not in bench.warnings
+
+
 def test_dropped_zeros_have_a_fate(bench):
     assert_allclose(fitted(bench, TOWS, family="gamma", zeros="drop").value, [4, 8])
     assert list(bench.table("ledger").fate == "zero_catch") == list(TOWS.kg == 0)

@@ -12,7 +12,24 @@ from tacflow.indices.cpue.settings import CpueModel
 from tacflow.indices.cpue.tables import LEDGER
 from tacflow.problems import Problem, UserError, listed, refusal
 from tacflow.report import privacy, words
+from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
+
+
+def check_blanks(
+    work: Workspace, records: Source, accepted: pd.DataFrame, model: CpueModel
+) -> None:
+    """Where no catch is written as 0, a blank probably means something else."""
+    key = records.key
+    blanks = sum(file.get("blank_cells", {}).get("catch", 0) for file in work.reading[key])
+    is_kept = model.catch in records.settings.keep
+    if not is_kept and 0 < blanks < (accepted["catch"] == 0).sum():
+        work.warn(
+            "blank_catch",
+            f"{key}: {model.catch} is blank in {words.counted(blanks, 'row')} and 0 in others. A "
+            "blank counts as no catch. If it means not known, leave those rows out with "
+            f"`keep: {{{model.catch}: 0..}}`.",
+        )
 
 
 def check_model(

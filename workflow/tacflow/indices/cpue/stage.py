@@ -4,7 +4,7 @@ from tacflow.config.model import CONFIG
 from tacflow.config.thresholds import CpueCode, Thresholds
 from tacflow.doubts.findings import Examiner
 from tacflow.indices.cpue import doubts, inputs, tables
-from tacflow.indices.cpue.checks import check_model
+from tacflow.indices.cpue.checks import check_blanks, check_model
 from tacflow.indices.cpue.inputs import GRID, RECORDS
 from tacflow.indices.cpue.results import write_index
 from tacflow.indices.cpue.settings import CPUE, CPUE_GRID, CpueModel
@@ -41,6 +41,7 @@ def cpue(
     data, cells = work.db.sql(f"FROM {RECORDS.accepted}").df(), inputs.read_grid(work.db, grid)
     examiner = Examiner(work, thresholds)
     doubts.examine_records(examiner, data, inputs.factor_fields(model))
+    check_blanks(work, records, data, model)
     check_model(work, data, model, cells)
     if not work.is_check:
         doubts.examine_index(examiner, write_index(work, data, model, cells))

@@ -29,7 +29,7 @@ _ROUNDING = 1e-6  # of the criterion
 _NUDGE = 1e-4
 _LONGEST_STEP = 1.5
 _LEAST_CURVATURE = 1e-3
-_SLIGHT_BEND = 2e-3  # as a share of the curvature
+_SLIGHT_BEND = 5e-3  # as a share of the curvature
 _LEAST_VARIANCE = 1e-12  # against the sampling variance of one level
 LEAST_OVERDISPERSION = 1e-3
 
