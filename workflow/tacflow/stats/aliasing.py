@@ -38,7 +38,7 @@ class Aliasing:
     def lacking(self, rows: Vector, columns: Columns | slice = slice(None)) -> Columns:
         """The dropped columns on which these design rows, or parts of rows, depend."""
         is_met = np.abs(np.atleast_2d(rows) @ self.null_space[columns]) < _ESTIMABLE_WITHIN
-        return np.flatnonzero(~self.kept)[~is_met.all(axis=0)]
+        return np.asarray(np.flatnonzero(~self.kept)[~is_met.all(axis=0)])
 
     def comparable_groups(self, columns: list[int]) -> list[list[int]]:
         """Splits columns into groups, within each of which every difference is estimable."""

@@ -78,7 +78,7 @@ def _warn_of_barren_records(work: Workspace, found: CpueIndex, catch: Vector) ->
     if shortfalls.mean() > np.log(2):
         work.warn(
             "barren_records",
-            f"cpue.{work.entry}: in {words.counted(np.count_nonzero(shortfalls), 'record')} the "
+            f"cpue.{work.entry}: in {words.counted(int((shortfalls > 0).sum()), 'record')} the "
             "model expects next to no catch. The index averages over them on the log scale, so "
             "its level is far too low, and mostly chance. Use a grid, or only the records within "
             "the species' range.",
