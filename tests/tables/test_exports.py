@@ -26,7 +26,7 @@ DRAGS, COD, CODES = (
 def export(tmp_path_factory):
     def make(folder):
         copy_example(folder, "database")
-        invent(folder / "data", "tiny")
+        invent(folder / "data", "tiny", 2016)
 
     return made_once(tmp_path_factory, "export", make)
 

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from tacflow.config.yaml_text import resource
 from tacflow.hake.fields import LOGGED, each
 from tacflow.hake.simulate.dump import FILES, write_dump
 from tacflow.tables.database import Database, connect, file_name, text
@@ -84,9 +85,11 @@ def write_export(flat: Path, folder: Path) -> None:
             db.sql(query).write_csv(str(folder / f"{name}.csv"))
 
 
-def invent(folder: Path, size: str = "small") -> dict[str, int]:
-    """Returns the rows in each input."""
+def invent(folder: Path, size: str = "small", tac_year: int | None = None) -> dict[str, int]:
+    """Returns the rows in each input. The year is the example's, unless one is given."""
+    tac_year = tac_year or int(resource("examples/database/config/config.yaml")["hake"]["tac_year"])
     with tempfile.TemporaryDirectory() as flat:
-        counts = write_dump({name: Path(flat, f"{name}.csv") for name in FILES}, size, seed=1)
+        paths = {name: Path(flat, f"{name}.csv") for name in FILES}
+        counts = write_dump(paths, size, seed=1, tac_year=tac_year)
         write_export(Path(flat), folder)
     return counts
