@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +22,8 @@ from tacflow.threads import ahead
 BATCH_ROWS = 262_144
 _BUFFER_BYTES = 16 << 20
 _LIMITS = ("nullable", "choices", "minimum", "maximum", "positive")
+# At each check pandera tries to import pyspark's engine, which another thread can find half made.
+_ONE_CHECK = threading.Lock()
 
 # A query, a frame, a list of row dicts, or batches in key order that are cut alike on every run.
 Rows: TypeAlias = str | pd.DataFrame | list[dict[str, Any]] | Iterator[pa.Table]
@@ -56,7 +59,8 @@ def _check(table: Table, batch: pa.Table) -> None:
     def fault(rule: Field, names: list[str]) -> Exception | None:
         values = pa.chunked_array([chunk for name in names for chunk in batch[name].chunks])
         try:
-            with config_context(True, ValidationDepth.SCHEMA_AND_DATA):  # whatever the environment
+            # In full, whatever the environment says.
+            with _ONE_CHECK, config_context(True, ValidationDepth.SCHEMA_AND_DATA):
                 _column(rule).validate(pa.table({rule.name: values}))
         except (SchemaError, SchemaErrors) as error:
             return error
