@@ -356,3 +356,8 @@ def test_a_formula_that_makes_no_sense_is_refused(formula):
     with pytest.raises(ValidationError) as caught:
         InputSettings(path="a", columns={"x": formula})
     assert caught.value.errors()[0]["loc"][:2] == ("columns", "x")
+
+
+def test_a_marker_that_is_converted_like_a_depth_is_told(tmp_path):
+    found = made(tmp_path, METRES, "{column: A, unit: fathom}", "100;", "999;")
+    assert "t.csv, line 3" in found.warnings["marker_converted"]

@@ -39,6 +39,12 @@ def test_multiply_set_and_drop(tmp_path):
     assert (len(outcomes), outcomes[IN_HOURS]) == (5, [2, 3])
 
 
+def test_a_range_of_ids_goes_by_their_numbers(tmp_path):
+    rows = [f"{tow},405,2013-01-01,1.6,90,10," for tow in (1, 9, 10, 20, 100)]
+    found = corrected(tmp_path, ",tow_id=9..20,3,catch_kg,,,2", rows=rows)
+    assert found.column("catch_kg") == [10, 20, 20, 20, 10]
+
+
 def test_bad_cells_are_named_as_written_and_mended(tmp_path):
     rows = [row.replace("2.1", "East") for row in ROWS[:4]]
     found = corrected(tmp_path, ",division=east,2,division,East,2.1,", rows=rows)

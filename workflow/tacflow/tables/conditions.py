@@ -1,10 +1,21 @@
 """Which values are meant by `OTB`, `405` or `2013-01-01..2013-12-31`, in `keep` and in `where`."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 RANGE = ".."
+
+
+def _in_order(one: Any, other: Any) -> bool:
+    """Ids and codes are text, but 9 comes before 10 in them too."""
+    if isinstance(one, str):
+        one, other = (
+            [int(part) if at % 2 else part for at, part in enumerate(re.split("([0-9]+)", text))]
+            for text in (one, other)
+        )
+    return bool(one <= other)
 
 
 @dataclass(frozen=True)
@@ -29,7 +40,7 @@ class Condition:
         return value in self.values or (
             value is not None
             and any(
-                (low is None or low <= value) and (high is None or value <= high)
+                (low is None or _in_order(low, value)) and (high is None or _in_order(value, high))
                 for low, high in self.ranges
             )
         )

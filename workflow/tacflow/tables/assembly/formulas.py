@@ -126,6 +126,8 @@ class Derived:
         if formula.degrees:
             fraction = sum(part / 60**at for at, part in enumerate(numbers) if at)
             return np.asarray(np.copysign(np.abs(numbers[0]) + fraction, numbers[0]))
+        if formula.unit and self.factor != 1 and self.field.unit == "m":
+            self._note_markers(np.array(numbers), rows, lines, found)
         if not formula.mean:
             return np.asarray(numbers[0])
         stack = np.array(numbers)
@@ -147,6 +149,18 @@ class Derived:
                 )
                 found.notices.append(Notice(code, message))
         return np.asarray(np.nansum(stack, axis=0) / np.where(known, known, np.nan))
+
+    def _note_markers(self, stack: Index, rows: Rows, lines: Lines, found: Findings) -> None:
+        """A depth of 999 means not recorded, but 999 fathoms in metres would pass for a depth."""
+        is_marked = np.isin(np.abs(stack), _USUAL_MARKERS[1:]).all(axis=0)
+        if len(at := np.flatnonzero(is_marked & rows.selected)):
+            message = (
+                f"{found.source.key}: in {counted(len(at), 'record')}, {self.heading} is 999 or "
+                f"9999, and is converted like any other value. If that means not recorded, add "
+                f"`codes: {{{self.field.name}: {{999: '', 9999: ''}}}}`. The first is "
+                f"{lines.where(rows.lines[at[0]])}."
+            )
+            found.notices.append(Notice("marker_converted", message))
 
     def _parse(
         self,
