@@ -30,10 +30,11 @@ doubts:
     records_lost: {year: 0.1, part: 0.5, highest: 0.5}
     vessels_lost: {year: 0.17, highest: 0.7}  # also of all fates together
     limit_99: {year: 3}
-    cpue_jump: {year: 1.5}
-    fitted_cpue_jump: {year: 2}  # the year effects of the species split alone make steps of 1.6
+    cpue_jump: {year: 1.5, always: 4}
+    fitted_cpue_jump: {year: 2, always: 4}  # the year effects of the species split alone make steps of 1.6
     # Surveys
     hauls_lost: {year: 0.15, highest: 0.5}
+    other_year: {year: 0.2}
     thin_survey: {year: 2.2}
     swept_area: {year: 1.15, part: 1.5, record: 3}
     haul_depth: {year: 1.35}
@@ -41,4 +42,4 @@ doubts:
     haul_catch: {year: 1.5, part: 3}
     species_share: {year: 0.15}
     species_depth: {year: 1.4}
-    survey_jump: {year: 3.5}
+    survey_jump: {year: 3.5, always: 6}

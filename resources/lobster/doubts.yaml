@@ -27,4 +27,4 @@ doubts:
     thin_tags: {year: 8}
     # Series
     index_jump: {year: 2.5}
-    growth_jump: {year: 2.5}
+    growth_jump: {year: 2.5, lowest: 1, highest: 15}  # the paper has 1.6 to 9.2 mm

@@ -16,7 +16,7 @@ doubts:
       depth: {year: 1.3}
       empty_records: {year: 0.2}
       thin_year: {year: 2.5}
-      index_jump: {year: 3}
+      index_jump: {year: 3, always: 30}
   cpue:
     sigmas: 4
     neighbours: 4
@@ -33,4 +33,4 @@ doubts:
       catch_rate: {year: 2.2, part: 10}
       thin_year: {year: 3}
       one_vessel: {year: 0.35}
-      index_jump: {year: 3}
+      index_jump: {year: 3, always: 30}

@@ -9,6 +9,7 @@ from tacflow.config.yaml_text import read_yaml
 from tacflow.lobster.simulate import catches, stock
 
 LOBSTER = ROOT / "resources/examples/lobster-simulated/config/config.yaml"
+OF_THE_RULE = ("season", "previous", "growth_")
 
 
 def survey(bench, **in_last):
@@ -81,3 +82,29 @@ def test_a_lobster_season_that_lost_its_sub_areas(bench):
     (doubt,) = bench.run({"lobster": lobster}, "lobster_traps").doubts.values()
     assert doubt.id == "lobster-traps-invalid_subarea-2014"
     assert "A8+: in 2014/15" in doubt.message
+
+
+def test_lobster_growth_in_centimetres(bench):
+    example = ROOT / "resources/examples/lobster-2015"
+    lobster = read_yaml(example / "config/config.yaml", "config.yaml").content["lobster"]
+    series = pd.read_csv(example / lobster["indices"], comment="#")
+    series.loc[series.eval("source == 'growth' and season == 2014"), "value"] /= 10
+    series.to_csv(bench.folder / "series.csv", index=False)
+    lobster = {key: value for key, value in lobster.items() if key.startswith(OF_THE_RULE)}
+    config = {"lobster": lobster | {"indices": "series.csv"}}
+    doubts = bench.run(config, "lobster_ready_made", "lobster_indices", "lobster_evidence").doubts
+    assert list(doubts) == ["lobster-growth_series-growth_jump-2014"]
+
+
+@pytest.mark.parametrize(
+    ("repeated", "ids"), [(1, []), (6, ["surveys.x-hauls-repeated_catch-2021"])]
+)
+def test_catch_rows_that_were_exported_twice(bench, repeated, ids):
+    hauls = pd.DataFrame({"haul_id": range(12), "year": np.repeat([2020, 2021], 6)})
+    hauls.assign(stratum="A", swept_area_km2=1).to_csv(bench.folder / "h.csv", index=False)
+    rows = pd.DataFrame({"haul_id": range(12), "mass_kg": range(20, 32)})
+    pd.concat([rows, rows[-repeated:]]).to_csv(bench.folder / "c.csv", index=False)
+    (bench.folder / "s.csv").write_text("stratum,area_km2\nA,1000\n")
+    given = {"path": "h.csv", "catch": {"path": "c.csv", "key": "haul_id"}}
+    bench.run({"surveys": {"x": {"hauls": given, "strata": "s.csv"}}}, "survey", name="x")
+    assert list(bench.doubts) == ids

@@ -104,16 +104,62 @@ def test_a_year_cut_short_matters_only_if_the_rule_reads_it(bench):
     assert "2 of the rule's 3 recent" in bench.doubts["hake-unsized_window-2013-2014"].message
 
 
-def test_faults_in_the_surveys(bench):
+def test_a_fault_in_most_years_is_one_doubt(bench):
+    drags, landings = (table[table.year > 2004].copy() for table in fleet())
+    drags.loc[drags.year > 2008, "effort_min"] /= 60
+    assert list(run_fleet(bench, drags, landings).doubts) == ["hake-drags-effort-2009-2014"]
+
+
+def test_one_mistyped_date_is_one_doubt(bench):
+    drags, landings = (table[table.year > 2004] for table in fleet())
+    more = drags.assign(drag_id=drags.drag_id + 9000, landing_id=drags.landing_id + 9000)
+    drags = pd.concat([drags, more.assign(vessel=more.vessel + 4)], ignore_index=True)
+    landings = pd.concat([landings, landings.assign(landing_id=landings.landing_id + 9000)])
+    drags.loc[1, ["drag_date", "effort_min"]] = pd.Timestamp("1974-01-05"), 60
+    assert list(run_fleet(bench, drags, landings).doubts) == ["hake-drags-mixed_landings-1974"]
+
+
+def test_what_keep_leaves_out_is_a_doubt_only_where_it_grows(bench):
+    drags, landings = (table[table.year > 2004] for table in fleet())
+    drags = drags.assign(GEAR=np.where(drags.eval("year == 2012 and vessel > 1"), "OTT", "OTB"))
+    drags.to_csv(bench.folder / "all.csv", index=False)
+    landings.to_csv(bench.folder / "landings.csv", index=False)
+    kept = {"path": "all.csv", "keep": {"GEAR": "OTB", "drag_date": "2007-01-01.."}}
+    bench.run({"hake": HAKE | {"drags": kept, "landings": "landings.csv"}}, *OF_DRAGS)
+    assert list(bench.doubts) == ["hake-drags-not_selected-2012"]
+    assert "72 of 96 drags" in bench.doubts["hake-drags-not_selected-2012"].message
+
+
+def surveys(first_year):
     papers, random = Hake(**defaults("hake"), **HAKE, indices="-"), np.random.default_rng(1)
-    hauls = pd.concat([cruises.survey_hauls(random, papers, y) for y in range(2004, 2016)])
-    hauls = hauls.reset_index(drop=True).assign(haul_id=lambda own: own.index)
+    hauls = pd.concat([cruises.survey_hauls(random, papers, y) for y in range(first_year, 2016)])
+    return hauls.reset_index(drop=True).assign(haul_id=lambda own: own.index)
+
+
+def run_surveys(bench, hauls, *more, **config):
+    hauls.to_csv(bench.folder / "hauls.csv", index=False)
+    config["hake"] = HAKE | {"survey_hauls": "hauls.csv"}
+    return bench.run(config, "hake_surveys", "hake_survey_profile", *more).doubts
+
+
+def test_a_survey_sent_again_or_in_another_season_and_codes_for_a_catch(bench):
+    hauls = surveys(2009)
+    hauls.loc[hauls.index[hauls.year == 2011][:3], "capensis_kg"] = 999
+    hauls.loc[hauls.eval("year == 2013 and coast == 'west'"), "season"] = "winter"
+    hauls = pd.concat([hauls[hauls.year < 2015], hauls[hauls.year == 2014].assign(year=2015)])
+    assert set(run_surveys(bench, hauls, "hake_evidence")) == {
+        "hake-hauls-marker-2011",
+        "hake-hauls-other_season-2013",
+        "hake-hauls-other_year-2015",
+    }
+
+
+def test_faults_in_the_surveys(bench):
+    hauls = surveys(2004)
     hauls.loc[hauls.eval("year == 2006 and haul_id % 5 < 3"), "speed_kn"] = 3.6
     hauls.loc[hauls.eval("year == 2009 and coast == 'west'"), "paradoxus_kg"] = None
     hauls.loc[hauls.year == 2014, "width_m"] *= 3.28
-    hauls.to_csv(bench.folder / "hauls.csv", index=False)
-    config = {"hake": HAKE | {"survey_hauls": "hauls.csv"}}
-    assert set(bench.run(config, "hake_surveys", "hake_survey_profile").doubts) == {
+    assert set(run_surveys(bench, hauls)) == {
         "hake-hauls-invalid_speed-2006",
         "hake-hauls-no_paradoxus-2009",
         "hake-hauls-swept_area-2014",
@@ -140,6 +186,17 @@ def in_tonnes(series):
     return series.assign(value=series.value.mask(series.year == 2015, series.value * 1000))
 
 
+def one_tenfold(series):
+    is_slip = series.eval("source == 'survey' and year == 2014 and coast == 'south'")
+    return series.assign(value=series.value.mask(is_slip, series.value * 10))
+
+
+def carried_forward_and_collapsed(series):
+    last = series.query("source == 'survey' and year == 2015")
+    later = (last.assign(year=2015 + k, value=last.value / (1 + 9 * (k > 8))) for k in range(1, 11))
+    return pd.concat([series, *later])
+
+
 def zero_for_no_survey(series):
     missed = series.query("source == 'survey' and coast == 'south' and year == 2014")
     return pd.concat([series.dropna(subset="value"), missed.assign(year=2013, value=0)])
@@ -157,6 +214,8 @@ def last_cpue_forgotten(series):
     ("fault", "name", "phrase"),
     [
         (in_tonnes, "hake-survey_series-index_jump-2015", "The rule reads 4 such values"),
+        (one_tenfold, "hake-survey_series-index_jump-2014", "776 thousand tonnes"),
+        (carried_forward_and_collapsed, "hake-survey_series-index_jump-2024-2025", "8 values"),
         (zero_for_no_survey, "hake-survey_series-zero_index-2013", "leave the value blank"),
         (old_gear_spelt_out, "hake-gear-old_gear-2014", "old_gear"),
         (last_cpue_forgotten, "hake-cpue-missing_year-2014", "has not arrived for 2014"),

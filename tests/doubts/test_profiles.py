@@ -99,3 +99,18 @@ def test_doubts_that_the_rule_reads_come_first_by_their_tonnes():
     ]
     order = [each.code for each in settle(raised, {}).doubts.values()]
     assert order == ["config", "lost", "grave", "slight", "unread"]
+
+
+def test_a_cause_comes_before_a_symptom_that_would_explain_more():
+    cause = doubt("depth", 2010, explains=["lost"])
+    symptom = doubt("lost", 2010, explains=["jump", "thin", "zero"])
+    assert list(settle([symptom, cause], {}).doubts) == ["s-depth-2010"]
+
+
+def test_a_measure_with_an_expected_value_names_the_years_far_from_it(tmp_path):
+    rows = pd.DataFrame({"year": range(2001, 2013), "ratio": [1.0] * 4 + [2.0] * 8})
+    rows = rows.assign(record=rows.index, source_file="f.csv", source_line=rows.index + 2)
+    work, ratio = Workspace(None, tmp_path), Measure("ratio", "the ratio", "", expected=1)
+    examiner = Examiner(work, usual_thresholds().cpue)
+    examiner.examine(common.singly(rows, "", "Trips", "trip"), ratio, limit=Limit(year=1.2))
+    assert [each.years for each in work.doubts] == [list(range(2005, 2013))]

@@ -17,6 +17,9 @@ class Limit(Settings):
     year: PositiveFloat | None = Field(None, description="Least difference of a whole year")
     part: PositiveFloat | None = Field(None, description="The same of a month, vessel or stratum")
     record: PositiveFloat | None = Field(None, description="The same of one record from its year")
+    always: PositiveFloat | None = Field(
+        None, description="A year this far off is odd in any noise"
+    )
     lowest: float | None = Field(None, description="A year below this is odd, whatever the others")
     highest: float | None = Field(None, description="And so is a year above this")
 

@@ -11,6 +11,7 @@ from tacflow.doubt import Doubt
 from tacflow.doubts.findings import Examiner
 from tacflow.doubts.measures import Cut, Measure, Place, Records
 from tacflow.tables.database import Database, identifier, rows
+from tacflow.tables.inputs import MISSING_CATCH
 
 MONTH = Cut("month", wording.months)
 VESSEL = Cut("vessel", wording.named("vessel", "vessels"), is_private=True)
@@ -22,6 +23,13 @@ COPIES = Measure(
     "repeated an earlier one in all but the id",
     "They were probably sent or loaded twice, and count twice. Export them once, or drop the "
     "copies with corrections.",
+    "share",
+    only="rise",
+)
+OTHER_YEAR = Measure(
+    "other_year",
+    "repeated one of an earlier year in all but the id and the year",
+    "That year's file may have been sent again in the place of this one. Export this year again.",
     "share",
     only="rise",
 )
@@ -46,8 +54,12 @@ ZERO_INDEX = Measure(
     "A zero counts as a real estimate. If there was no estimate, as when a survey did not sail, "
     "leave the value blank.",
     "share",
+    explains=("growth_jump",),
     symptom="an index of zero",
 )
+_MARKERS = (999, 9999, 99999, 999999)
+_FEWEST_MARKERS, _FEWEST_REPEATS = 3, 25
+_REJECTS = {"set_aside": "It has a bad value", MISSING_CATCH: "Its catch is marked as missing"}
 
 
 def locator(db: Database, table: str) -> Callable[[int], Place | None]:
@@ -100,6 +112,57 @@ def with_fates(frame: pd.DataFrame, fates: Iterable[str]) -> pd.DataFrame:
     """Single records, with the columns that `examine_losses` reads."""
     flags = {fate: frame.fate == fate for fate in fates}
     return frame.assign(**flags, all_fates=frame.fate.isin(list(flags)))
+
+
+def examine_rejects(
+    examiner: Examiner, records: Records, rejects: pd.DataFrame, limit: Limit, *symptoms: str
+) -> None:
+    """Losses on reading, which no ledger of single records shows. The rejects need a `year`."""
+    rejects = rejects[rejects.fate.isin(list(_REJECTS)) & rejects.year.notna()]
+    if rejects.empty:
+        return
+    columns = ["year", "record", "source_file", "source_line"]
+    every = pd.concat([records.units[columns], rejects[[*columns, "fate"]]], ignore_index=True)
+    every = with_fates(every.astype({"year": int}), _REJECTS).drop(columns="all_fates")
+    about = {"about": records.about, "period": records.period}
+
+    def of_loss(usual: Measure) -> Measure:
+        advice = "The index rests on what is left. The input's rejects table has each reason."
+        return usual.but(advice=advice, explains=(*usual.explains, *symptoms))
+
+    whole = singly(every, records.subject, records.title, records.noun, **about)
+    examine_losses(examiner, whole, _REJECTS, of_loss, dict.fromkeys(_REJECTS, limit))
+
+
+def in_earlier_year(frame: pd.DataFrame, alike: list[str]) -> pd.Series:
+    """Which records have the values of one in an earlier year. A handful may, at fixed stations."""
+    is_repeat = frame.year > frame.groupby(alike, dropna=False).year.transform("min")
+    return is_repeat & (is_repeat.groupby(frame.year).transform("sum") >= _FEWEST_REPEATS)
+
+
+def examine_markers(examiner: Examiner, records: Records, *catches: str) -> None:
+    """Catches such as 999, where they outnumber those of the nine whole numbers below."""
+    kg = records.units[list(catches)]
+    found = [
+        marker
+        for marker in _MARKERS
+        if (count := (kg == marker).sum().sum()) >= _FEWEST_MARKERS
+        and count > ((kg >= marker - 9) & (kg < marker)).sum().sum()
+    ]
+    if not found:
+        return
+    measure = Measure(
+        "marker",
+        f"had a catch of exactly {' or '.join(map(str, found))}",
+        "That may be a code for a catch that was not recorded, and it counts as a real one. If so, "
+        "list it under the input's `missing`.",
+        "share",
+        explains=(*IN_THE_INDEX, "catch_rate", "haul_catch", "trap_count", "species_share"),
+        is_extreme=True,
+        is_scattered=True,
+    )
+    units = records.units.assign(marker=kg.isin(found).any(axis=1))
+    examiner.examine(records.but(units=units), measure, limit=Limit(highest=0))
 
 
 def examine_dominance(

@@ -35,16 +35,22 @@ class Examiner:
         """`limit` stands in for that of each measure's code."""
         for measure in measures if len(records.units) else ():
             own = limit or self.thresholds.limits[measure.code]
-            years, odd = profile(records, measure, own, self.thresholds)
+            years, odd = profile(records, measure, own, self.thresholds, self._suspects(measure))
             self.profile += [_profile_row(records, measure, cell) for cell in years]
             known = sorted({cell.year for cell in years})
-            for run in wording.runs(known.index(cell.year) for cell in odd):
+            places = sorted(known.index(cell.year) for cell in odd)
+            for run in [places] if places and measure.is_scattered else wording.runs(places):
                 cells = [cell for cell in odd if known[run[0]] <= cell.year <= known[run[-1]]]
                 doubt = Finding(records, measure, years, cells).doubt(self.thresholds.least_effect)
                 self.work.doubt(doubt)
                 is_low = any(cell.bound is not None and cell.shift < 0 for cell in cells)
                 if measure.warning and (is_low or own.lowest is None):
                     self.work.warn(measure.warning, doubt.public.told)
+
+    def _suspects(self, measure: Measure) -> set[int]:
+        """Otherwise a lasting fault's symptom could be laid to the years before it."""
+        raised = (*self.work.earlier_doubts, *self.work.doubts)
+        return {year for each in raised if measure.code in each.explains for year in each.years}
 
 
 def _plain(measure: Measure, cell: Cell) -> float:
@@ -191,6 +197,7 @@ class Finding:
         }
         last_year = max(cell.year for cell in self.years)
         may_be_unfinished = measure.scale == "count" and all(c.year == last_year for c in cells)
+        is_weighty = measure.is_extreme or self._effect() >= least_effect
         return Doubt(
             measure.code,
             message,
@@ -199,7 +206,7 @@ class Finding:
             about={**records.about, **scopes},
             subject=records.subject,
             detail=measure.detail,
-            explains=measure.explains if self._effect() >= least_effect else (),
+            explains=measure.explains if is_weighty else (),
             effect=None if measure.is_extreme else self._effect(),
             symptom=measure.symptom or self._what(),
             private=list(dict.fromkeys(self.private)),

@@ -50,6 +50,10 @@ class Measure:
     covers: tuple[str, ...] = ()
     # Whether a few records can move it far, as they can a quantile.
     is_extreme: bool = False
+    # What it should be near. Of two camps of years, this tells which is sound.
+    expected: float | None = None
+    # Whether odd years that do not follow each other still have one cause.
+    is_scattered: bool = False
     # A shorter name, for where another doubt explains it.
     symptom: str = ""
     # A column whose values say more about the odd units, as the company does for its fate.

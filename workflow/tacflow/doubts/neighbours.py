@@ -42,17 +42,20 @@ def usual_values(
     Plain neighbours would vouch for each other where a fault lasts some years. So soundness
     spreads outward from the most typical value, to each that is within its tolerance of the sound
     ones before it. That follows a trend, but not a step. Of two equal camps, the earlier is sound.
-    It never starts from the `suspects`, which are places in the series.
+    It never starts from the `suspects`, which are places in the series, nor judges others by them.
     """
     count = len(values)
     distances = np.abs(np.subtract.outer(values, values)).sum(axis=1)
     sound = [min(range(count), key=lambda at: (at in suspects, round(distances[at], 9)))]
 
     def usual(at: int) -> float:
-        others = sorted((i for i in sound if i != at), key=lambda i: (abs(i - at), i))
+        others = [i for i in sound if i != at and (at in suspects or i not in suspects)]
+        others.sort(key=lambda i: (abs(i - at), i))
         return statistics.median(values[i] for i in others[:neighbours] or [at])
 
+    # A year of few records may be far off by chance, and then cannot vouch for others.
+    most = statistics.median(tolerances)
     for at in sorted(range(count), key=lambda i: (abs(i - sound[0]), i))[1:]:
-        if abs(values[at] - usual(at)) <= tolerances[at]:
+        if abs(values[at] - usual(at)) <= min(tolerances[at], most):
             sound.append(at)
     return np.array([usual(at) for at in range(count)])

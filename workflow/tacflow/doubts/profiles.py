@@ -26,6 +26,12 @@ _NO_RECORDS = 0.5
 _NEARLY_AS_GOOD = 0.8
 # From this many units in a cell, its series' own variance is trusted.
 _MANY_UNITS = 10
+# From this many changes between years, so is its own usual change.
+_MANY_CHANGES = 15
+# A year with less than this share of the usual records is a stray, as a mistyped date makes.
+_STRAY_SHARE = 0.01
+# Fewer years than this that are near a measure's expected value may be so by a fault.
+_FEWEST_EXPECTED = 3
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,7 @@ class Cell:
     usual: float | None = None
     # The limit that it is beyond, if it is.
     bound: float | None = None
+    units: float = 1
 
     @property
     def shift(self) -> float:
@@ -80,9 +87,13 @@ class Grid:
         self.units = present**2 / total(weight**2)
         self.values = total(weight * x) / present
         self.variances = np.maximum(total(weight * x**2) / present - self.values**2, 0)
+        self.is_stray = (self.records < _STRAY_SHARE * row_medians(present)) & (cut is None)
         if measure.scale == "count":
-            has_begun = np.maximum.accumulate(self.records > 0, axis=1)
-            is_due = has_begun if records.is_every_year else self.records > 0
+            is_due = self.records > 0
+            if records.is_every_year:
+                is_full = is_due & ~self.is_stray
+                is_going = np.maximum.accumulate(is_full.sum(axis=0)[::-1] > 0)[::-1]
+                is_due |= np.maximum.accumulate(is_full, axis=1) & is_going
             self.values = np.where(is_due, np.log(np.maximum(self.records, _NO_RECORDS)), np.nan)
         own = f"{measure.column}_record"
         first = units[own if own in units else "record"].to_numpy(float, na_value=np.nan)[known]
@@ -97,6 +108,7 @@ class Grid:
         key, at = self.keys[row], (row, column)
         series, part = (key[:-1], key[-1]) if self.cut else (key, None)
         about = float(self.values[at]), round(self.records[at]), float(self.first_records[at])
+        verdict["units"] = float(self.units[at])
         return Cell(series, self.first_year + int(column), *about, self.cut, part, **verdict)
 
     def cells(self) -> list[Cell]:
@@ -122,8 +134,22 @@ class Grid:
             return np.maximum(least * thresholds.short_factor, thresholds.sigmas * noise)
         # A fault makes two large changes however long it lasts, so their median stays sound.
         steps = changes(self.values)
-        change = np.maximum(row_medians(steps, thresholds.short_years - 1), median(steps))
+        fewest = thresholds.short_years - 1
+        if not self.cut and np.nanmax(self.records) == 1:
+            # An index value that is carried forward shows nothing of the usual change.
+            is_varied = (steps > 0).sum(axis=1, keepdims=True) >= fewest
+            steps = np.where(is_varied & (steps == 0), np.nan, steps)
+        is_long = np.isfinite(steps).sum(axis=1, keepdims=True) >= _MANY_CHANGES
+        pooled = np.where(is_long & (self.cut is None), 0, median(steps))
+        change = np.maximum(row_medians(steps, fewest), pooled)
         return np.maximum(least, thresholds.sigmas * np.maximum(noise, change / NORMAL_MEDIAN))
+
+    def _unexpected(self, values: list[float], allowed: list[float]) -> list[int]:
+        if self.measure.expected is None:
+            return []
+        offs = np.abs(np.array(values) - self.measure.on_scale(self.measure.expected))
+        far = np.flatnonzero(offs > offs.min() + np.array(allowed)).tolist()
+        return far if len(values) - len(far) >= _FEWEST_EXPECTED else []
 
     def odd_cells(
         self,
@@ -132,11 +158,16 @@ class Grid:
         low: float = -math.inf,
         high: float = math.inf,
         odd_years: Collection[int] = (),
+        always: float | None = None,
     ) -> Iterator[Cell]:
         """Beyond `low` or `high` a year is odd even if most are, and then the others are not."""
         tolerances = np.full_like(self.values, np.inf)
         if least is not None:
             tolerances = self._tolerances(self.measure.on_scale(least), thresholds)
+        if always is not None:
+            tolerances = np.minimum(tolerances, self.measure.on_scale(always))
+        if self.measure.scale in ("amount", "plain"):
+            tolerances = np.where(self.is_stray, np.inf, tolerances)
         lowest, highest = np.fmin.reduce(self.values, axis=1), np.fmax.reduce(self.values, axis=1)
         is_beyond = (lowest < low) | (highest > high)
         may_be_odd = is_beyond | (highest - lowest > np.fmin.reduce(tolerances, axis=1))
@@ -144,6 +175,7 @@ class Grid:
             present = np.flatnonzero(np.isfinite(self.values[row])).tolist()
             values, allowed = self.values[row, present].tolist(), tolerances[row, present].tolist()
             suspects = [at for at, c in enumerate(present) if self.first_year + c in odd_years]
+            suspects += self._unexpected(values, allowed)
             usuals = usual_values(values, allowed, thresholds.neighbours, suspects).tolist()
             for column, value, usual, most in zip(present, values, usuals, allowed, strict=True):
                 bound = None if low <= value <= high else min(max(value, low), high)
@@ -181,18 +213,25 @@ def effect_of(cells: list[Cell], measure: Measure, year_records: int) -> float:
 
 
 def profile(
-    records: Records, measure: Measure, limit: Limit, thresholds: Thresholds[Code]
+    records: Records,
+    measure: Measure,
+    limit: Limit,
+    thresholds: Thresholds[Code],
+    suspects: Collection[int] = (),
 ) -> tuple[list[Cell], list[Cell]]:
-    """Every year of each series; and the odd cells, at the cut that best describes each year."""
+    """Every year of each series; and the odd cells, at the cut that best describes each year.
+
+    The `suspects` are years with a known fault, which must not set what is usual.
+    """
     x = unit_values(records, measure)
     if not (np.isfinite(x) & (records.groups(*records.scope)[0] >= 0)).any():
         return [], []
     whole = Grid(records, measure, x, None)
     low = -math.inf if limit.lowest is None else measure.on_scale(limit.lowest)
     high = math.inf if limit.highest is None else measure.on_scale(limit.highest)
-    odd = list(whole.odd_cells(limit.year, thresholds, low, high))
+    odd = list(whole.odd_cells(limit.year, thresholds, low, high, suspects, limit.always))
     # A vessel that fished mostly in the odd years would otherwise be odd in the sound ones.
-    odd_years = {cell.year for cell in odd}
+    odd_years = {*suspects, *(cell.year for cell in odd)}
     for cut in measure.cuts if limit.part else ():
         parts = Grid(records, measure, x, cut)
         if len(parts.keys) > len(whole.keys):
@@ -209,6 +248,9 @@ def _is_enough(cell: Cell, measure: Measure, thresholds: Thresholds[Code]) -> bo
     """The sampling error of a few records is far from normal, and cannot be trusted."""
     if cell.bound is not None or cell.cut is RECORD or measure.scale == "count":
         return True
+    # In a month of few vessels, one trip's mishap makes much of a share.
+    if cell.cut and measure.scale != "amount" and cell.units < thresholds.fewest_records:
+        return False
     if measure.scale == "share":
         return cell.records * abs(cell.shift) >= thresholds.fewest_records
     return not cell.cut or cell.records >= thresholds.fewest_records

@@ -57,7 +57,13 @@ def _by_cause(doubts: Iterable[Doubt]) -> list[Doubt]:
     than that has a cause of its own.
     """
     causes: list[tuple[Doubt, list[Doubt]]] = []
-    for doubt in sorted(doubts, key=lambda doubt: (-len(doubt.explains), doubt.id, doubt.message)):
+    doubts = list(doubts)
+
+    def order(doubt: Doubt) -> tuple[object, ...]:
+        is_symptom = any(_explains(d, doubt) and not _explains(doubt, d) for d in doubts)
+        return is_symptom, -len(doubt.explains), doubt.id, doubt.message
+
+    for doubt in sorted(doubts, key=order):
         found = [
             (cause, symptoms)
             for cause, symptoms in causes

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from tacflow.doubt import Doubt
 from tacflow.problems import Notice, UserError
 from tacflow.tables.assembly.assembler import Assembler
 from tacflow.tables.inputs import InputTable
@@ -41,6 +42,7 @@ def parse(work: Workspace, table: InputTable, source: Source) -> None:
         "problems": [asdict(problem) for problem in found.problems],
         "strays": [asdict(problem) for problem in found.strays],
         "notices": [asdict(notice) for notice in dict.fromkeys(found.notices)],
+        "doubts": [asdict(doubt) for doubt in found.doubts],
         "outcomes": found.outcomes,
         "odd_codes": found.odd_codes,
         "to_paste": found.to_paste,
@@ -55,6 +57,8 @@ def accept(work: Workspace, *inputs: Input) -> None:
         notes = work.read_json(table.notes)
         work.reading[source.key] = notes["files"]
         work.notices += [Notice(**notice) for notice in notes["notices"]]
+        for doubt in notes["doubts"]:
+            work.doubt(Doubt(**doubt))
         verdicts.append(verdict := judge(work, table, source, notes))
         if (own := verdict.stopping) and notes["to_paste"]:
             work.warn(TO_PASTE, notes["to_paste"])

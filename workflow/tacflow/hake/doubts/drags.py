@@ -28,7 +28,13 @@ from tacflow.tables.workspace import Workspace
 PROFILE = profile_table("drag_profile", "hake/drag_profile.parquet")
 _HAKE_KG = f.total(f.LOGGED_HAKE)
 # A correction is the user's own decision.
-_NOT_LOSSES = ("used", "dropped_by_correction")
+_NOT_LOSSES = ("used", "dropped_by_correction", "not_selected")
+# The fishery's first year is taken to begin after this share, which may be mistyped dates.
+_STRAY_SHARE = 0.005
+# In a small fleet, the coming and going of one vessel is no loss.
+_FEWEST_VESSELS = 1.5
+# With fewer, a 99% limit is the highest day.
+_FEWEST_DAYS = 100
 _BY_VESSEL = ("foreign_vessel", "not_offshore")
 
 
@@ -70,7 +76,7 @@ def _months(db: Database, limits: Plausibility, unrecorded_m: tuple[float, ...])
                bycatch / records / effort AS bycatch_rate,
                large / (large + medium + small) AS large_hake,
                small / (large + medium + small) AS small_hake,
-               CASE WHEN year > min(year) OVER ()
+               CASE WHEN year > quantile_disc(year, {_STRAY_SHARE}) OVER ()
                     THEN year = min(year) OVER (PARTITION BY vessel) END::DOUBLE AS new_vessels
         FROM sums ORDER BY record""").df()
 
@@ -125,13 +131,16 @@ def _relations(db: Database, months: pd.DataFrame) -> pd.DataFrame:
     return years.reset_index()
 
 
-def _losses(db: Database) -> pd.DataFrame:
-    keys = ["vessel", "company", "year", "month", "coast"]
-    fates = db.sql("""
+def _fates(db: Database) -> pd.DataFrame:
+    return db.sql("""
         SELECT vessel, company, year, month(date) AS month, coast, fate,
                count(*) AS records, min(record) AS record
         FROM ledger WHERE year IS NOT NULL AND fate <> 'dropped_by_correction'
         GROUP BY ALL ORDER BY min(record)""").df()
+
+
+def _losses(fates: pd.DataFrame) -> pd.DataFrame:
+    keys = ["vessel", "company", "year", "month", "coast"]
     unit = fates.groupby(keys, dropna=False, sort=False).ngroup()
     units = fates.groupby(unit).agg({**dict.fromkeys([*keys, "record"], "first"), "records": "sum"})
     for fate, own in fates.set_index(unit).groupby("fate"):
@@ -160,19 +169,30 @@ def _examine(examiner: Examiner, limits: Plausibility, unrecorded_m: tuple[float
         examiner.examine(records, measure, limit=Limit(lowest=limits.least_median_catch_kg))
     examiner.examine(trips, *m.OF_LANDINGS)
 
-    losses = drags.but(units=_losses(db))
+    fates = _fates(db)
+    is_selected = fates.fate != "not_selected"
+    losses = drags.but(units=_losses(fates[is_selected]))
     reasons = {fate: reason for fate, reason in FATES.items() if fate not in _NOT_LOSSES}
-    by_vessel = dict.fromkeys((*_BY_VESSEL, "all_fates"), own["vessels_lost"])
+    fleet = months.groupby("year").vessel.nunique().median()
+    least = own["vessels_lost"].year
+    lost = own["vessels_lost"].model_copy(
+        update={"year": least and max(least, _FEWEST_VESSELS / fleet)}
+    )
+    by_vessel = dict.fromkeys((*_BY_VESSEL, "all_fates"), lost)
     common.examine_losses(examiner, losses, reasons, m.of_loss, by_vessel)
+    if not is_selected.all():
+        # A year that `keep` leaves out whole is meant to go, and so is a steady share.
+        kept = fates.assign(not_selected=~is_selected)[fates.year.isin(losses.units.year)]
+        examiner.examine(drags.but(units=kept), m.NOT_SELECTED, limit=Limit(year=lost.year))
     thin = own["thin_year"].model_copy(update={"year": 1 / limits.thin_year_share})
     examiner.examine(losses.but(is_every_year=True), m.THIN_YEAR, limit=thin)
     used = losses.units.assign(used=losses.units.get("used", 0) * losses.units.records)
     common.examine_largest_share(examiner, losses.but(units=used), common.VESSEL, "used")
 
-    quantiles = db.sql("""
+    quantiles = db.sql(f"""
         SELECT coast, year, days AS records, NULL::BIGINT AS record,
                hake_limit_kg_per_min AS hake_limit, bycatch_limit_kg_per_min AS bycatch_limit
-        FROM quantiles ORDER BY ALL""").df()
+        FROM quantiles WHERE days >= {_FEWEST_DAYS} ORDER BY ALL""").df()
     by_coast = {"scope": ("coast",), "series": lambda coast: m.COAST.words([coast])}
     examiner.examine(drags.but(units=quantiles, noun="day", **by_coast), *m.LIMITS_99)
 

@@ -32,11 +32,21 @@ MIXED_LANDINGS = Measure(
     only="rise",
     explains=(*_IN_DAYS, *_IN_SCALES, "thin_year", "new_vessels", "no_landing", "single_drag"),
     covers=("mixed_landings",),
+    is_scattered=True,
 )
 THIN_YEAR = common.THIN_YEAR.but(
     cuts=(COAST, MONTH),
-    explains=(*IN_THE_INDEX, "one_vessel", "limit_99", "depth", "position"),
+    explains=(*IN_THE_INDEX, "one_vessel", "limit_99", "depth", "position", *_IN_SCALES),
     covers=("thin_year",),
+)
+NOT_SELECTED = Measure(
+    "records_lost",
+    "were left out by `keep`, as not_selected",
+    "A gear or the like may have a new code, which `keep` does not list yet.",
+    "share",
+    only="rise",
+    explains=(*THIN_YEAR.explains, "thin_year"),
+    detail="not_selected",
 )
 OF_DRAGS = (
     Measure(
@@ -164,7 +174,8 @@ OF_LANDINGS = (
         unit="kg",
         cuts=(MONTH, VESSEL),
         explains=(*_IN_RATES, "extreme_scaling"),
-        covers=("repeated_landing",),
+        covers=("repeated_landing", "repeated_catch"),
+        expected=1,
     ),
     Measure(
         "extreme_scaling",

@@ -28,6 +28,7 @@ Code = Literal[
     "cpue_jump",
     "fitted_cpue_jump",
     "hauls_lost",
+    "other_year",
     "thin_survey",
     "swept_area",
     "haul_depth",

@@ -1,7 +1,11 @@
 """Profiles the research hauls, survey by survey."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
+from tacflow import wording
+from tacflow.doubt import Doubt
 from tacflow.doubts import common
 from tacflow.doubts.common import IN_THE_INDEX
 from tacflow.doubts.findings import Examiner
@@ -12,7 +16,9 @@ from tacflow.hake import inputs
 from tacflow.hake.doubts.settings import HakeThresholds
 from tacflow.hake.settings import HAKE
 from tacflow.hake.surveys import biomass
+from tacflow.hake.surveys.settings import Surveys
 from tacflow.indices.surveys import doubts as any_survey
+from tacflow.indices.surveys.telling import first_of
 from tacflow.stage import stage
 from tacflow.tables.fields import Table
 from tacflow.tables.workspace import Workspace
@@ -26,7 +32,7 @@ _OF_CATCH = (
         any_survey.EMPTY.but(
             code="empty_hauls",
             name=f"caught no M. {species}",
-            explains=(*_IN_SPECIES, "thin_survey"),
+            explains=(*_IN_SPECIES, "thin_survey", "empty_hauls"),
             detail=f"no_{species}",
         )
         for species in f.SPECIES_NAMES
@@ -76,9 +82,11 @@ def _examine(examiner: Examiner, hauls: pd.DataFrame) -> None:
         count = chosen.groupby([hauls.coast, hauls.season, hauls.year]).transform("sum")
         return hauls.depth_m.where(chosen & (count >= _FEWEST_HAULS))
 
-    alike = ["coast", "season", "year", "depth_m", "duration_min", "capensis_kg", "paradoxus_kg"]
+    catches = [f"{species}_kg" for species in f.SPECIES_NAMES]
+    alike = ["coast", "season", "depth_m", "duration_min", "speed_kn", "width_m", *catches]
     hauls = hauls.assign(
-        copies=hauls.duplicated([*alike, "speed_kn", "width_m"]) & (hake_kg > 0),
+        copies=hauls.duplicated([*alike, "year"]) & (hake_kg > 0),
+        other_year=common.in_earlier_year(hauls, alike) & (hake_kg > 0),
         swept_area=hauls.swept_area_nm2.where(is_used),
         haul_depth=hauls.depth_m,
         no_capensis=(hauls.capensis_kg == 0).astype(float).where(is_typical),
@@ -93,9 +101,11 @@ def _examine(examiner: Examiner, hauls: pd.DataFrame) -> None:
         hauls, "hauls", "Hake", "haul", about=about, scope=("coast", "season"), series=_survey
     )
     everything = (*_IN_SPECIES, "empty_hauls", "hauls_lost", "all_fates", "no_stratum")
+    common.examine_markers(examiner, records, *catches)
     examiner.examine(
         records,
         common.COPIES.but(explains=IN_THE_INDEX),
+        common.OTHER_YEAR,
         any_survey.SWEPT_AREA.but(explains=(*IN_THE_INDEX, "haul_catch")),
         any_survey.DEPTH.but(code="haul_depth", explains=everything),
         *_OF_CATCH,
@@ -109,6 +119,31 @@ def _examine(examiner: Examiner, hauls: pd.DataFrame) -> None:
         common.examine_dominance(examiner, own, "density", "part", "stratum")
 
 
+def _doubt_other_seasons(work: Workspace, hauls: pd.DataFrame, seasons: Mapping[str, str]) -> None:
+    """A year that lacks a survey of the rule's, but has one that no rule reads."""
+    is_read = hauls.season == hauls.coast.map(seasons)
+    sailed = set(zip(hauls.coast[is_read], hauls.year[is_read], strict=True))
+    for year, own in hauls[~is_read].groupby("year"):
+        if lacking := [coast for coast in seasons if (coast, year) not in sailed]:
+            first = own.iloc[0]
+            work.doubt(
+                Doubt(
+                    "other_season",
+                    f"Hake: {year} has no {wording.joined(_survey(c, seasons[c]) for c in lacking)}"
+                    f", but it has {wording.counted(len(own), 'haul')} that the rule does not "
+                    f"read, as of a {_survey(first.coast, first.season)}. {first_of(own)}",
+                    "Check their coast and season.",
+                    years=[int(year)],
+                    about={"source": ["survey"], "coast": lacking},
+                    subject="hauls",
+                    only_if_read=True,
+                    records=len(own),
+                    source_file=first.source_file,
+                    source_line=int(first.source_line),
+                )
+            )
+
+
 @stage("Profile the hake surveys", needs=HAKE.survey_hauls, writes=(PROFILE,), checked=True)
 def hake_survey_profile(
     work: Workspace,
@@ -116,6 +151,7 @@ def hake_survey_profile(
     ledger: Table = biomass.LEDGER,
     strata: Table = biomass.BY_STRATUM,
     thresholds: HakeThresholds = HAKE.doubts,
+    surveys: Surveys = HAKE.surveys,
 ) -> None:
     hauls = work.db.sql(f"""
         WITH areas AS (
@@ -128,4 +164,5 @@ def hake_survey_profile(
         LEFT JOIN areas USING (coast, season, year, stratum) ORDER BY record""").df()
     examiner = Examiner(work, thresholds)
     _examine(examiner, hauls)
+    _doubt_other_seasons(work, hauls, {c: surveys.omp_seasons[c] for c in f.COASTS})
     work.write(PROFILE, examiner.profile)

@@ -12,6 +12,8 @@ from tacflow.doubts.findings import Examiner
 from tacflow.doubts.measures import Cut, Measure, Records
 from tacflow.lobster.cpue.settings import Cpue
 from tacflow.lobster.doubts.settings import LobsterThresholds
+from tacflow.lobster.inputs import FIMS, HOOPS, TRAPS
+from tacflow.lobster.seasons import season_of
 from tacflow.tables.workspace import Workspace
 
 _AREA = Cut("fishing_area", wording.named("Area", "Areas"))
@@ -147,6 +149,11 @@ def examine_catches(
     # Hoop records name no boat, so two can be alike by chance: only a rise in their share tells.
     by_chance = None if has_vessels else Limit(year=thresholds.limits["records_lost"].year)
     examiner.examine(records.but(units=units.assign(copies=repeats)), copies, limit=by_chance)
+    table = TRAPS if has_vessels else HOOPS
+    rejects = work.db.sql(f"FROM {table.rejects} WHERE date IS NOT NULL").df()
+    rejects["year"] = season_of(rejects.date, cpue.first_month)
+    common.examine_rejects(examiner, records, rejects, thresholds.limits["records_lost"])
+    common.examine_markers(examiner, records, "catch_kg")
     _examine_losses(examiner, records, _planned_fates(cpue))
     examiner.examine(records.but(is_every_year=True), _THIN)
     cuts = (_AREA, MONTH, *[VESSEL] * has_vessels)
@@ -166,6 +173,9 @@ def examine_survey(work: Workspace, thresholds: LobsterThresholds, traps: pd.Dat
         part=count * traps.stratum_area_km2 / fished,
     )
     records = _records(traps, "fims", "fims", "Lobster FIMS", "trap")
+    rejects = work.db.sql(f"SELECT *, season AS year FROM {FIMS.rejects}").df()
+    common.examine_rejects(examiner, records, rejects, thresholds.limits["records_lost"])
+    common.examine_markers(examiner, records, "trap_count")
     _examine_losses(examiner, records)
     examiner.examine(records, *_OF_SURVEY, _THIN.but(warning=""))
     common.examine_dominance(examiner, records, "trap_count", "part", "stratum")

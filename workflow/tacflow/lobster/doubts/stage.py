@@ -137,7 +137,10 @@ def lobster_evidence(
         detail = f"{code}-{season - 1}"
         work.doubt(Doubt(code, f"Lobster: {what}.", advice, detail=detail, covers=(code,)))
     if indices or ready_made:
-        examine_series(work, thresholds, _series(work, indices, ready_made))
+        series = _series(work, indices, ready_made)
+        # The first few returns of the TAC's own season give a growth that no rule reads.
+        is_early = (series.get("origin") == "tags") & (series.season >= season)
+        examine_series(work, thresholds, series[~is_early])
     evidence = []
     if indices:
         counts = [
@@ -164,5 +167,6 @@ def lobster_evidence(
         for each in range(season - omp_2015.recent_seasons, season)
     ]
     titles = {gear: f"Lobster {gear} CPUE" for gear in ("trap", "hoop")}
+    titles["growth"] = "Lobster growth"
     doubt_gaps(work, EVIDENCE, evidence, wanted, titles)
     weigh(work, EVIDENCE, evidence, wanted, lambda row: series_name(row["source"], row["area"]))

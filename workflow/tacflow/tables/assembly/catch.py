@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tacflow import limits
+from tacflow import limits, wording
+from tacflow.doubt import Doubt
 from tacflow.problems import Notice, Problem, UserError
 from tacflow.tables.assembly.gathering import Gatherer, key_parts, take_key
 from tacflow.tables.assembly.joins import Key, note_copies
@@ -32,6 +33,8 @@ from tacflow.wording import counted, grouped
 
 # A category that every input knows. Without a column for it, its rows are not selected.
 OTHER = "other"
+# Two baskets can weigh the same. It takes this many records, and this share, to raise a doubt.
+_FEWEST_DOUBLED, _DOUBLED = 5, 0.01
 
 
 def is_in_same_rows(settings: InputSettings) -> bool:
@@ -275,6 +278,30 @@ class Catch:
                 f"up. The first is {self._lines.where(rows.lines[wholly[0]])}."
             )
             self._found.notices.append(Notice("repeated_catch", message))
+            self._doubt_repeats(wholly, message, int(np.count_nonzero(counts[1])))
+
+    def _doubt_repeats(self, repeats: Index, message: str, with_catch: int) -> None:
+        """A drag is scaled to its landing, but any other record keeps its doubled catch."""
+        records = np.unique(self._record_of[self._keys[repeats]])
+        if self._found.table.group or len(records) < max(_FEWEST_DOUBLED, _DOUBLED * with_catch):
+            return
+        column = self.records.columns.get("year")
+        years = sorted(set(column.array(records).drop_null().to_pylist())) if column else []
+        file, line = self._lines.place(self._rows.lines[repeats[0]])
+        doubt = Doubt(
+            "repeated_catch",
+            f"{message} That doubles the catch of {counted(len(records), self._found.table.row)}"
+            + (f" in {wording.years(years)}." if years else "."),
+            "The rows may have been exported twice. If so, export them once.",
+            years=years,
+            subject=self._found.table.name,
+            explains=("index_jump", "haul_catch", "catch_rate"),
+            covers=("repeated_catch",),
+            records=len(records),
+            source_file=file,
+            source_line=line,
+        )
+        self._found.doubts.append(doubt)
 
     @property
     def logged(self) -> set[str]:
