@@ -125,7 +125,7 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
             written = [hashing[p].result() if p in hashing else sha256(p) for p in partial.values()]
         followed = following.result()
         if digest(followed) != planned or _stamps(raw) != stamps:
-            cause = f"the config or an input changed while {task.id} was waiting or running"
+            cause = f"a setting, input or the code changed while {task.id} was waiting or running"
             raise refusal("changed", cause, "Run again.")
         receipt = Receipt(
             task.id,
