@@ -107,8 +107,10 @@ def _relations(db: Database, months: pd.DataFrame) -> pd.DataFrame:
     queries = {
         "copies": f"""
             WITH candidates AS (
-                FROM input_drags WHERE hash({alike}) IN (
-                    SELECT hash({alike}) AS h FROM input_drags GROUP BY h HAVING count(*) > 1)
+                FROM input_drags SEMI JOIN (
+                    SELECT record FROM input_drags WHERE hash({alike}) IN (
+                        SELECT hash({alike}) AS h FROM input_drags GROUP BY h HAVING count(*) > 1)
+                ) USING (record)
             )
             FROM candidates WHERE {f.total(f.LOGGED)} > 0 QUALIFY row_number() OVER (
                 PARTITION BY {alike}, start_time, {f.each(f.LOGGED, "{}_kg")}
