@@ -31,7 +31,6 @@ doubts:
     vessels_lost: {year: 0.17, highest: 0.7}  # also of all fates together
     limit_99: {year: 3}
     cpue_jump: {year: 1.5, always: 4}
-    fitted_cpue_jump: {year: 2, always: 4}  # the year effects of the species split alone make steps of 1.6
     # Surveys
     hauls_lost: {year: 0.15, highest: 0.5}
     other_year: {year: 0.2}

@@ -6,6 +6,7 @@ import pytest
 
 from helpers import HAKE, ROOT, Bench
 from tacflow.config.load import defaults
+from tacflow.hake.doubts.series import examine_series
 from tacflow.hake.settings import Hake
 from tacflow.hake.simulate import cruises
 from trips import DRAG
@@ -166,6 +167,34 @@ def test_faults_in_the_surveys(bench):
     }
 
 
+@pytest.mark.parametrize(("gear", "kinds"), [("old", set()), ("new", {"haul_catch"})])
+def test_a_change_of_gear_is_no_doubt_if_the_hauls_say_so(bench, gear, kinds):
+    levels = {"year": range(2005, 2015), "depth_m": range(60, 500, 10)}
+    hauls = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(index=False)
+    tow = {"coast": "west", "season": "summer", "duration_min": 30, "speed_kn": 3, "width_m": 26}
+    kg, is_old = 100 + hauls.depth_m / 100, hauls.year == 2010
+    hauls = hauls.assign(**tow, haul_id=hauls.index, gear=np.where(is_old, gear, "new"))
+    hauls = hauls.assign(capensis_kg=kg.mask(is_old, kg * 0.6), paradoxus_kg=1)
+    hauls.to_csv(bench.folder / "hauls.csv", index=False)
+    config = {"hake": HAKE | {"survey_hauls": "hauls.csv"}}
+    found = bench.run(config, "hake_surveys", "hake_survey_profile").doubts
+    assert {doubt.code for doubt in found.values()} == kinds
+
+
+def test_a_jump_in_a_fitted_series_is_one_of_both_species(bench):
+    """In 1991 the split moves fish from one species to the other. In 1996 half of all are gone."""
+    rates = dict.fromkeys(range(1988, 2000), (10, 3)) | {1991: (12.1, 0.9), 1996: (5, 1.5)}
+    series = pd.DataFrame(
+        {"species": species, "coast": "south", "source": "cpue", "year": year, "value": rate}
+        for year, both in rates.items()
+        for species, rate in zip(("capensis", "paradoxus"), both, strict=True)
+    )
+    thresholds = Hake(**defaults("hake"), **HAKE, indices="-").doubts
+    examine_series(bench.run({"hake": HAKE | {"indices": SERIES}}).work, thresholds, series)
+    (doubt,) = bench.doubts.values()
+    assert "both species, South Coast CPUE: in 1996, the index is 6.5, against 13" in doubt.message
+
+
 def run_series(bench, series, **settings):
     series.to_csv(bench.folder / "series.csv", index=False)
     return bench.run({"hake": HAKE | {"indices": "series.csv"} | settings}, *OF_SERIES)
@@ -178,7 +207,7 @@ def test_the_published_series_raise_no_doubt_and_each_value_has_its_worth(bench)
     # CPUE: 4 series in 2010-14. Surveys: 2011-15, but the South Coast had none in 2012 and 2013.
     assert len(evidence) == 4 * 5 + 2 * 5 + 2 * 3
     key = ("capensis", "west", "survey", 2014)
-    run_series(bench, series[~(series[evidence.index.names] == key).all(axis=1)])
+    run_series(bench, series[~(series[evidence.index.names] == list(key)).all(axis=1)])
     assert evidence.without_t[key] == pytest.approx(bench.json("tac")["unconstrained_t"])
 
 

@@ -26,7 +26,6 @@ Code = Literal[
     "vessels_lost",
     "limit_99",
     "cpue_jump",
-    "fitted_cpue_jump",
     "hauls_lost",
     "other_year",
     "thin_survey",

@@ -16,7 +16,7 @@ from tacflow.hake import inputs
 from tacflow.hake.doubts.settings import HakeThresholds
 from tacflow.hake.settings import HAKE
 from tacflow.hake.surveys import biomass
-from tacflow.hake.surveys.settings import Surveys
+from tacflow.hake.surveys.settings import GearCalibration, GearFactors, Surveys
 from tacflow.indices.surveys import doubts as any_survey
 from tacflow.indices.surveys.telling import first_of
 from tacflow.stage import stage
@@ -39,8 +39,9 @@ _OF_CATCH = (
     ),
     Measure(
         "haul_catch",
-        "the mean catch of hake per area swept",
-        "That is far beyond the usual change between surveys. Check the unit of the catches.",
+        "the mean catch of hake per area swept (as by the new gear)",
+        "That is far beyond the usual change between surveys. Check the gear, and the unit of the "
+        "catches.",
         unit="kg/nm²",
         cuts=(any_survey.STRATUM,),
         explains=IN_THE_INDEX,
@@ -70,10 +71,12 @@ def _survey(coast: str, season: str) -> str:
     return f"{coast.title()} Coast {season} survey"
 
 
-def _examine(examiner: Examiner, hauls: pd.DataFrame) -> None:
+def _examine(examiner: Examiner, hauls: pd.DataFrame, factors: GearFactors) -> None:
     """`hauls` also have the ledger's columns, the area that each stands for, and `is_complete`."""
-    limits, hake_kg = examiner.thresholds.limits, hauls.capensis_kg + hauls.paradoxus_kg
-    is_used, capensis = hauls.fate == "used", hauls.capensis_kg / hake_kg.where(hake_kg > 0)
+    # In new-gear terms, since a change of gear alone makes a step of up to a half.
+    kg = {s: hauls[f"{s}_kg"] * hauls.gear.map(factors[s] | {"new": 1.0}) for s in f.SPECIES_NAMES}
+    limits, hake_kg = examiner.thresholds.limits, kg["capensis"] + kg["paradoxus"]
+    is_used, capensis = hauls.fate == "used", kg["capensis"] / hake_kg.where(hake_kg > 0)
     # The species live at different depths, so a survey that missed a stratum has another mixture.
     is_typical = is_used & hauls.is_complete.fillna(False)
 
@@ -152,6 +155,8 @@ def hake_survey_profile(
     strata: Table = biomass.BY_STRATUM,
     thresholds: HakeThresholds = HAKE.doubts,
     surveys: Surveys = HAKE.surveys,
+    gears: GearCalibration = HAKE.gear_calibration,
+    procedure: str = HAKE.procedure,
 ) -> None:
     hauls = work.db.sql(f"""
         WITH areas AS (
@@ -163,6 +168,6 @@ def hake_survey_profile(
         JOIN (SELECT record, stratum, swept_area_nm2, fate FROM {ledger}) USING (record)
         LEFT JOIN areas USING (coast, season, year, stratum) ORDER BY record""").df()
     examiner = Examiner(work, thresholds)
-    _examine(examiner, hauls)
+    _examine(examiner, hauls, gears.factors(procedure))
     _doubt_other_seasons(work, hauls, {c: surveys.omp_seasons[c] for c in f.COASTS})
     work.write(PROFILE, examiner.profile)

@@ -12,6 +12,10 @@ from tacflow.problems import Notice, Problem, UserError, listed
 from tacflow.wording import joined
 
 
+def series_words(coast: str, source: str) -> str:
+    return f"{coast.capitalize()} Coast {'CPUE' if source == 'cpue' else source}"
+
+
 class Series(NamedTuple):
     species: str
     coast: str
@@ -22,8 +26,7 @@ class Series(NamedTuple):
 
     @property
     def title(self) -> str:
-        kind = "CPUE" if self.source == "cpue" else self.source
-        return f"M. {self.species}, {self.coast.capitalize()} Coast {kind}"
+        return f"M. {self.species}, {series_words(self.coast, self.source)}"
 
     @property
     def in_words(self) -> str:
