@@ -24,6 +24,7 @@ use rule local_stage as hake_survey_profile with:
     input:
         reads(
             "hake/inputs/survey_hauls.parquet",
+            "hake/inputs/survey_hauls_rejects.parquet",
             "hake/survey_ledger.parquet",
             "hake/survey_strata.parquet",
         ),
@@ -83,6 +84,7 @@ use rule local_stage as survey_profile with:
     input:
         reads(
             "surveys/{name}/inputs/hauls.parquet",
+            "surveys/{name}/inputs/hauls_rejects.parquet",
             "surveys/{name}/ledger.parquet",
             "surveys/{name}/strata.parquet",
             "surveys/{name}/index.parquet",

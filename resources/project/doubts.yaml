@@ -11,6 +11,7 @@ doubts:
     dominance: {share: 0.5, times: 10, quantile: 0.95}
     limits:
       copies: {year: 0.03, highest: 0.2}
+      other_year: {year: 0.2}
       records_lost: {year: 0.2, highest: 0.7}
       swept_area: {year: 1.3, part: 2, record: 8}
       depth: {year: 1.3}
@@ -29,6 +30,8 @@ doubts:
       copies: {highest: 0.35}
       repeats: {year: 0.1}
       effort: {year: 1.4, part: 4}
+      covariate: {year: 1.4}
+      records_lost: {year: 0.2, highest: 0.7}
       empty_records: {year: 0.15}
       catch_rate: {year: 2.2, part: 10}
       thin_year: {year: 3}

@@ -108,3 +108,19 @@ def test_catch_rows_that_were_exported_twice(bench, repeated, ids):
     given = {"path": "h.csv", "catch": {"path": "c.csv", "key": "haul_id"}}
     bench.run({"surveys": {"x": {"hauls": given, "strata": "s.csv"}}}, "survey", name="x")
     assert list(bench.doubts) == ids
+
+
+def test_catches_marked_as_missing_in_one_year(bench, shots):
+    shots.loc[shots.index[-12:], "kg"] = -9
+    shots.to_csv(bench.folder / "a.csv", index=False)
+    model = {"records": {"path": "a.csv", "missing": -9}, "year": "year", "catch": "kg"}
+    (doubt,) = bench.run({"cpue": {"x": model}}, "cpue", name="x").doubts.values()
+    assert (doubt.id, doubt.records) == ("cpue.x-missing_catch-2021", 12)
+
+
+def test_a_covariate_in_another_unit(bench, shots):
+    depth = (100 + shots.index % 7) * np.where(shots.year == 2021, 3.28, 1)
+    shots.assign(depth=depth).to_csv(bench.folder / "a.csv", index=False)
+    model = {"records": "a.csv", "year": "year", "catch": "kg", "covariates": {"depth": {}}}
+    (doubt,) = bench.run({"cpue": {"x": model}}, "cpue", name="x").doubts.values()
+    assert "in 2021, the mean depth is 338" in doubt.message

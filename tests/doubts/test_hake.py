@@ -155,6 +155,16 @@ def test_a_survey_sent_again_or_in_another_season_and_codes_for_a_catch(bench):
     }
 
 
+def test_surveys_that_lose_their_hauls(bench):
+    hauls = surveys(2009)
+    hauls.loc[hauls.year == 2011, "speed_kn"] *= 1.852
+    hauls.loc[hauls.eval("year == 2014 and haul_id % 5 < 2"), "width_m"] = None
+    assert set(run_surveys(bench, hauls, on_bad_row="set_aside")) == {
+        "hake-hauls-invalid_speed-2011",
+        "hake-hauls-set_aside-2014",
+    }
+
+
 def test_faults_in_the_surveys(bench):
     hauls = surveys(2004)
     hauls.loc[hauls.eval("year == 2006 and haul_id % 5 < 3"), "speed_kn"] = 3.6

@@ -45,6 +45,7 @@ class Thresholds(Settings, Generic[Code]):
 
 SurveyCode = Literal[
     "copies",
+    "other_year",
     "records_lost",
     "swept_area",
     "depth",
@@ -56,6 +57,8 @@ CpueCode = Literal[
     "copies",
     "repeats",
     "effort",
+    "covariate",
+    "records_lost",
     "empty_records",
     "catch_rate",
     "thin_year",

@@ -71,10 +71,15 @@ def _survey(coast: str, season: str) -> str:
     return f"{coast.title()} Coast {season} survey"
 
 
-def _examine(examiner: Examiner, hauls: pd.DataFrame, factors: GearFactors) -> None:
+def _examine(
+    examiner: Examiner, hauls: pd.DataFrame, rejects: pd.DataFrame, factors: GearFactors
+) -> None:
     """`hauls` also have the ledger's columns, the area that each stands for, and `is_complete`."""
     # In new-gear terms, since a change of gear alone makes a step of up to a half.
-    kg = {s: hauls[f"{s}_kg"] * hauls.gear.map(factors[s] | {"new": 1.0}) for s in f.SPECIES_NAMES}
+    kg = {
+        s: hauls[f"{s}_kg"] * hauls.gear.map(factors[s] | {"new": 1.0}).astype(float)
+        for s in f.SPECIES_NAMES
+    }
     limits, hake_kg = examiner.thresholds.limits, kg["capensis"] + kg["paradoxus"]
     is_used, capensis = hauls.fate == "used", kg["capensis"] / hake_kg.where(hake_kg > 0)
     # The species live at different depths, so a survey that missed a stratum has another mixture.
@@ -104,6 +109,8 @@ def _examine(examiner: Examiner, hauls: pd.DataFrame, factors: GearFactors) -> N
         hauls, "hauls", "Hake", "haul", about=about, scope=("coast", "season"), series=_survey
     )
     everything = (*_IN_SPECIES, "empty_hauls", "hauls_lost", "all_fates", "no_stratum")
+    thinned = (*_IN_SPECIES, "thin_survey", "haul_depth", "empty_hauls")
+    common.examine_rejects(examiner, records, rejects, limits["hauls_lost"], *thinned)
     common.examine_markers(examiner, records, *catches)
     examiner.examine(
         records,
@@ -151,6 +158,7 @@ def _doubt_other_seasons(work: Workspace, hauls: pd.DataFrame, seasons: Mapping[
 def hake_survey_profile(
     work: Workspace,
     accepted: Table = inputs.SURVEY_HAULS.accepted,
+    rejects: Table = inputs.SURVEY_HAULS.rejects,
     ledger: Table = biomass.LEDGER,
     strata: Table = biomass.BY_STRATUM,
     thresholds: HakeThresholds = HAKE.doubts,
@@ -168,6 +176,6 @@ def hake_survey_profile(
         JOIN (SELECT record, stratum, swept_area_nm2, fate FROM {ledger}) USING (record)
         LEFT JOIN areas USING (coast, season, year, stratum) ORDER BY record""").df()
     examiner = Examiner(work, thresholds)
-    _examine(examiner, hauls, gears.factors(procedure))
+    _examine(examiner, hauls, work.db.sql(f"FROM {rejects}").df(), gears.factors(procedure))
     _doubt_other_seasons(work, hauls, {c: surveys.omp_seasons[c] for c in f.COASTS})
     work.write(PROFILE, examiner.profile)

@@ -111,7 +111,7 @@ def hake_surveys(
         areas_nm2 = {stratum.name: stratum.area_nm2 for stratum in strata}
         for species in f.SPECIES_NAMES:
             density = used[f"{species}_kg"] / used.swept_area_nm2
-            as_new = density * used.gear.map(gear_factors[species] | {"new": 1.0})
+            as_new = density * used.gear.map(gear_factors[species] | {"new": 1.0}).astype(float)
             (raw, _), (total, parts) = (
                 swept_area.estimate(used.stratum, each, areas_nm2, surveys.single_haul_variance)
                 for each in (density, as_new)

@@ -1,7 +1,5 @@
 """What any table of catch and effort is examined for."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 
 from tacflow import wording
@@ -9,6 +7,8 @@ from tacflow.doubts import common
 from tacflow.doubts.common import IN_THE_INDEX
 from tacflow.doubts.findings import Examiner
 from tacflow.doubts.measures import Cut, Measure, Records
+from tacflow.indices.cpue import inputs
+from tacflow.indices.cpue.settings import CpueModel
 from tacflow.tables.fields import PROVENANCE
 
 # A factor with this many levels is like a fleet, which no one level should dominate.
@@ -58,8 +58,9 @@ def _repeats(data: pd.DataFrame) -> dict[str, pd.Series]:
     }
 
 
-def examine_records(examiner: Examiner, data: pd.DataFrame, factors: Mapping[str, str]) -> None:
-    """`factors` has the column of each of the user's factors. Any may name a vessel."""
+def examine_records(examiner: Examiner, data: pd.DataFrame, model: CpueModel) -> None:
+    """Any of the user's factors may name a vessel."""
+    factors = inputs.factor_fields(model)
     effort = data.get("effort", pd.Series(1.0, data.index))
     rate = data["catch"] / effort
     units = data.assign(
@@ -75,7 +76,17 @@ def examine_records(examiner: Examiner, data: pd.DataFrame, factors: Mapping[str
         if c != "year"
     )
     measures = _EFFORT.but(cuts=cuts), _EMPTY, _CATCH_RATE.but(cuts=cuts), common.THIN_YEAR
+    rejects = examiner.work.db.sql(f"FROM {inputs.RECORDS.rejects}").df()
+    lost = examiner.thresholds.limits["records_lost"]
+    common.examine_rejects(examiner, records, rejects, lost, "empty_records")
+    common.examine_markers(examiner, records, "catch")
     examiner.examine(records, _COPIES, _REPEATS, *measures)
+    for name, column in inputs.model_fields(model).items():
+        # A factor between years means nothing for a value that can be negative.
+        if name in model.covariates and column != "effort" and (data[column] > 0).all():
+            advice = "It may be in another unit there, and the model corrects the index for it."
+            measure = Measure("covariate", f"the mean {name}", advice, explains=IN_THE_INDEX)
+            examiner.examine(records, measure.but(detail=column))
     common.examine_dominance(examiner, records, "catch_rate", "catch_rate")
     for cut in cuts:
         if data[cut.column].nunique() >= _FLEET_LEVELS:

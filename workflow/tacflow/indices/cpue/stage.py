@@ -40,7 +40,7 @@ def cpue(
     take_in(work, (table, inputs.headed(records, table, model)))
     data, cells = work.db.sql(f"FROM {RECORDS.accepted}").df(), inputs.read_grid(work.db, grid)
     examiner = Examiner(work, thresholds)
-    doubts.examine_records(examiner, data, inputs.factor_fields(model))
+    doubts.examine_records(examiner, data, model)
     check_blanks(work, records, data, model)
     check_model(work, data, model, cells)
     if not work.is_check:

@@ -57,15 +57,18 @@ def examine_losses(
     )
 
 
-def _examine(examiner: Examiner, name: str, hauls: pd.DataFrame, index: pd.DataFrame) -> None:
+def _examine(
+    examiner: Examiner, name: str, hauls: pd.DataFrame, rejects: pd.DataFrame, index: pd.DataFrame
+) -> None:
     """`hauls` have their ledger's columns too, and the area that each stands for."""
     is_used = hauls.fate == "used"
     density = (hauls.catch_kg / hauls.swept_area_nm2).where(is_used)
-    alike = ["year", "stratum", "depth_m", "latitude", "longitude", "swept_area_nm2", "catch_kg"]
+    alike = ["stratum", "depth_m", "latitude", "longitude", "swept_area_nm2", "catch_kg"]
     # Without a depth or a position, two real hauls can be alike in all that is known of them.
     is_telling = (hauls.catch_kg > 0) & hauls[["depth_m", "latitude"]].notna().any(axis=1)
     hauls = hauls.assign(
-        copies=hauls.duplicated(alike) & is_telling,
+        copies=hauls.duplicated([*alike, "year"]) & is_telling,
+        other_year=common.in_earlier_year(hauls, alike) & is_telling,
         swept_area=hauls.swept_area_nm2.where(is_used),
         depth=hauls.depth_m,
         empty_records=(hauls.catch_kg == 0).astype(float).where(hauls.catch_kg.notna()),
@@ -74,10 +77,11 @@ def _examine(examiner: Examiner, name: str, hauls: pd.DataFrame, index: pd.DataF
     )
     records = common.singly(hauls, "", f"Survey {name}", "haul")
     copies = common.COPIES.but(explains=IN_THE_INDEX)
-    examiner.examine(records, copies, SWEPT_AREA, DEPTH, EMPTY, common.THIN_YEAR)
-    examine_losses(
-        examiner, records, examiner.thresholds.limits["records_lost"], ("empty_records",)
-    )
+    lost = examiner.thresholds.limits["records_lost"]
+    common.examine_rejects(examiner, records, rejects, lost, "empty_records", "depth")
+    common.examine_markers(examiner, records, "catch_kg")
+    examiner.examine(records, copies, common.OTHER_YEAR, SWEPT_AREA, DEPTH, EMPTY, common.THIN_YEAR)
+    examine_losses(examiner, records, lost, ("empty_records",))
     common.examine_dominance(examiner, records, "density", "part", "stratum")
     values = index.assign(value=index.biomass_t, record=None, records=1)
     jump = common.INDEX_JUMP.but(name="the biomass", unit="t")
@@ -88,6 +92,7 @@ def _examine(examiner: Examiner, name: str, hauls: pd.DataFrame, index: pd.DataF
 def survey_profile(
     work: Workspace,
     accepted: Table = HAULS.accepted,
+    rejects: Table = HAULS.rejects,
     ledger: Table = LEDGER,
     strata: Table = BY_STRATUM,
     index: Table = INDEX,
@@ -108,5 +113,5 @@ def survey_profile(
                sqrt(sum(se_t ** 2 ORDER BY se_t)) AS se_t
         FROM {index} GROUP BY year ORDER BY year""").df()
     examiner = Examiner(work, thresholds)
-    _examine(examiner, work.entry, hauls, totals)
+    _examine(examiner, work.entry, hauls, work.db.sql(f"FROM {rejects}").df(), totals)
     work.write(PROFILE, examiner.profile)
