@@ -42,6 +42,11 @@ def test_a_log_link_with_clustered_errors(bench, tiny):
     assert set(bench.table("tac_intervals").status) == {"complete"}
 
 
+def test_a_family_for_counts_is_warned_of(bench, tiny):
+    bench.run({"hake": tiny | {"glm": {"family": "negative_binomial"}}}, *TO_DAYS, "hake_glm")
+    assert "counts each kilogram as one" in bench.warnings["not_counts"]
+
+
 def test_a_second_run_writes_the_same_bytes(bench, tiny, analysed):
     bench.run({"hake": tiny}, *TO_TAC, *ANALYSES)
     for name in ("steps", "term_effects", "residuals", "fleet_power", "trends", "tac_draws"):

@@ -180,3 +180,9 @@ def test_a_near_miss_heading_and_a_marker_in_a_catch_are_warned_of(tmp_path):
     found = Reading(tmp_path, CLEAN.replace("note", "notes"), missing=["1250"])
     assert "'notes'" in found.warnings["absent_column"]
     assert "'1250' in catch_kg" in found.warnings["marker_in_catch"]
+
+
+def test_a_blank_listed_as_missing_is_still_no_catch_and_says_so(tmp_path):
+    assert not Reading(tmp_path, CLEAN, missing=[""]).warnings
+    found = Reading(tmp_path, CLEAN.replace(",120,0,", ",120,,"), missing=[""])
+    assert "a blank catch is always 0" in found.warnings["blank_as_marker"]

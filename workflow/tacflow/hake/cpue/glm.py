@@ -190,6 +190,9 @@ def _warn(work: Workspace, glm: Glm, grid: Rows) -> None:
     if glm.family != "lognormal" and glm.delta_fraction not in (0, papers_fraction):
         idle["delta_fraction"] = f"the family is {glm.family}"
     fits.warn_of_idle_keys(work, "hake.glm", idle)
+    if glm.family == "negative_binomial":
+        message = "negative_binomial is for counts, and here counts each kilogram as one"
+        work.warn("not_counts", f"hake.glm: {message}. For a mass, use tweedie or a delta family.")
     negative = f"came out below zero, and took over {_NEGLIGIBLE:.0%} off an index"
     for code, what, own in (
         ("filled_stratum", "had to be filled", [row for row in grid if row["filled"]]),

@@ -30,7 +30,7 @@ def examine_series(work: Workspace, thresholds: HakeThresholds, series: pd.DataF
         about = {"scope": _SERIES, "series": lambda *keys: Series(*keys).title}
         records = common.singly(own, f"{source}_series", "Hake", "value", **about)
         jump = common.INDEX_JUMP.but(unit=_UNITS[source])
-        limit = thresholds.limits[f"{source}_jump"]
+        limit = thresholds.limits["cpue_jump" if source == "cpue" else "survey_jump"]
         is_ready_made = own.source_line.notna().any()
         common.examine_index(examiner, records, jump, limit if is_ready_made else Limit())
         if not is_ready_made:

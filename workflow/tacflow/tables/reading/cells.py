@@ -279,7 +279,7 @@ class CellParser:
 
 
 def _limit(value: float) -> str:
-    return f"{value:.0f}" if abs(value) < 10_000 else grouped(value)  # a year stays 1800
+    return f"{value:g}" if abs(value) < 10_000 else grouped(value)  # a year stays 1800
 
 
 def matching(texts: pa.Array, pattern: str) -> Any:

@@ -117,6 +117,13 @@ class Findings:
         notices = list(dict.fromkeys(part.notices))
         if not row_count:
             notices.append(Notice("no_records", "It has a header and no records."))
+        catches = {each.name for each in self.table.fields if is_catch(each)}
+        if "" in self.source.settings.missing and catches & found["blank_cells"].keys():
+            message = (
+                "`missing` lists the blank, but a blank catch is always 0. If it means not "
+                "weighed, export a marker such as NA there, and list that."
+            )
+            notices.append(Notice("blank_as_marker", message))
         for lines in _SPREADSHEET_ROW_LIMITS:
             if lines in (row_count, row_count + 1, row_count + part.skipped_count + 1):
                 message = f"It has {lines} lines, where spreadsheets cut a table off. Is it whole?"
