@@ -15,9 +15,9 @@ from tacflow.tables.workspace import Workspace
 EFFORT = Measure("effort", "the effort", "Check it.", unit="h", cuts=(common.MONTH, common.VESSEL))
 
 
-def examined(tmp_path, factor):
+def examined(tmp_path, factor, years=range(2001, 2013)):
     """Twelve years of 8 vessels and 12 months, with 10% noise. Effort is times `factor(rows)`."""
-    levels = {"year": range(2001, 2013), "month": range(1, 13), "vessel": range(1, 9)}
+    levels = {"year": years, "month": range(1, 13), "vessel": range(1, 9)}
     rows = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(index=False)
     noise = np.random.default_rng(1).lognormal(0, 0.1, len(rows))
     rows = rows.assign(record=rows.index, source_file="f.csv", source_line=rows.index + 2)
@@ -66,6 +66,17 @@ def test_a_doubt_has_the_first_line(tmp_path):
 )
 def test_what_is_usual_is_no_doubt(tmp_path, factor):
     assert examined(tmp_path, factor) == []
+
+
+def test_a_series_may_drift_over_a_long_gap_and_a_fault_beside_it_still_shows(tmp_path):
+    def drifted(rows):
+        return 1 + 0.3 * (rows.year > 2006)
+
+    years = [*range(2001, 2007), *range(2015, 2021)]
+    assert examined(tmp_path, drifted)
+    assert examined(tmp_path, drifted, years) == []
+    (doubt,) = examined(tmp_path, lambda rows: 1 + 0.3 * (rows.year == 2015), years)
+    assert doubt.years == [2015]
 
 
 def doubt(code, *years, **more):

@@ -176,8 +176,8 @@ class Grid:
             values, allowed = self.values[row, present].tolist(), tolerances[row, present].tolist()
             suspects = [at for at, c in enumerate(present) if self.first_year + c in odd_years]
             suspects += self._unexpected(values, allowed)
-            usuals = usual_values(values, allowed, thresholds.neighbours, suspects).tolist()
-            for column, value, usual, most in zip(present, values, usuals, allowed, strict=True):
+            usuals = usual_values(present, values, allowed, thresholds.neighbours, suspects)
+            for column, value, (usual, most) in zip(present, values, usuals, strict=True):
                 bound = None if low <= value <= high else min(max(value, low), high)
                 if low <= usual <= high and abs(value - usual) > most:
                     yield self.cell(row, column, usual=usual, bound=bound)
