@@ -1,6 +1,6 @@
 """Injects faults into simulated fisheries, and counts those that raise a doubt.
 
-The thresholds were tuned on seeds below 4 000. The figures in docs/doubts.md are from the default.
+The thresholds were tuned on seeds below 5 000. The figures in docs/doubts.md are from the default.
 """
 
 import os
@@ -179,7 +179,7 @@ def summary(found: list[Trial]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=4000)
+    parser.add_argument("--first-seed", type=int, default=5000)
     parser.add_argument("--clean", type=int, default=20, help="fisheries of each stock")
     parser.add_argument("--damaged", type=int, default=4, help="of them, given each fault once")
     parser.add_argument("--size", default="small", choices=list(lobster_dump.SIZES))

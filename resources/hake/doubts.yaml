@@ -38,7 +38,7 @@ doubts:
     swept_area: {year: 1.15, part: 1.5, record: 3}
     haul_depth: {year: 1.35}
     empty_hauls: {year: 0.35}
-    haul_catch: {year: 1.5, part: 3}
+    haul_catch: {year: 1.7, part: 3}
     species_share: {year: 0.15}
     species_depth: {year: 1.4}
     survey_jump: {year: 3.5, always: 6}

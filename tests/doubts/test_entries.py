@@ -84,6 +84,17 @@ def test_a_lobster_season_that_lost_its_sub_areas(bench):
     assert "A8+: in 2014/15" in doubt.message
 
 
+def test_an_area_that_the_paper_leaves_out_of_one_season_raises_no_doubt(bench):
+    """Area 6 is left out in 1999/00, and here has a fifth of Area 5's catch rate."""
+    random = np.random.default_rng(1)
+    hoops = catches.hoops(random, stock.abundance(random, 1995), 15000)
+    hoops.loc[hoops.area == 6, "catch_kg"] *= 0.2
+    hoops.to_csv(bench.folder / "hoops.csv", index=False)
+    lobster = read_yaml(LOBSTER, "config.yaml").content["lobster"]
+    lobster |= {"hoops": "hoops.csv", "traps": None, "fims": None, "tags": None}
+    assert bench.run({"lobster": lobster}, "lobster_hoops").doubts == {}
+
+
 def test_lobster_growth_in_centimetres(bench):
     example = ROOT / "resources/examples/lobster-2015"
     lobster = read_yaml(example / "config/config.yaml", "config.yaml").content["lobster"]

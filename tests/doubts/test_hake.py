@@ -184,7 +184,7 @@ def test_a_change_of_gear_is_no_doubt_if_the_hauls_say_so(bench, gear, kinds):
     tow = {"coast": "west", "season": "summer", "duration_min": 30, "speed_kn": 3, "width_m": 26}
     kg, is_old = 100 + hauls.depth_m / 100, hauls.year == 2010
     hauls = hauls.assign(**tow, haul_id=hauls.index, gear=np.where(is_old, gear, "new"))
-    hauls = hauls.assign(capensis_kg=kg.mask(is_old, kg * 0.6), paradoxus_kg=1)
+    hauls = hauls.assign(capensis_kg=kg.mask(is_old, kg * 0.55), paradoxus_kg=1)
     hauls.to_csv(bench.folder / "hauls.csv", index=False)
     config = {"hake": HAKE | {"survey_hauls": "hauls.csv"}}
     found = bench.run(config, "hake_surveys", "hake_survey_profile").doubts

@@ -131,12 +131,15 @@ def examine_catches(
     work: Workspace, thresholds: LobsterThresholds, gear: str, judged: pd.DataFrame, cpue: Cpue
 ) -> None:
     examiner, has_vessels = Examiner(work, thresholds), "vessel" in judged
-    is_used = judged.fate == "used"
+    is_used, planned = judged.fate == "used", _planned_fates(cpue)
+    # To take an Area out of one season changes the mixture, and so the mean of what is left.
+    is_open = is_used.groupby([judged.super_area, judged.season]).transform("max")
+    is_comparable = is_used | (judged.fate.isin(planned) & is_open)
     # A record pooled many bakkies until that season.
     is_pooled = judged.season < (cpue.single_bakkie_from_season or 0)
     judged = judged.assign(
         effort=judged.effort.where(is_used & ~is_pooled),
-        catch_rate=judged.cpue.where(is_used),
+        catch_rate=judged.cpue.where(is_comparable),
         used=is_used.astype(int),
     )
     records = _records(judged, gear, f"{gear}s", f"Lobster {gear} records", "record")
@@ -154,7 +157,7 @@ def examine_catches(
     rejects["year"] = season_of(rejects.date, cpue.first_month)
     common.examine_rejects(examiner, records, rejects, thresholds.limits["records_lost"])
     common.examine_markers(examiner, records, "catch_kg")
-    _examine_losses(examiner, records, _planned_fates(cpue))
+    _examine_losses(examiner, records, planned)
     examiner.examine(records.but(is_every_year=True), _THIN)
     cuts = (_AREA, MONTH, *[VESSEL] * has_vessels)
     by_kind = records if has_vessels else records.but(scope=("area", "boat_type"))
