@@ -1,3 +1,4 @@
+import gc
 import os
 
 # Before NumPy loads: tests already run side by side, and jobs use one thread too.
@@ -18,6 +19,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+# As in a run: by default the collector walks every loaded library again and again.
+gc.set_threshold(100_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture

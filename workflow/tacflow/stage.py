@@ -7,6 +7,7 @@ It can see nothing else, so nothing else can make it stale. The rule of the same
 its threads and memory.
 """
 
+import functools
 import inspect
 import typing
 from collections.abc import Callable, Mapping
@@ -109,10 +110,13 @@ class Stage:
     def name(self) -> str:
         return self.function.__name__
 
+    @functools.cached_property
+    def _defaults(self) -> dict[str, object]:
+        return {p.name: p.default for p in inspect.signature(self.function).parameters.values()}
+
     def wants(self, kind: type[Value]) -> dict[str, Value]:
         """The parameters whose defaults are of this kind."""
-        parameters = inspect.signature(self.function).parameters.values()
-        return {p.name: p.default for p in parameters if isinstance(p.default, kind)}
+        return {name: value for name, value in self._defaults.items() if isinstance(value, kind)}
 
     def can_do_without(self, parameter: str) -> bool:
         return type(None) in typing.get_args(self.function.__annotations__.get(parameter))

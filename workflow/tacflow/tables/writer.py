@@ -22,7 +22,7 @@ from tacflow.threads import ahead
 BATCH_ROWS = 262_144
 _BUFFER_BYTES = 16 << 20
 _LIMITS = ("nullable", "choices", "minimum", "maximum", "positive")
-# At each check pandera tries to import pyspark's engine, which another thread can find half made.
+# pandera imports its parts on first use, and another thread can find one half made.
 _ONE_CHECK = threading.Lock()
 
 # A query, a frame, a list of row dicts, or batches in key order that are cut alike on every run.
@@ -48,7 +48,8 @@ def _column(rule: Field) -> Any:
                 include_max=rule.maximum is not None,
             )
         )
-    return pandera.Column(TYPES[rule.kind], checks, nullable=rule.nullable, name=rule.name)
+    # The cast has settled the type, and pandera's test of it tries to import pyspark every time.
+    return pandera.Column(None, checks, nullable=rule.nullable, name=rule.name)
 
 
 def _check(table: Table, batch: pa.Table) -> None:
