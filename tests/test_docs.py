@@ -14,6 +14,9 @@ from tacflow.config.load import merge
 from tacflow.engine.examples import EXAMPLES
 from tacflow.engine.project import Project
 
+# Groups are handed out first. Left to the end, the long walk would keep one core idle.
+pytestmark = pytest.mark.xdist_group("docs")
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
