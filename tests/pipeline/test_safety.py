@@ -17,6 +17,7 @@ from tacflow.engine import job
 from tacflow.engine.project import Project, Task
 from tacflow.engine.recipe import digest, recipe
 from tacflow.runner import command
+from tacflow.runner.workers import WORKERS
 
 TAC = "results/hake/tac.json"
 
@@ -158,3 +159,14 @@ def test_a_dump_replaced_while_it_is_read_gets_no_receipt(project, monkeypatch):
     assert command.main([receipt, planned, "log", "2", "0"])
     assert "changed while hake_surveys was waiting or running" in (project / "log").read_text()
     assert not (project / receipt).exists()
+
+
+def test_workers_outlive_the_folder_that_they_were_started_in(tmp_path, monkeypatch):
+    """As in a notebook that tidies up between two runs."""
+    WORKERS.stop()
+    for name in ("first", "second"):
+        tacflow("init", tmp_path / name, "--example", "hake-2016")
+        monkeypatch.chdir(tmp_path / name)
+        assert "147 500 t" in tacflow("run", ".", TAC)
+        monkeypatch.chdir(tmp_path)
+        shutil.rmtree(tmp_path / name)

@@ -121,6 +121,7 @@ def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides what Ctrl-C does
     replies = os.dup(sys.stdout.fileno())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    os.chdir(Path(sys.argv[1]).anchor)  # the folder that it started in may be deleted meanwhile
     gc.set_threshold(1_000_000)
     with ThreadPoolExecutor(1) as loader:
         loader.submit(_load, Path(sys.argv[1]), _SPARE in sys.argv).result()
