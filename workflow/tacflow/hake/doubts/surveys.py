@@ -77,8 +77,7 @@ def _examine(
     """`hauls` also have the ledger's columns, the area that each stands for, and `is_complete`."""
     # In new-gear terms, since a change of gear alone makes a step of up to a half.
     kg = {
-        s: hauls[f"{s}_kg"] * hauls.gear.map(factors[s] | {"new": 1.0}).astype(float)
-        for s in f.SPECIES_NAMES
+        s: hauls[f"{s}_kg"] * biomass.to_new_gear(hauls.gear, factors[s]) for s in f.SPECIES_NAMES
     }
     limits, hake_kg = examiner.thresholds.limits, kg["capensis"] + kg["paradoxus"]
     is_used, capensis = hauls.fate == "used", kg["capensis"] / hake_kg.where(hake_kg > 0)

@@ -1,5 +1,6 @@
 """Biomass of both species in every research survey (Rademeyer et al. 2010, Appendix C)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -89,6 +90,11 @@ def _with_gears(factors: GearFactors) -> InputTable:
     return replace(SURVEY_HAULS, fields=tuple(fields))
 
 
+def to_new_gear(gear: pd.Series, factors: Mapping[str, float]) -> pd.Series:
+    """The factor that makes each haul's catch of one species that of the new gear."""
+    return gear.map({**factors, "new": 1.0}).astype(float)
+
+
 @stage(
     "Estimate hake survey biomass",
     needs=HAKE.survey_hauls,
@@ -111,7 +117,7 @@ def hake_surveys(
         areas_nm2 = {stratum.name: stratum.area_nm2 for stratum in strata}
         for species in f.SPECIES_NAMES:
             density = used[f"{species}_kg"] / used.swept_area_nm2
-            as_new = density * used.gear.map(gear_factors[species] | {"new": 1.0}).astype(float)
+            as_new = density * to_new_gear(used.gear, gear_factors[species])
             (raw, _), (total, parts) = (
                 swept_area.estimate(used.stratum, each, areas_nm2, surveys.single_haul_variance)
                 for each in (density, as_new)
