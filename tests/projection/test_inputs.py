@@ -47,7 +47,7 @@ def test_a_size_past_the_limit_is_refused_with_one_that_fits(bench):
 def test_likely_mistakes_are_warned_of(bench):
     bench.run(config_of(bench.folder), *STAGES, "hake_index_errors")
     assert not [code for code in bench.warnings if code.startswith("projection")]
-    points = bench.table("projection_reference_points").query("model == 'steepness-0.7'")
+    points = bench.table("reference_points").query("model == 'steepness-0.7'")
     assert points.limit_is_assumed.tolist() == [True, False]
     assert points.limit_ssb_t.tolist() == [points.ssb_msy_t.iloc[0] / 2, 323_900]
     tables = changed("stocks", r0=1500) | changed("ages", FIRST | {"age": "0"}, maturity=0.01)
@@ -56,7 +56,7 @@ def test_likely_mistakes_are_warned_of(bench):
     assert "r0 and numbers are both in fish" in bench.warnings["projection_r0"]
     assert "maturity at age 0" in bench.warnings["projection_maturity"]
     assert "has 900\xa0t in 2014" in bench.warnings["projection_biomass"]
-    assert bench.table("projection_index_errors").basis.tolist().count("biomass") == 3
+    assert bench.table("index_errors").basis.tolist().count("biomass") == 3
 
 
 def test_a_limit_in_thousand_tonnes_and_lost_oldest_ages_are_warned_of(bench):

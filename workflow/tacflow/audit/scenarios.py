@@ -16,25 +16,22 @@ from tacflow.tables.workspace import Workspace
 
 BASE = "base"
 
-SCENARIOS = Table(
-    "scenarios",
+SCENARIOS = Table.at(
     "scenarios.parquet",
     "scenario and fishery; the scenario `base` is the run itself",
-    (
-        Field("scenario", "text", "Name of the scenario"),
-        Field("fishery", "code", "The fishery"),
-        amount("tac_t", "Its TAC", "t"),
-        number("unconstrained_t", "Its TAC by formula, before any limit", "t"),
-        *(
-            number(f"{name}_change_{suffix}", f"Change in {what} from base", unit, nullable=True)
-            for name, what in (("tac", "the TAC"), ("unconstrained", "the formula"))
-            for suffix, unit in (("t", "t"), ("percent", "%"))
-        ),
-        Field("substantial", "flag", "Whether either change is above `substantial_change`"),
-        Field("bound", "text", "The limit that decided its TAC", nullable=True),
-        Field("changes", "text", "The keys that it replaces, as JSON"),
-    ),
     ("fishery", "scenario"),
+    Field("scenario", "text", "Name of the scenario"),
+    Field("fishery", "code", "The fishery"),
+    amount("tac_t", "Its TAC", "t"),
+    number("unconstrained_t", "Its TAC by formula, before any limit", "t"),
+    *(
+        number(f"{name}_change_{suffix}", f"Change in {what} from base", unit, nullable=True)
+        for name, what in (("tac", "the TAC"), ("unconstrained", "the formula"))
+        for suffix, unit in (("t", "t"), ("percent", "%"))
+    ),
+    Field("substantial", "flag", "Whether either change is above `substantial_change`"),
+    Field("bound", "text", "The limit that decided its TAC", nullable=True),
+    Field("changes", "text", "The keys that it replaces, as JSON"),
 )
 
 

@@ -15,39 +15,30 @@ from tacflow.tables.corrections.file import CORRECTIONS as CORRECTIONS_FILE
 from tacflow.tables.fields import SOURCE_FILE, SOURCE_LINE, Field, File, Table, count
 from tacflow.tables.workspace import Workspace
 
-CORRECTIONS = Table(
-    "corrections",
+CORRECTIONS = Table.at(
     "corrections.parquet",
     "correction",
-    (
-        SOURCE_FILE,
-        SOURCE_LINE,
-        Field("input", "text", "Config key of the input that it corrects"),
-        *(field for field in CORRECTIONS_FILE.fields if field.name != "records"),
-        Field("status", "code", "What it did", choices=("applied", "no_longer_needed")),
-        count("records", "Records that it names"),
-        Field(
-            "first_record",
-            "integer",
-            "The first of them, by its position in the input",
-            nullable=True,
-        ),
-        Field("field", "text", "Its column by tacflow's name, where it has one"),
-        Field("record_ranges", "text", "All of them, as in `2-5 9`"),
+    (SOURCE_FILE, SOURCE_LINE),
+    Field("input", "text", "Config key of the input that it corrects"),
+    *(field for field in CORRECTIONS_FILE.fields if field.name != "records"),
+    Field("status", "code", "What it did", choices=("applied", "no_longer_needed")),
+    count("records", "Records that it names"),
+    Field(
+        "first_record",
+        "integer",
+        "The first of them, by its position in the input",
+        nullable=True,
     ),
-    ("source_file", "source_line"),
+    Field("field", "text", "Its column by tacflow's name, where it has one"),
+    Field("record_ranges", "text", "All of them, as in `2-5 9`"),
 )
-WARNINGS = Table(
-    "warnings",
+WARNINGS = Table.at(
     "warnings.parquet",
     "warning",
-    (
-        count("position", "Order of the warning"),
-        Field("job", "text", "The job that raised it"),
-        Field("code", "code", "Its kind"),
-        Field("message", "text", "The warning"),
-    ),
-    ("position",),
+    (count("position", "Order of the warning"),),
+    Field("job", "text", "The job that raised it"),
+    Field("code", "code", "Its kind"),
+    Field("message", "text", "The warning"),
 )
 READING = File("reading", "reading.json")
 

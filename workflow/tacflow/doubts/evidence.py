@@ -24,8 +24,10 @@ _MOST_VALUES = 4
 
 def evidence_table(fishery: str, *keys: Field) -> Table:
     """The last key is the year or season."""
-    fields = (
-        *keys,
+    return Table.at(
+        f"{fishery}/evidence.parquet",
+        "index value that the rule read",
+        keys,
         number("value", "The index value"),
         Field("origin", "code", "What it comes from"),
         count("records_in", "Records read for it; missing if it is ready-made").but(nullable=True),
@@ -37,9 +39,8 @@ def evidence_table(fishery: str, *keys: Field) -> Table:
             nullable=True,
         ),
         number("change_t", "That, less the formula's TAC with every value", "t", nullable=True),
+        name=f"{fishery}_evidence",
     )
-    path, key = f"{fishery}/evidence.parquet", tuple(field.name for field in keys)
-    return Table(f"{fishery}_evidence", path, "index value that the rule read", fields, key)
 
 
 def evidence_rows(

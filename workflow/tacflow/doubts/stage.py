@@ -16,30 +16,26 @@ from tacflow.tables.fields import SOURCE_FILE, SOURCE_LINE, YEAR, Field, File, T
 from tacflow.tables.workspace import Workspace
 
 _YEAR = YEAR.but(nullable=True, minimum=None, maximum=None)
-DOUBTS = Table(
-    "doubts",
+DOUBTS = Table.at(
     "doubts.parquet",
     "doubt",
-    (
-        count("position", "Its rank: those on values that a rule reads come first, by their worth"),
-        Field("id", "text", "The same from run to run, for `accepted_doubts`"),
-        Field("section", "text", "A fishery, `surveys.NAME` or `cpue.NAME`"),
-        Field("code", "code", "Its kind"),
-        Field("message", "text", "What is odd, where, the likely cause, and what to do"),
-        Field("accepted", "text", "The config's reason to accept it", nullable=True),
-        _YEAR.but(name="first_year", meaning="The first year or season that it names"),
-        _YEAR.but(name="last_year", meaning="The last"),
-        count("records", "Records that it is about").but(nullable=True),
-        SOURCE_FILE.but(meaning="File of the first of them", nullable=True),
-        SOURCE_LINE.but(nullable=True),
-        amount(
-            "worth_t",
-            "The most that the formula changes without one of its values, if the rule reads any",
-            "t",
-            nullable=True,
-        ),
+    (count("position", "Its rank: those on values that a rule reads come first, by their worth"),),
+    Field("id", "text", "The same from run to run, for `accepted_doubts`"),
+    Field("section", "text", "A fishery, `surveys.NAME` or `cpue.NAME`"),
+    Field("code", "code", "Its kind"),
+    Field("message", "text", "What is odd, where, the likely cause, and what to do"),
+    Field("accepted", "text", "The config's reason to accept it", nullable=True),
+    _YEAR.but(name="first_year", meaning="The first year or season that it names"),
+    _YEAR.but(name="last_year", meaning="The last"),
+    count("records", "Records that it is about").but(nullable=True),
+    SOURCE_FILE.but(meaning="File of the first of them", nullable=True),
+    SOURCE_LINE.but(nullable=True),
+    amount(
+        "worth_t",
+        "The most that the formula changes without one of its values, if the rule reads any",
+        "t",
+        nullable=True,
     ),
-    ("position",),
 )
 # For the report: each doubt's profile, and its message without vessel or company codes.
 DETAILS = File("doubt_details", "doubt_details.json")

@@ -42,10 +42,11 @@ SE = amount("se", "Its standard error", nullable=True)
 
 
 def covariance_table(source: str) -> Table:
-    other = (AREA.but(name="other_area"), SEASON.but(name="other_season"))
-    fields = (AREA, SEASON, *other, number("covariance", "Of their two errors"))
-    name, key = f"{source}_covariance", tuple(field.name for field in fields[:-1])
-    return Table(name, f"lobster/{name}.parquet", "pair of values from one fit", fields, key)
+    key = (AREA, SEASON, AREA.but(name="other_area"), SEASON.but(name="other_season"))
+    value = number("covariance", "Of their two errors")
+    return Table.at(
+        f"lobster/{source}_covariance.parquet", "pair of values from one fit", key, value
+    )
 
 
 def _ordered(pair: tuple[float, float]) -> tuple[float, float]:

@@ -22,27 +22,19 @@ class Ledger:
     """`details` are what the stage worked out for a record; a rejected one has none."""
 
     def __init__(self, source: InputTable, details: tuple[Field, ...] = ()) -> None:
-        name = f"{source.name}_ledger"
+        path = f"lobster/{source.name}_ledger"
         key = [source.field(column).unchecked() for column in source.key]
         place = [field for field in _PLACE if field.name not in source.key]
-        fields = (
-            *PROVENANCE,
-            *key,
-            _FATE,
-            _REASON,
-            *place,
-            *(d.but(nullable=True) for d in details),
-        )
+        known = (*key, _FATE, _REASON, *place, *(each.but(nullable=True) for each in details))
         self.source = source
-        self.records = Table(
-            name, f"lobster/{name}.parquet", f"input {source.row}", fields, ("record",)
+        self.records = Table.at(
+            f"{path}.parquet", f"input {source.row}", ("record",), *PROVENANCE, *known
         )
-        self.summary = Table(
-            f"{name}_summary",
-            f"lobster/{name}_summary.parquet",
+        self.summary = Table.at(
+            f"{path}_summary.parquet",
             "super-area, season and fate",
-            (*_PLACE, _FATE, count("records", "Input records")),
-            ("super_area", "season", "fate"),
+            (*_PLACE, _FATE),
+            count("records", "Input records"),
         )
         self.outputs = (*source.outputs, self.records, self.summary)
 

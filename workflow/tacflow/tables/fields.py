@@ -1,6 +1,8 @@
 """Fields and tables as data: one definition drives the reader, the schema and the docs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
 from typing import Any, Literal, NewType, Self
 
 # id and text are kept as written; a code is matched in any letter case and can be mapped.
@@ -50,6 +52,18 @@ class Table(File):
     row: str
     fields: tuple[Field, ...]
     key: tuple[str, ...]
+
+    @classmethod
+    def at(
+        cls, path: str, row: str, key: Sequence[Field | str], *values: Field, name: str = ""
+    ) -> Self:
+        """The key's fields come first, but text in it names one of the `values`.
+
+        Its view has the name of its file, unless it is given another.
+        """
+        fields = (*(each for each in key if isinstance(each, Field)), *values)
+        names = tuple(each if isinstance(each, str) else each.name for each in key)
+        return cls(name or PurePosixPath(path).stem, path, row, fields, names)
 
     @property
     def columns(self) -> list[str]:

@@ -23,22 +23,15 @@ from tacflow.wording import counted
 
 _SERIES = ["species", "coast", "source"]
 
-INDICES = Table(
-    "indices",
+INDICES = Table.at(
     "hake/indices.parquet",
     "species, coast, source and year",
-    (
-        f.SPECIES,
-        f.COAST,
-        f.SOURCE,
-        YEAR,
-        number("value", "CPUE in kg/min, or new-gear biomass in thousand tonnes"),
-        READY_MADE.field("se"),
-        *fits.INTERVAL_FIELDS,
-        Field("gear", "code", "`calibrated` if converted from another gear", nullable=True),
-        Field("origin", "code", "What it comes from", choices=("drags", "hauls", "ready_made")),
-    ),
-    (*_SERIES, "year"),
+    (f.SPECIES, f.COAST, f.SOURCE, YEAR),
+    number("value", "CPUE in kg/min, or new-gear biomass in thousand tonnes"),
+    READY_MADE.field("se"),
+    *fits.INTERVAL_FIELDS,
+    Field("gear", "code", "`calibrated` if converted from another gear", nullable=True),
+    Field("origin", "code", "What it comes from", choices=("drags", "hauls", "ready_made")),
 )
 
 

@@ -30,31 +30,25 @@ _OF_FIT = (
     number("gamma_squared_term", "Coefficient of its square", "(min/kg)2", nullable=True),
 )
 
-ITERATIONS = Table(
-    "correction_iterations",
+ITERATIONS = Table.at(
     f"{m.FOLDER}/correction_iterations.parquet",
     "assumed correlation and iteration",
-    (_RHO, count("iteration", "0 is the fit with no correction"), *_OF_FIT),
-    ("rho", "iteration"),
+    (_RHO, count("iteration", "0 is the fit with no correction")),
+    *_OF_FIT,
 )
-OUTCOME = Table(
-    "correction",
+OUTCOME = Table.at(
     f"{m.FOLDER}/correction.parquet",
     "assumed correlation, with the last fit if it converged",
-    (
-        _RHO,
-        Field("outcome", "code", "What the slopes did", choices=OUTCOMES),
-        count("iterations", "Corrected fits"),
-        *_OF_FIT,
-    ),
-    ("rho",),
+    (_RHO,),
+    Field("outcome", "code", "What the slopes did", choices=OUTCOMES),
+    count("iterations", "Corrected fits"),
+    *_OF_FIT,
 )
-INDICES = Table(
-    "corrected_indices",
+INDICES = Table.at(
     f"{m.FOLDER}/corrected_indices.parquet",
     "assumed correlation that converged, and year",
-    (_RHO, *m.VALUE_FIELDS),
-    ("rho", "year"),
+    (_RHO, "year"),
+    *m.VALUE_FIELDS,
 )
 
 

@@ -25,47 +25,45 @@ from tacflow.tables.workspace import Workspace
 _FORM = Field("form", "text", "Its name under bycatch_forms")
 _DAYS = count("days", "Used days on the West Coast")
 
-FORMS = Table(
-    "bycatch_forms",
+FORMS = Table.at(
     f"{m.FOLDER}/forms.parquet",
     "bycatch form",
-    (_FORM, _DAYS, m.R_SQUARED, SLOPE, SLOPE_SE, m.STATUS),
-    ("form",),
+    (_FORM,),
+    _DAYS,
+    m.R_SQUARED,
+    SLOPE,
+    SLOPE_SE,
+    m.STATUS,
+    name="bycatch_forms",
 )
-COEFFICIENTS = Table(
-    "bycatch_coefficients",
+COEFFICIENTS = Table.at(
     f"{m.FOLDER}/coefficients.parquet",
     "form and bycatch term",
-    (
-        _FORM,
-        Field("term", "text", "A bycatch CPUE in kg/min, or its square"),
-        number("estimate", "Its coefficient; missing if the days do not give one", nullable=True),
-        amount("se", "Its standard error", nullable=True),
-    ),
-    ("form", "term"),
+    (_FORM, Field("term", "text", "A bycatch CPUE in kg/min, or its square")),
+    number("estimate", "Its coefficient; missing if the days do not give one", nullable=True),
+    amount("se", "Its standard error", nullable=True),
+    name="bycatch_coefficients",
 )
-INDICES = Table(
-    "bycatch_indices",
+INDICES = Table.at(
     f"{m.FOLDER}/indices.parquet",
     "form and year",
-    (_FORM, *m.VALUE_FIELDS, *m.ERROR_FIELDS),
-    ("form", "year"),
+    (_FORM, "year"),
+    *m.VALUE_FIELDS,
+    *m.ERROR_FIELDS,
+    name="bycatch_indices",
 )
-CORRELATIONS = Table(
-    "bycatch_correlations",
+CORRELATIONS = Table.at(
     f"{m.FOLDER}/correlations.parquet",
     "declared bycatch species",
-    (
-        Field("bycatch", "code", "The species", choices=BYCATCH),
-        _DAYS,
-        number(
-            "spearman",
-            "Rank correlation of its CPUE with hake's; missing if either never varies",
-            nullable=True,
-        ),
-        amount("p_value", "Two-sided, if days were independent", maximum=1, nullable=True),
+    (Field("bycatch", "code", "The species", choices=BYCATCH),),
+    _DAYS,
+    number(
+        "spearman",
+        "Rank correlation of its CPUE with hake's; missing if either never varies",
+        nullable=True,
     ),
-    ("bycatch",),
+    amount("p_value", "Two-sided, if days were independent", maximum=1, nullable=True),
+    name="bycatch_correlations",
 )
 
 

@@ -31,32 +31,23 @@ _CELL = tuple(field.name for field in _CELL_FIELDS)
 # Interpolation that lifts the mean this far above the observed 1 has changed the test.
 _LARGEST_FAITHFUL_MEAN = 1.25
 
-RUNS = Table(
-    "simulation_runs",
+RUNS = Table.at(
     f"{FOLDER}/simulation_runs.parquet",
     "case and simulated data set",
-    (
-        *_CELL_FIELDS,
-        count("replicate", "Number of the data set"),
-        Field("outcome", "code", "What the slopes did", choices=OUTCOMES),
-        count("iterations", "Corrected fits"),
-        number("r_squared", "Share of the variance explained, if it converged", nullable=True),
-        number("slope", "Estimated rate of increase, if it converged", "1/year", nullable=True),
-    ),
-    (*_CELL, "replicate"),
+    (*_CELL_FIELDS, count("replicate", "Number of the data set")),
+    Field("outcome", "code", "What the slopes did", choices=OUTCOMES),
+    count("iterations", "Corrected fits"),
+    number("r_squared", "Share of the variance explained, if it converged", nullable=True),
+    number("slope", "Estimated rate of increase, if it converged", "1/year", nullable=True),
 )
-SIMULATION = Table(
-    "simulation",
+SIMULATION = Table.at(
     f"{FOLDER}/simulation.parquet",
     "simulated case, as in the paper's Tables II and III",
-    (
-        *_CELL_FIELDS,
-        *(count(outcome, f"Data sets whose outcome is {outcome}") for outcome in OUTCOMES),
-        number("r_squared", "Mean over those that converged (Table II)", nullable=True),
-        number("slope", "Mean over those that converged (Table III)", "1/year", nullable=True),
-        amount("slope_se", "Standard error of that mean", "1/year", nullable=True),
-    ),
-    _CELL,
+    _CELL_FIELDS,
+    *(count(outcome, f"Data sets whose outcome is {outcome}") for outcome in OUTCOMES),
+    number("r_squared", "Mean over those that converged (Table II)", nullable=True),
+    number("slope", "Mean over those that converged (Table III)", "1/year", nullable=True),
+    amount("slope_se", "Standard error of that mean", "1/year", nullable=True),
 )
 
 

@@ -21,8 +21,7 @@ OTHER_CATCHES = InputTable(
     ),
     key=("year", "coast", "species", "sector"),
 )
-CATCH = Table(
-    "catch",
+CATCH = Table.at(
     "hake/catch.parquet",
     "year, coast, species, sector and basis",
     (
@@ -37,9 +36,8 @@ CATCH = Table(
             "year, coast and sector; by its share in a wider group; or from other_catches",
             choices=("model", "share", "wider_share", "given"),
         ),
-        amount("catch_t", "Landed mass, raised", "t"),
     ),
-    ("year", "coast", "species", "sector", "basis"),
+    amount("catch_t", "Landed mass, raised", "t"),
 )
 SHARE = File("catch_share", "work/hake_catch_share.json")
 

@@ -25,25 +25,18 @@ from tacflow.tables.workspace import Workspace
 from tacflow.wording import counted
 
 _NEGLIGIBLE = 0.01
-CPUE = Table(
-    "cpue",
+CPUE = Table.at(
     "hake/cpue.parquet",
     "species, coast and year",
-    (
-        f.SPECIES,
-        f.COAST,
-        YEAR,
-        number("value", "Standardised CPUE", "kg/min"),
-        amount("se", "Its standard error", "kg/min"),
-        *(field.but(unit="kg/min") for field in fits.INTERVAL_FIELDS),
-        amount("nominal", "Catch over effort, on the used days", "kg/min"),
-        count("days", "Used days"),
-        count("filled_strata", "Strata that were filled"),
-    ),
-    ("species", "coast", "year"),
+    (f.SPECIES, f.COAST, YEAR),
+    number("value", "Standardised CPUE", "kg/min"),
+    amount("se", "Its standard error", "kg/min"),
+    *(field.but(unit="kg/min") for field in fits.INTERVAL_FIELDS),
+    amount("nominal", "Catch over effort, on the used days", "kg/min"),
+    count("days", "Used days"),
+    count("filled_strata", "Strata that were filled"),
 )
-GRID = Table(
-    "glm_grid",
+GRID = Table.at(
     "hake/glm_grid.parquet",
     "species, stratum and year",
     (
@@ -52,45 +45,32 @@ GRID = Table(
         YEAR,
         Field("depth_class", "text", "Depth class", "m"),
         Field("area", "text", "Area"),
-        amount("area_nm2", "Size of the stratum", "nm2"),
-        count("days", "Used days in it"),
-        number("cpue_kg_per_min", "Prediction under standard conditions, less delta", "kg/min"),
-        Field("filled", "flag", "Whether the data do not determine it"),
-        Field("filled_from", "text", "The years that gave its offset", nullable=True),
-        Field("negative", "flag", "Whether it is below zero once delta is taken off"),
     ),
-    ("species", "coast", "year", "depth_class", "area"),
+    amount("area_nm2", "Size of the stratum", "nm2"),
+    count("days", "Used days in it"),
+    number("cpue_kg_per_min", "Prediction under standard conditions, less delta", "kg/min"),
+    Field("filled", "flag", "Whether the data do not determine it"),
+    Field("filled_from", "text", "The years that gave its offset", nullable=True),
+    Field("negative", "flag", "Whether it is below zero once delta is taken off"),
 )
-COEFFICIENTS = Table(
-    "glm_coefficients",
+COEFFICIENTS = Table.at(
     "hake/glm_coefficients.parquet",
     "species and column of the design",
-    (f.SPECIES, *fits.PART_COEFFICIENT_FIELDS),
-    ("species", "position"),
+    (f.SPECIES, "position"),
+    *fits.PART_COEFFICIENT_FIELDS,
 )
-FIT = Table(
-    "glm_fit", "hake/glm_fit.parquet", "species", (f.SPECIES, *fits.FIT_FIELDS), ("species",)
-)
-PENALISED_TERMS = Table(
-    "glm_penalised_terms",
+FIT = Table.at("hake/glm_fit.parquet", "species", (f.SPECIES,), *fits.FIT_FIELDS)
+PENALISED_TERMS = Table.at(
     "hake/glm_penalised_terms.parquet",
     "species and random term, in each part",
-    (f.SPECIES, *fits.PENALTY_FIELDS),
-    ("species", "part", "term"),
+    (f.SPECIES, "part", "term"),
+    *fits.PENALTY_FIELDS,
 )
-COVARIANCE = Table(
-    "cpue_covariance",
+COVARIANCE = Table.at(
     "hake/cpue_covariance.parquet",
     "species and pair of its CPUE values",
-    (
-        f.SPECIES,
-        f.COAST,
-        YEAR,
-        f.COAST.but(name="other_coast"),
-        YEAR.but(name="other_year"),
-        number("covariance", "Covariance of the two values", "(kg/min)2"),
-    ),
-    ("species", "coast", "year", "other_coast", "other_year"),
+    (f.SPECIES, f.COAST, YEAR, f.COAST.but(name="other_coast"), YEAR.but(name="other_year")),
+    number("covariance", "Covariance of the two values", "(kg/min)2"),
 )
 
 

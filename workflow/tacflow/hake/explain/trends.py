@@ -20,24 +20,13 @@ _DEPTHS = Field(
 )
 _KEY = ("species", "coast", "series", "season")
 
-SURVEY_BY_DEPTH = Table(
-    "survey_by_depth",
+SURVEY_BY_DEPTH = Table.at(
     f"{FOLDER}/survey_by_depth.parquet",
     "species, survey and depth range",
-    (
-        f.SPECIES_OR_BOTH,
-        f.COAST,
-        f.SEASON,
-        _DEPTHS,
-        YEAR,
-        amount(
-            "biomass_t", "New-gear biomass; missing if a stratum has no haul", "t", nullable=True
-        ),
-    ),
-    ("species", "coast", "season", "depths", "year"),
+    (f.SPECIES_OR_BOTH, f.COAST, f.SEASON, _DEPTHS, YEAR),
+    amount("biomass_t", "New-gear biomass; missing if a stratum has no haul", "t", nullable=True),
 )
-TRENDS = Table(
-    "trends",
+TRENDS = Table.at(
     f"{FOLDER}/trends.parquet",
     "series",
     (
@@ -50,13 +39,12 @@ TRENDS = Table(
             choices=("cpue", "survey", "nominal_cpue", "survey_all", "survey_deep"),
         ),
         f.SEASON.but(meaning="The season of surveys from their hauls", nullable=True),
-        YEAR.but(name="first_year", meaning="Its first year"),
-        YEAR.but(name="last_year", meaning="Its last year"),
-        count("years", "Years with a value"),
-        SLOPE,
-        SLOPE_SE,
     ),
-    _KEY,
+    YEAR.but(name="first_year", meaning="Its first year"),
+    YEAR.but(name="last_year", meaning="Its last year"),
+    count("years", "Years with a value"),
+    SLOPE,
+    SLOPE_SE,
 )
 
 

@@ -68,13 +68,8 @@ BIOMASS = InputTable(
 )
 
 
-def _table(name: str, row: str, key: tuple[Field, ...], *values: Field) -> Table:
-    names = tuple(field.name for field in key)
-    return Table(f"projection_{name}", f"{_FOLDER}/{name}.parquet", row, (*key, *values), names)
-
-
-REFERENCE_POINTS = _table(
-    "reference_points",
+REFERENCE_POINTS = Table.at(
+    f"{_FOLDER}/reference_points.parquet",
     "operating model and species",
     (_MODEL, f.SPECIES),
     amount("ssb0_t", "Unfished spawning biomass", "t"),
@@ -86,8 +81,8 @@ REFERENCE_POINTS = _table(
     amount("first_ssb_t", "Spawning biomass in the first projected year", "t"),
     amount("first_f", "F in that year", "1/year"),
 )
-INDEX_ERRORS = _table(
-    "index_errors",
+INDEX_ERRORS = Table.at(
+    f"{_FOLDER}/index_errors.parquet",
     "operating model and simulated index",
     (_MODEL, f.SPECIES, f.COAST, f.SOURCE),
     amount("q", "The index for each tonne of selected biomass"),
@@ -101,8 +96,8 @@ INDEX_ERRORS = _table(
     ),
     count("values", "Observed values behind q"),
 )
-TRAJECTORIES = _table(
-    "trajectories",
+TRAJECTORIES = Table.at(
+    f"{_FOLDER}/trajectories.parquet",
     "rule, trial, model, simulation and year, from tac_year - 1",
     (*_RUN, _MODEL, _SIMULATION, _YEAR),
     amount("tac_t", "The TAC", "t"),
@@ -111,8 +106,8 @@ TRAJECTORIES = _table(
     amount("paradoxus_catch_t", "M. paradoxus in the catch", "t"),
     Field("tac_held", "flag", "Whether the rule lacked data, so that the last TAC stayed"),
 )
-SIMULATED_INDICES = _table(
-    "simulated_indices",
+SIMULATED_INDICES = Table.at(
+    f"{_FOLDER}/simulated_indices.parquet",
     "simulated index value, in the first three simulations of each model",
     (*_RUN, _MODEL, _SIMULATION, f.SPECIES, f.COAST, f.SOURCE, _YEAR),
     amount("value", "On the scale of hake/indices.parquet"),
@@ -135,8 +130,8 @@ STATISTICS = {
         }.items()
     },
 }
-PERFORMANCE = _table(
-    "performance",
+PERFORMANCE = Table.at(
+    f"{_FOLDER}/performance.parquet",
     "rule, trial, model and statistic, over the years from tac_year on",
     (
         *_RUN,
@@ -151,8 +146,8 @@ FANNED = (
     "catch_t",
     *(f"{s}_{x}" for x in ("ssb_t", "over_msy_level") for s in f.SPECIES_NAMES),
 )
-FANS = _table(
-    "fans",
+FANS = Table.at(
+    f"{_FOLDER}/fans.parquet",
     "rule, trial, quantity and year, over all models",
     (
         *_RUN,

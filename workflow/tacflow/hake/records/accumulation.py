@@ -30,7 +30,7 @@ DAY_FIELDS = (
     HAKE_CPUE,
     BYCATCH_CPUE,
 )
-DAYS = Table("days", "hake/days.parquet", "vessel-day, before the filters", DAY_FIELDS, DAY_KEY)
+DAYS = Table.at("hake/days.parquet", "vessel-day, before the filters", DAY_KEY, *DAY_FIELDS)
 
 
 def accumulate(

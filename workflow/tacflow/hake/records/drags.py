@@ -28,63 +28,48 @@ _FOR_THE_CATCH = (
     "hake_kg",
 )
 
-DRAGS = Table(
-    "drags",
+DRAGS = Table.at(
     "hake/drags.parquet",
     "drag that passed the exclusions",
-    (
-        RECORD,
-        f.DRAG_ID,
-        f.LANDING_ID,
-        f.COMPANY,
-        f.VESSEL,
-        f.DATE,
-        f.EFFORT,
-        f.DIVISION,
-        f.COAST,
-        f.LATITUDE,
-        f.LONGITUDE,
-        f.DEPTH,
-        Field("depth_filled", "flag", "Whether its depth is the mean of the day's other drags"),
-        Field("position_filled", "flag", "Likewise its position, from those in its Division"),
-        INPUT_DRAGS.field("target"),
-        f.MESH,
-        f.DAILY_TALLY,
-        INPUT_DRAGS.field("power_factor"),
-        f.RECOVERED,
-        Field("unsized", "flag", "Whether its landing has drags in a year with no size grades"),
-        Field(
-            "size_cell", "code", "The cell that gave its sizes", nullable=True, choices=tuple(CELLS)
-        ),
-        *f.RECONCILED,
-    ),
-    ("record",),
+    (RECORD,),
+    f.DRAG_ID,
+    f.LANDING_ID,
+    f.COMPANY,
+    f.VESSEL,
+    f.DATE,
+    f.EFFORT,
+    f.DIVISION,
+    f.COAST,
+    f.LATITUDE,
+    f.LONGITUDE,
+    f.DEPTH,
+    Field("depth_filled", "flag", "Whether its depth is the mean of the day's other drags"),
+    Field("position_filled", "flag", "Likewise its position, from those in its Division"),
+    INPUT_DRAGS.field("target"),
+    f.MESH,
+    f.DAILY_TALLY,
+    INPUT_DRAGS.field("power_factor"),
+    f.RECOVERED,
+    Field("unsized", "flag", "Whether its landing has drags in a year with no size grades"),
+    Field("size_cell", "code", "The cell that gave its sizes", nullable=True, choices=tuple(CELLS)),
+    *f.RECONCILED,
 )
-DRAG_FATES = Table(
-    "drag_fates",
+DRAG_FATES = Table.at(
     "work/drag_fates.parquet",
     "accepted drag",
-    (
-        RECORD,
-        f.COAST,
-        Field(
-            "fate", "code", "Its fate, if it has met one yet", nullable=True, choices=tuple(FATES)
-        ),
-        f.RECOVERED,
-        amount("hake_kg", "Its share of the landed hake", "kg"),
-    ),
-    ("record",),
+    (RECORD,),
+    f.COAST,
+    Field("fate", "code", "Its fate, if it has met one yet", nullable=True, choices=tuple(FATES)),
+    f.RECOVERED,
+    amount("hake_kg", "Its share of the landed hake", "kg"),
 )
-EXCLUDED = Table(
-    "excluded_drags",
+EXCLUDED = Table.at(
     "work/excluded_drags.parquet",
     "drag that failed an exclusion, with its hake by size if its own sizes are known",
-    (
-        *(field for field in DRAGS.fields if field.name in _FOR_THE_CATCH),
-        *(field.but(nullable=True) for field in (f.DEPTH, f.LATITUDE, f.LONGITUDE)),
-        *(amount(f"{size}_kg", "Reconciled", "kg", nullable=True) for size in f.SIZED),
-    ),
     ("record",),
+    *(field for field in DRAGS.fields if field.name in _FOR_THE_CATCH),
+    *(field.but(nullable=True) for field in (f.DEPTH, f.LATITUDE, f.LONGITUDE)),
+    *(amount(f"{size}_kg", "Reconciled", "kg", nullable=True) for size in f.SIZED),
 )
 
 

@@ -26,44 +26,30 @@ _LIMITS = (
     amount("effort_cap_min", "Highest effort that is kept", "min"),
 )
 
-QUANTILES = Table(
-    "quantiles",
+QUANTILES = Table.at(
     "hake/quantiles.parquet",
     "coast and year",
-    (
-        f.COAST,
-        YEAR,
-        count("days", "Days that the quantiles are taken over"),
-        *_LIMITS,
-        Field(
-            "method", "code", "Where the limits come from", choices=(*_NUMPY_METHODS, "published")
-        ),
-    ),
-    ("coast", "year"),
+    (f.COAST, YEAR),
+    count("days", "Days that the quantiles are taken over"),
+    *_LIMITS,
+    Field("method", "code", "Where the limits come from", choices=(*_NUMPY_METHODS, "published")),
 )
-DAY_FATES = Table(
-    "day_fates",
+DAY_FATES = Table.at(
     "hake/day_fates.parquet",
     "vessel-day, with the numbers that decided its fate",
-    (
-        f.VESSEL,
-        f.DATE,
-        f.COAST.but(nullable=True),
-        Field("fate", "code", "The first filter that applies", choices=(*FATES, "used")),
-        DRAG_COUNT,
-        count("hake_target_drags", "Drags that targeted hake"),
-        f.EFFORT,
-        f.HAKE_KG,
-        amount("catch_kg", "Hake, declared bycatch and other species", "kg"),
-        HAKE_CPUE,
-        BYCATCH_CPUE,
-        *(limit.but(nullable=True) for limit in _LIMITS),
-    ),
-    DAY_KEY,
+    (f.VESSEL, f.DATE),
+    f.COAST.but(nullable=True),
+    Field("fate", "code", "The first filter that applies", choices=(*FATES, "used")),
+    DRAG_COUNT,
+    count("hake_target_drags", "Drags that targeted hake"),
+    f.EFFORT,
+    f.HAKE_KG,
+    amount("catch_kg", "Hake, declared bycatch and other species", "kg"),
+    HAKE_CPUE,
+    BYCATCH_CPUE,
+    *(limit.but(nullable=True) for limit in _LIMITS),
 )
-DAYS_FILTERED = Table(
-    "days_filtered", "hake/days_filtered.parquet", "used vessel-day", DAY_FIELDS, DAY_KEY
-)
+DAYS_FILTERED = Table.at("hake/days_filtered.parquet", "used vessel-day", DAY_KEY, *DAY_FIELDS)
 
 
 def annual_limits(days: pd.DataFrame, filters: Filters) -> Rows:

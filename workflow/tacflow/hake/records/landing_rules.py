@@ -10,39 +10,35 @@ from tacflow.tables.fields import YEAR, Field, Table, amount, count
 from tacflow.tables.workspace import Workspace
 from tacflow.wording import counted
 
-LANDINGS = Table(
-    "landings",
+LANDINGS = Table.at(
     "hake/landings.parquet",
     "landing named by a drag or a landing row",
-    (
-        f.LANDING_ID,
-        YEAR.but(meaning="Year of its first drag", nullable=True),
-        count("drags", "Its drags"),
-        Field(
-            "fate",
-            "code",
-            "What the landing rules made of it",
-            choices=("no_drags", *LANDING_FATES, *MISMATCHES, "unsized", "recovered", "matched"),
-        ),
-        Field(
-            "mismatch",
-            "code",
-            "Which of rules 2 to 5 it failed",
-            nullable=True,
-            choices=tuple(MISMATCHES),
-        ),
-        f.LOGGED_HAKE_KG,
-        amount("landed_hake_kg", "Hake landed, raised", "kg"),
-        amount("sized_kg", "Sized hake that is in its drags", "kg"),
-        amount("large_kg", "Large hake that is in its drags", "kg"),
-        amount("dne_sized_kg", "Sized hake that is in no drag", "kg"),
-        amount("dne_fillets_kg", "Fillets that are in no drag", "kg"),
-        amount("dne_pq_kg", "PQ hake that is in no drag", "kg"),
-        amount("dne_ungraded_kg", "Ungraded and broken hake that is in no drag", "kg"),
-        amount("dne_other_kg", "Other species that are in no drag", "kg"),
-        amount("unallocated_hake_kg", "Landed hake that is given to no drag", "kg"),
+    (f.LANDING_ID,),
+    YEAR.but(meaning="Year of its first drag", nullable=True),
+    count("drags", "Its drags"),
+    Field(
+        "fate",
+        "code",
+        "What the landing rules made of it",
+        choices=("no_drags", *LANDING_FATES, *MISMATCHES, "unsized", "recovered", "matched"),
     ),
-    ("landing_id",),
+    Field(
+        "mismatch",
+        "code",
+        "Which of rules 2 to 5 it failed",
+        nullable=True,
+        choices=tuple(MISMATCHES),
+    ),
+    f.LOGGED_HAKE_KG,
+    amount("landed_hake_kg", "Hake landed, raised", "kg"),
+    amount("sized_kg", "Sized hake that is in its drags", "kg"),
+    amount("large_kg", "Large hake that is in its drags", "kg"),
+    amount("dne_sized_kg", "Sized hake that is in no drag", "kg"),
+    amount("dne_fillets_kg", "Fillets that are in no drag", "kg"),
+    amount("dne_pq_kg", "PQ hake that is in no drag", "kg"),
+    amount("dne_ungraded_kg", "Ungraded and broken hake that is in no drag", "kg"),
+    amount("dne_other_kg", "Other species that are in no drag", "kg"),
+    amount("unallocated_hake_kg", "Landed hake that is given to no drag", "kg"),
 )
 
 

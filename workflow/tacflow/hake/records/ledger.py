@@ -16,46 +16,39 @@ _COAST = f.COAST.but(meaning="The drag's own coast; missing if it was not accept
 _TOLERANCE = 1e-9
 _TOLERANCE_KG = 1e-4
 
-LEDGER = Table(
-    "ledger",
+LEDGER = Table.at(
     "hake/ledger.parquet",
     "input drag",
-    (
-        *PROVENANCE,
-        f.DRAG_ID.but(nullable=True),
-        _FATE,
-        f.RECOVERED,
-        f.LANDING_ID.but(nullable=True),
-        f.COMPANY.but(nullable=True),
-        f.VESSEL.but(nullable=True),
-        f.DATE.but(nullable=True),
-        _YEAR,
-        _COAST,
-        f.LOGGED_HAKE_KG,
-        f.HAKE_KG,
-    ),
     ("record",),
+    *PROVENANCE,
+    f.DRAG_ID.but(nullable=True),
+    _FATE,
+    f.RECOVERED,
+    f.LANDING_ID.but(nullable=True),
+    f.COMPANY.but(nullable=True),
+    f.VESSEL.but(nullable=True),
+    f.DATE.but(nullable=True),
+    _YEAR,
+    _COAST,
+    f.LOGGED_HAKE_KG,
+    f.HAKE_KG,
 )
-SUMMARY = Table(
-    "ledger_summary",
+SUMMARY = Table.at(
     "hake/ledger_summary.parquet",
     "rule, year and coast",
-    (
-        count("step", "Order of the rule"),
-        _FATE.but(name="rule", meaning="The rule, by the fate that it gives"),
-        _YEAR,
-        _COAST,
-        *(
-            field
-            for flow, what in (("in", "that reach it"), ("removed", "it removes"), ("out", "left"))
-            for field in (
-                count(f"rows_{flow}", f"Drags {what}"),
-                amount(f"logged_kg_{flow}", f"Skippers' hake in the drags {what}", "kg"),
-                amount(f"kg_{flow}", f"Reconciled hake in the drags {what}", "kg"),
-            )
-        ),
+    (count("step", "Order of the rule"), "year", "coast"),
+    _FATE.but(name="rule", meaning="The rule, by the fate that it gives"),
+    _YEAR,
+    _COAST,
+    *(
+        field
+        for flow, what in (("in", "that reach it"), ("removed", "it removes"), ("out", "left"))
+        for field in (
+            count(f"rows_{flow}", f"Drags {what}"),
+            amount(f"logged_kg_{flow}", f"Skippers' hake in the drags {what}", "kg"),
+            amount(f"kg_{flow}", f"Reconciled hake in the drags {what}", "kg"),
+        )
     ),
-    ("step", "year", "coast"),
 )
 
 

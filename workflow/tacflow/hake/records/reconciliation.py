@@ -8,23 +8,16 @@ from tacflow.tables.workspace import Workspace
 
 TREATMENTS = ("scaled", "dne", "not_landed", "estimate_kept")
 
-RECONCILIATION = Table(
-    "reconciliation",
+RECONCILIATION = Table.at(
     "hake/reconciliation.parquet",
     "landing and category that was logged or landed",
-    (
-        f.LANDING_ID,
-        f.CATEGORY,
-        amount("logged_kg", "Sum of the skipper's estimates", "kg"),
-        amount("raising_factor", "From landed mass to whole mass"),
-        amount(
-            "landed_kg", "Landed mass, raised; missing with no landing row", "kg", nullable=True
-        ),
-        amount("scale", "What each drag's estimate is multiplied by"),
-        amount("dne_kg", "Landed, but in no drag", "kg"),
-        Field("treatment", "code", "Which case applies", choices=TREATMENTS),
-    ),
-    ("landing_id", "category"),
+    (f.LANDING_ID, f.CATEGORY),
+    amount("logged_kg", "Sum of the skipper's estimates", "kg"),
+    amount("raising_factor", "From landed mass to whole mass"),
+    amount("landed_kg", "Landed mass, raised; missing with no landing row", "kg", nullable=True),
+    amount("scale", "What each drag's estimate is multiplied by"),
+    amount("dne_kg", "Landed, but in no drag", "kg"),
+    Field("treatment", "code", "Which case applies", choices=TREATMENTS),
 )
 
 

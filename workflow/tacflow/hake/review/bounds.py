@@ -23,8 +23,7 @@ PERCENTILE_FIELDS = tuple(
 )
 RULE = Field("rule", "id", "Name of the rule")
 
-ENVELOPES = Table(
-    "projection_envelopes",
+ENVELOPES = Table.at(
     "hake/projection/envelopes.parquet",
     "rule, index or discrepancy, and simulated year, over all models in the base trial",
     (
@@ -38,11 +37,11 @@ ENVELOPES = Table(
             choices=QUANTITIES,
         ),
         count("year", "Calendar year; of a discrepancy, the later one"),
-        *PERCENTILE_FIELDS,
-        count("relative_to", "The year that CPUE is relative to").but(nullable=True),
-        Field("parameters", "text", "The rule that was tested, as JSON"),
     ),
-    ("rule", "species", "coast", "quantity", "year"),
+    *PERCENTILE_FIELDS,
+    count("relative_to", "The year that CPUE is relative to").but(nullable=True),
+    Field("parameters", "text", "The rule that was tested, as JSON"),
+    name="projection_envelopes",
 )
 
 

@@ -11,39 +11,31 @@ from tacflow.wording import joined
 
 ALL_SECTORS = "all"
 
-CATCHES = Table(
-    "catches",
+CATCHES = Table.at(
     "hake/metarules/catches.parquet",
     "year that has a catch, and a TAC under metarules.catches",
-    (
-        YEAR,
-        amount("tac_t", "The TAC that was set", "t"),
-        amount("catch_t", "The catch", "t"),
-        number("difference_percent", "The catch over the TAC, less 1", "%"),
-        Field("substantial", "flag", "Whether that is beyond `substantial_change`"),
-        Field("in_run", "flag", "Whether it is in a run of such years that raises the flag"),
-        Field("origin", "code", "Where the catch is from", choices=("config", "catch_table")),
-    ),
-    ("year",),
+    (YEAR,),
+    amount("tac_t", "The TAC that was set", "t"),
+    amount("catch_t", "The catch", "t"),
+    number("difference_percent", "The catch over the TAC, less 1", "%"),
+    Field("substantial", "flag", "Whether that is beyond `substantial_change`"),
+    Field("in_run", "flag", "Whether it is in a run of such years that raises the flag"),
+    Field("origin", "code", "Where the catch is from", choices=("config", "catch_table")),
 )
-SPECIES_SPLIT = Table(
-    "species_split",
+SPECIES_SPLIT = Table.at(
     "hake/metarules/species_split.parquet",
     "major sector, and all sectors together",
-    (
-        Field("sector", "code", f"As in hake/catch.parquet, or `{ALL_SECTORS}`"),
-        Field("years", "text", "The rule's recent CPUE years that have its catch"),
-        amount("paradoxus_share", "M. paradoxus in its catch of those years"),
-        amount("expected_share", "What that is compared with"),
-        Field(
-            "expected_from",
-            "code",
-            "The config's tested share, or the catch of the rule's reference years",
-            choices=("tested", "reference_years"),
-        ),
-        Field("substantial", "flag", "Whether they differ by more than the tolerance"),
+    (Field("sector", "code", f"As in hake/catch.parquet, or `{ALL_SECTORS}`"),),
+    Field("years", "text", "The rule's recent CPUE years that have its catch"),
+    amount("paradoxus_share", "M. paradoxus in its catch of those years"),
+    amount("expected_share", "What that is compared with"),
+    Field(
+        "expected_from",
+        "code",
+        "The config's tested share, or the catch of the rule's reference years",
+        choices=("tested", "reference_years"),
     ),
-    ("sector",),
+    Field("substantial", "flag", "Whether they differ by more than the tolerance"),
 )
 
 

@@ -28,44 +28,34 @@ _STATUS = Field(
     choices=("within", *_OUTSIDE, "no_value", "no_bounds", "no_reference"),
 )
 
-INDEX_BOUNDS = Table(
-    "index_bounds",
+INDEX_BOUNDS = Table.at(
     "hake/metarules/index_bounds.parquet",
     "series and year that has bounds",
-    (
-        f.SPECIES,
-        f.COAST,
-        f.SOURCE,
-        YEAR,
-        number("value", "The index, as in hake/indices.parquet", nullable=True),
-        number("lower", "Lower bound, on the index's own scale", nullable=True),
-        number("upper", "Upper bound, on the index's own scale", nullable=True),
-        number("compared", "The index on the scale of the bounds as given", nullable=True),
-        number("given_lower", "Lower bound as given: relative CPUE, or thousand tonnes"),
-        number("given_upper", "Upper bound as given"),
-        _STATUS,
-    ),
-    ("species", "coast", "source", "year"),
+    (f.SPECIES, f.COAST, f.SOURCE, YEAR),
+    number("value", "The index, as in hake/indices.parquet", nullable=True),
+    number("lower", "Lower bound, on the index's own scale", nullable=True),
+    number("upper", "Upper bound, on the index's own scale", nullable=True),
+    number("compared", "The index on the scale of the bounds as given", nullable=True),
+    number("given_lower", "Lower bound as given: relative CPUE, or thousand tonnes"),
+    number("given_upper", "Upper bound as given"),
+    _STATUS,
 )
-DISCREPANCY = Table(
-    "discrepancy",
+DISCREPANCY = Table.at(
     "hake/metarules/discrepancy.parquet",
     "species, survey and year that has a value or bounds",
     (
         f.SPECIES,
         f.COAST.but(meaning="The survey's coast"),
         YEAR.but(meaning="The later of the two years"),
-        number("survey_change_percent", "Change in the survey", "%", nullable=True),
-        number("cpue_change_percent", "Mean change in the two coasts' CPUE", "%", nullable=True),
-        number("discrepancy_percent", "The first less the second", "%", nullable=True),
-        number("lower", "Lower bound", "%", nullable=True),
-        number("upper", "Upper bound", "%", nullable=True),
-        _STATUS,
     ),
-    ("species", "coast", "year"),
+    number("survey_change_percent", "Change in the survey", "%", nullable=True),
+    number("cpue_change_percent", "Mean change in the two coasts' CPUE", "%", nullable=True),
+    number("discrepancy_percent", "The first less the second", "%", nullable=True),
+    number("lower", "Lower bound", "%", nullable=True),
+    number("upper", "Upper bound", "%", nullable=True),
+    _STATUS,
 )
-SUMMARY = Table(
-    "metarules",
+SUMMARY = Table.at(
     "hake/metarules/summary.parquet",
     "check",
     (
@@ -75,10 +65,10 @@ SUMMARY = Table(
             "What is checked",
             choices=("index_bounds", "discrepancy", "catches", "species_split", "missing_surveys"),
         ),
-        Field("status", "code", "Its outcome", choices=("flagged", "clear", "not_checked")),
-        Field("detail", "text", "The same in words"),
     ),
-    ("check",),
+    Field("status", "code", "Its outcome", choices=("flagged", "clear", "not_checked")),
+    Field("detail", "text", "The same in words"),
+    name="metarules",
 )
 METARULE_TABLES = (INDEX_BOUNDS, DISCREPANCY, catches.CATCHES, catches.SPECIES_SPLIT, SUMMARY)
 

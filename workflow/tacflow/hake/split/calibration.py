@@ -20,28 +20,23 @@ from tacflow.tables.workspace import Workspace
 # exp(-1000) is 0, so a shift of B this large takes every share to 0 or to 1.
 _WIDEST_SHIFT = 1000
 
-CALIBRATION = Table(
-    "split_calibration",
+CALIBRATION = Table.at(
     "hake/split_calibration.parquet",
     "coast and year, under Option 4 of the 2004 split",
-    (
-        f.COAST,
-        YEAR,
-        number("theta_m", "Shift of the unsized curve", "m", nullable=True),
-        Field(
-            "origin",
-            "code",
-            "Fitted, the mean of earlier fitted years, the paper's, or not needed and not known",
-            choices=("fitted", "mean", "published", "last_published", "none"),
-        ),
-        Field("from_years", "text", "The years in that mean", nullable=True),
-        amount("sized_kg", "Hake with size grades, on the used days", "kg"),
-        amount("unsized_kg", "Hake without them, to which theta is applied", "kg"),
-        amount("capensis_by_size_kg", "M. capensis in the sized hake, split by size", "kg"),
-        amount("capensis_uncalibrated_kg", "The same by set (d)", "kg"),
-        amount("capensis_calibrated_kg", "The same by set (d) with theta", "kg", nullable=True),
+    (f.COAST, YEAR),
+    number("theta_m", "Shift of the unsized curve", "m", nullable=True),
+    Field(
+        "origin",
+        "code",
+        "Fitted, the mean of earlier fitted years, the paper's, or not needed and not known",
+        choices=("fitted", "mean", "published", "last_published", "none"),
     ),
-    ("coast", "year"),
+    Field("from_years", "text", "The years in that mean", nullable=True),
+    amount("sized_kg", "Hake with size grades, on the used days", "kg"),
+    amount("unsized_kg", "Hake without them, to which theta is applied", "kg"),
+    amount("capensis_by_size_kg", "M. capensis in the sized hake, split by size", "kg"),
+    amount("capensis_uncalibrated_kg", "The same by set (d)", "kg"),
+    amount("capensis_calibrated_kg", "The same by set (d) with theta", "kg", nullable=True),
 )
 
 

@@ -18,36 +18,28 @@ from tacflow.tables.workspace import Workspace
 
 _BY_SPECIES = tuple(amount(f"{name}_kg", f"M. {name}", "kg") for name in ("capensis", "paradoxus"))
 
-DRAGS_SPLIT = Table(
-    "drags_split",
+DRAGS_SPLIT = Table.at(
     "hake/drags_split.parquet",
     "drag of a used day",
-    (
-        RECORD,
-        f.VESSEL,
-        f.DATE,
-        Field("as_day", "flag", "Whether the day's depth, position and coast stood in for its own"),
-        f.COAST,
-        f.DEPTH.but(meaning="Depth at which it was split"),
-        *(amount(f"capensis_share_{size}", f"Of its {size} hake", maximum=1) for size in f.SIZES),
-        amount("capensis_share_unsized", "Of its hake, if unsized", maximum=1, nullable=True),
-        Field(
-            "parameter_set",
-            "code",
-            "Its parameter set in the 2004 model",
-            nullable=True,
-            choices=(*split_2004.SIZED_SETS, split_2004.UNSIZED_SET),
-        ),
-        *_BY_SPECIES,
+    (RECORD,),
+    f.VESSEL,
+    f.DATE,
+    Field("as_day", "flag", "Whether the day's depth, position and coast stood in for its own"),
+    f.COAST,
+    f.DEPTH.but(meaning="Depth at which it was split"),
+    *(amount(f"capensis_share_{size}", f"Of its {size} hake", maximum=1) for size in f.SIZES),
+    amount("capensis_share_unsized", "Of its hake, if unsized", maximum=1, nullable=True),
+    Field(
+        "parameter_set",
+        "code",
+        "Its parameter set in the 2004 model",
+        nullable=True,
+        choices=(*split_2004.SIZED_SETS, split_2004.UNSIZED_SET),
     ),
-    ("record",),
+    *_BY_SPECIES,
 )
-DAYS_SPLIT = Table(
-    "days_split",
-    "hake/days_split.parquet",
-    "used vessel-day",
-    (*DAY_FIELDS, *_BY_SPECIES),
-    DAY_KEY,
+DAYS_SPLIT = Table.at(
+    "hake/days_split.parquet", "used vessel-day", DAY_KEY, *DAY_FIELDS, *_BY_SPECIES
 )
 
 

@@ -20,47 +20,39 @@ from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
 _SURVEY = (f.SPECIES, f.COAST, f.SEASON, YEAR)
-_KEY = tuple(field.name for field in _SURVEY)
 _FATES = ("invalid_duration", "invalid_speed", "no_stratum", "used")
 
-ESTIMATES = Table(
-    "survey_estimates",
+ESTIMATES = Table.at(
     "hake/survey_estimates.parquet",
     "species and survey",
-    (
-        *_SURVEY,
-        *swept_area.ESTIMATE_FIELDS,
-        amount("uncalibrated_biomass_t", "Biomass before other gear is converted to new", "t"),
-        Field(
-            "gear",
-            "code",
-            "`calibrated` if any haul used other gear",
-            choices=("new", "calibrated"),
-        ),
-        Field("in_omp", "flag", "Whether it is the OMP's season, and complete or accepted"),
+    _SURVEY,
+    *swept_area.ESTIMATE_FIELDS,
+    amount("uncalibrated_biomass_t", "Biomass before other gear is converted to new", "t"),
+    Field(
+        "gear",
+        "code",
+        "`calibrated` if any haul used other gear",
+        choices=("new", "calibrated"),
     ),
-    _KEY,
+    Field("in_omp", "flag", "Whether it is the OMP's season, and complete or accepted"),
 )
-BY_STRATUM = Table(
-    "survey_strata",
+BY_STRATUM = Table.at(
     "hake/survey_strata.parquet",
     "species, survey and stratum, in new-gear terms",
-    (*_SURVEY, *swept_area.STRATUM_FIELDS, f.DEPTH.but(name="depth_min_m", meaning="Shallow edge")),
-    (*_KEY, "stratum"),
+    (*_SURVEY, "stratum"),
+    *swept_area.STRATUM_FIELDS,
+    f.DEPTH.but(name="depth_min_m", meaning="Shallow edge"),
 )
-LEDGER = Table(
-    "survey_ledger",
+LEDGER = Table.at(
     "hake/survey_ledger.parquet",
     "accepted haul",
-    (
-        *PROVENANCE,
-        SURVEY_HAULS.field("haul_id"),
-        *_SURVEY[1:],
-        swept_area.STRATUM.but(nullable=True),
-        amount("swept_area_nm2", "Speed x duration x width", "nm2"),
-        Field("fate", "code", "Why it is left out, or used", choices=_FATES),
-    ),
     ("record",),
+    *PROVENANCE,
+    SURVEY_HAULS.field("haul_id"),
+    *_SURVEY[1:],
+    swept_area.STRATUM.but(nullable=True),
+    amount("swept_area_nm2", "Speed x duration x width", "nm2"),
+    Field("fate", "code", "Why it is left out, or used", choices=_FATES),
 )
 
 

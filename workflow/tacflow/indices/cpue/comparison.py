@@ -17,32 +17,23 @@ _KEYS = (
     Field("records_of", "text", "The first of the entries that have these years and catches"),
     Field("entry", "text", "The entry"),
 )
-FITS = Table(
-    "comparison",
+FITS = Table.at(
     "cpue/comparison.parquet",
     "entry that shares its records with another",
-    (
-        *_KEYS,
-        *(field for field in fits.FIT_FIELDS if field.name in ("family", "records")),
-        count("likelihood_set", "Likelihoods compare only within a set").but(nullable=True),
-        number("log_likelihood", "Of the catches, where another compares with it", nullable=True),
-        number("likelihood_df", "Its parameters, a smooth's as effective ones", nullable=True),
-        number("aic", "Akaike's criterion from those two", nullable=True),
-        number("aic_above_best", "Less the lowest in its set", nullable=True),
-        Field("status", "text", "`ok`, or why its likelihood compares with no other"),
-    ),
-    ("records_of", "entry"),
+    _KEYS,
+    *(field for field in fits.FIT_FIELDS if field.name in ("family", "records")),
+    count("likelihood_set", "Likelihoods compare only within a set").but(nullable=True),
+    number("log_likelihood", "Of the catches, where another compares with it", nullable=True),
+    number("likelihood_df", "Its parameters, a smooth's as effective ones", nullable=True),
+    number("aic", "Akaike's criterion from those two", nullable=True),
+    number("aic_above_best", "Less the lowest in its set", nullable=True),
+    Field("status", "text", "`ok`, or why its likelihood compares with no other"),
 )
-INDICES = Table(
-    "comparison_indices",
+INDICES = Table.at(
     "cpue/comparison_indices.parquet",
     "such entry and year",
-    (
-        *_KEYS,
-        YEAR,
-        number("relative", "The index over its mean in the years that all have", nullable=True),
-    ),
-    ("records_of", "entry", "year"),
+    (*_KEYS, YEAR),
+    number("relative", "The index over its mean in the years that all have", nullable=True),
 )
 
 

@@ -3,78 +3,67 @@
 from tacflow.indices import fits
 from tacflow.tables.fields import PROVENANCE, YEAR, Field, Table, amount, count, number
 
-INDEX = Table(
-    "index_table",
+INDEX = Table.at(
     "cpue/NAME/index.parquet",
     "year",
-    (
-        YEAR,
-        number("value", "Standardised catch per unit of effort; with a grid, that times its area"),
-        amount("se", "Its standard error"),
-        *fits.INTERVAL_FIELDS,
-        number(
-            "log_effect",
-            "Year effect against the first year, if it has one; a delta model's is on the size",
-            nullable=True,
-        ),
-        amount("log_effect_se", "Its standard error", nullable=True),
-        amount("nominal", "Total catch over total effort"),
-        count("records", "Records fitted in the year"),
-        Field("filled", "flag", "Whether a stratum had no estimate and was filled"),
-        amount("grid_area", "Area of the grid, in its file's unit", nullable=True),
-        number(
-            "outside_share",
-            "Share of the value from cells in which a covariate is beyond the records' range",
-            nullable=True,
-        ),
+    (YEAR,),
+    number("value", "Standardised catch per unit of effort; with a grid, that times its area"),
+    amount("se", "Its standard error"),
+    *fits.INTERVAL_FIELDS,
+    number(
+        "log_effect",
+        "Year effect against the first year, if it has one; a delta model's is on the size",
+        nullable=True,
     ),
-    ("year",),
+    amount("log_effect_se", "Its standard error", nullable=True),
+    amount("nominal", "Total catch over total effort"),
+    count("records", "Records fitted in the year"),
+    Field("filled", "flag", "Whether a stratum had no estimate and was filled"),
+    amount("grid_area", "Area of the grid, in its file's unit", nullable=True),
+    number(
+        "outside_share",
+        "Share of the value from cells in which a covariate is beyond the records' range",
+        nullable=True,
+    ),
+    name="index_table",
 )
-COEFFICIENTS = Table(
-    "coefficients",
+COEFFICIENTS = Table.at(
     "cpue/NAME/coefficients.parquet",
     "column of the design",
-    fits.PART_COEFFICIENT_FIELDS,
     ("position",),
+    *fits.PART_COEFFICIENT_FIELDS,
 )
-FIT = Table("fit", "cpue/NAME/fit.parquet", "model", fits.FIT_FIELDS, ("family",))
-PENALISED_TERMS = Table(
-    "penalised_terms",
+FIT = Table.at("cpue/NAME/fit.parquet", "model", ("family",), *fits.FIT_FIELDS)
+PENALISED_TERMS = Table.at(
     "cpue/NAME/penalised_terms.parquet",
     "random term or smooth, in each part",
-    fits.PENALTY_FIELDS,
     ("part", "term"),
+    *fits.PENALTY_FIELDS,
 )
-RANDOM_EFFECTS = Table(
-    "random_effects",
+RANDOM_EFFECTS = Table.at(
     "cpue/NAME/random_effects.parquet",
     "level of a random term, in each part",
-    fits.RANDOM_EFFECT_FIELDS,
     ("part", "term", "position"),
+    *fits.RANDOM_EFFECT_FIELDS,
 )
-LEDGER = Table(
-    "ledger",
+LEDGER = Table.at(
     "cpue/NAME/ledger.parquet",
     "accepted record",
-    (
-        *PROVENANCE,
-        YEAR,
-        Field("fate", "code", "Whether it was fitted", choices=("used", "zero_catch")),
-    ),
     ("record",),
+    *PROVENANCE,
+    YEAR,
+    Field("fate", "code", "Whether it was fitted", choices=("used", "zero_catch")),
 )
-OUTSIDE = Table(
-    "grid_outside",
+OUTSIDE = Table.at(
     "cpue/NAME/grid_outside.parquet",
     "end of a covariate at which the grid goes beyond the records",
     (
         Field("covariate", "text", "The covariate"),
         Field("side", "code", "Which end", choices=("below", "above")),
-        number("records_end", "The last value in the records"),
-        number("grid_end", "The last value in the grid"),
-        count("cells", "Cells beyond the records"),
-        amount("area_share", "Their share of the grid's area"),
     ),
-    ("covariate", "side"),
+    number("records_end", "The last value in the records"),
+    number("grid_end", "The last value in the grid"),
+    count("cells", "Cells beyond the records"),
+    amount("area_share", "Their share of the grid's area"),
 )
 OF_FIT = (LEDGER, COEFFICIENTS, FIT, PENALISED_TERMS, RANDOM_EFFECTS, OUTSIDE, INDEX)

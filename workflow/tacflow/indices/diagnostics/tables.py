@@ -1,5 +1,6 @@
 """The diagnostic tables. Hake's have the columns species and coast in front."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tacflow.indices.fits import FIT_FIELDS
@@ -40,17 +41,17 @@ class Tables(NamedTuple):
 def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
     """`labels` name the response and the part."""
 
-    def table(name: str, row: str, key: str, *fields: Field, by: int = 2) -> Table:
-        names = tuple(label.name for label in labels[:by])
-        path, every = f"{folder}/diagnostics/{name}.parquet", (*labels[:by], *fields)
-        return Table(name, path, ", ".join((*names, row)), every, (*names, *key.split()))
+    def table(
+        name: str, row: str, key: Sequence[Field | str], *values: Field, by: int = 2
+    ) -> Table:
+        row = ", ".join((*(label.name for label in labels[:by]), row))
+        return Table.at(f"{folder}/diagnostics/{name}.parquet", row, (*labels[:by], *key), *values)
 
     return Tables(
         table(
             "steps",
             "term added to the model",
-            "step",
-            _STEP,
+            (_STEP,),
             _TERM,
             *(field.but(nullable=True) for field in FIT_FIELDS if field.name in _OF_FIT),
             _STATUS,
@@ -59,8 +60,7 @@ def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
         table(
             "step_indices",
             "term added and year",
-            "step year",
-            _STEP,
+            (_STEP, "year"),
             _TERM,
             YEAR,
             _VALUE,
@@ -69,8 +69,7 @@ def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
         table(
             "influence",
             "main effect and year",
-            "step year",
-            _STEP,
+            (_STEP, "year"),
             _TERM,
             YEAR,
             amount(
@@ -83,8 +82,7 @@ def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
         table(
             "influence_summary",
             "main effect",
-            "step",
-            _STEP,
+            (_STEP,),
             _TERM,
             amount("overall_percent", "Mean size of its influence", "%", nullable=True),
             number("trend_percent", "Trend in its influence", "%/year", nullable=True),
@@ -92,8 +90,7 @@ def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
         table(
             "term_effects",
             "main effect and level",
-            "step position",
-            _STEP,
+            (_STEP, "position"),
             _TERM,
             _POSITION,
             _LEVEL,
@@ -108,8 +105,7 @@ def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
         table(
             "term_distribution",
             "main effect, level and year with records",
-            "step position year",
-            _STEP,
+            (_STEP, "position", "year"),
             _TERM,
             _POSITION,
             _LEVEL,
@@ -120,9 +116,7 @@ def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
         table(
             "residuals",
             "group of records",
-            "grouping position",
-            Field("grouping", "text", "A factor, the year, or `fitted value`"),
-            _POSITION,
+            (Field("grouping", "text", "A factor, the year, or `fitted value`"), _POSITION),
             _LEVEL,
             _RECORDS,
             number("mean_log_fitted", "Mean fitted value, on the log scale"),
@@ -137,16 +131,14 @@ def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
         table(
             "residual_histogram",
             "class of residual",
-            "centre",
-            number("centre", "Middle of the class, in residual standard deviations"),
+            (number("centre", "Middle of the class, in residual standard deviations"),),
             _RECORDS,
             amount("normal_records", "What a normal distribution would put there"),
         ),
         table(
             "retrospective",
             "refit and year",
-            "peel year",
-            count("peel", "Years dropped; 0 is the index itself"),
+            (count("peel", "Years dropped; 0 is the index itself"), "year"),
             YEAR.but(name="last_year", meaning="Last year in the refit"),
             amount("delta", "The refit's own delta"),
             YEAR,
@@ -161,8 +153,7 @@ def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
         table(
             "mohns_rho",
             "retrospective",
-            "peels",
-            count("peels", "Refits in the mean"),
+            (count("peels", "Refits in the mean"),),
             number("rho", "Mean relative_difference in the refits' last years", nullable=True),
             number("rho_unscaled", "The same without rescaling", nullable=True),
             _STATUS,
@@ -170,8 +161,7 @@ def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
         table(
             "curves",
             "numeric term and value",
-            "step position",
-            _STEP,
+            (_STEP, "position"),
             _TERM,
             count("position", "Order of the value"),
             number("value", "Value of the covariate"),
@@ -188,8 +178,7 @@ def diagnostic_tables(folder: str, labels: tuple[Field, ...] = ()) -> Tables:
         table(
             "quantile_plot",
             "rank among the randomised quantile residuals, if the family has a distribution",
-            "rank",
-            count("rank", "Rank of the residual, from 1"),
+            (count("rank", "Rank of the residual, from 1"),),
             number("normal", "What a standard normal distribution would have at that rank"),
             number("residual", "The residual"),
         ),

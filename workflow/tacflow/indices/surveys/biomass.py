@@ -22,34 +22,32 @@ _LOGNORMAL = (
     amount("lower_t", "Lower end of its 95% interval", "t", nullable=True),
     amount("upper_t", "Upper end of its 95% interval", "t", nullable=True),
 )
-INDEX = Table(
-    "index_table",
+INDEX = Table.at(
     "surveys/NAME/index.parquet",
     "species and year",
-    (SPECIES, YEAR, *swept_area.ESTIMATE_FIELDS, *_LOGNORMAL),
-    ("species", "year"),
+    (SPECIES, YEAR),
+    *swept_area.ESTIMATE_FIELDS,
+    *_LOGNORMAL,
+    name="index_table",
 )
-BY_STRATUM = Table(
-    "by_stratum",
+BY_STRATUM = Table.at(
     "surveys/NAME/strata.parquet",
     "species, year and stratum",
-    (SPECIES, YEAR, *swept_area.STRATUM_FIELDS),
-    ("species", "year", "stratum"),
+    (SPECIES, YEAR, "stratum"),
+    *swept_area.STRATUM_FIELDS,
+    name="by_stratum",
 )
-LEDGER = Table(
-    "ledger",
+LEDGER = Table.at(
     "surveys/NAME/ledger.parquet",
     "accepted haul",
-    (
-        *PROVENANCE,
-        HAULS.field("haul_id"),
-        YEAR,
-        swept_area.STRATUM.but(nullable=True),
-        amount("swept_area_nm2", "Area swept", "nm2"),
-        amount("total_catch_kg", "Its catch, of all species", "kg", nullable=True),
-        Field("fate", "code", "Whether it was used", choices=("used", "no_stratum")),
-    ),
     ("record",),
+    *PROVENANCE,
+    HAULS.field("haul_id"),
+    YEAR,
+    swept_area.STRATUM.but(nullable=True),
+    amount("swept_area_nm2", "Area swept", "nm2"),
+    amount("total_catch_kg", "Its catch, of all species", "kg", nullable=True),
+    Field("fate", "code", "Whether it was used", choices=("used", "no_stratum")),
 )
 
 

@@ -21,23 +21,20 @@ SPECIES = Field("species", "text", "The species; a column only with `species_cat
 # Stands for the species of a survey that names none.
 UNNAMED = ""
 
-CATCH_LEDGER = Table(
-    "catch_ledger",
+CATCH_LEDGER = Table.at(
     "surveys/NAME/catch_ledger.parquet",
     "row of `species_catch`",
-    (
-        *PROVENANCE,
-        *matching.HAUL,
-        *(SPECIES_CATCH.field(name).unchecked() for name in ("species", "catch_kg")),
-        CATCH_N,
-        Field(
-            "fate",
-            "code",
-            "Why it is left out, or used. With `not_known`, its haul is left out for that species",
-            choices=("used", "not_known", *matching.LEFT_OUT),
-        ),
-    ),
     ("record",),
+    *PROVENANCE,
+    *matching.HAUL,
+    *(SPECIES_CATCH.field(name).unchecked() for name in ("species", "catch_kg")),
+    CATCH_N,
+    Field(
+        "fate",
+        "code",
+        "Why it is left out, or used. With `not_known`, its haul is left out for that species",
+        choices=("used", "not_known", *matching.LEFT_OUT),
+    ),
 )
 
 

@@ -50,54 +50,38 @@ def uncertainty_tables(fishery: str, levels: Mapping[str, str], limits: tuple[st
     quantities, folder = {**_AMOUNTS, **levels}, f"{fishery}/uncertainty"
     limit = Field("limit", "code", "A limit", choices=(*limits, "none"))
     return Tables(
-        Table(
-            "tac_intervals",
+        Table.at(
             f"{folder}/tac_intervals.parquet",
             "result of the rule",
-            (
-                Field("quantity", "code", "Its name in tac.json", choices=tuple(quantities)),
-                number("estimate", "Its value there"),
-                number("lower", "2.5th percentile of the draws", nullable=True),
-                number("median", "Their median", nullable=True),
-                number("upper", "Their 97.5th percentile", nullable=True),
-                amount("sd", "Their standard deviation", nullable=True),
-                count("draws", "Random sets of indices"),
-                count("values", "Index values that the rule reads"),
-                count("values_held", "Those held fixed: with no standard error, or not above zero"),
-                _STATUS,
-            ),
-            ("quantity",),
+            (Field("quantity", "code", "Its name in tac.json", choices=tuple(quantities)),),
+            number("estimate", "Its value there"),
+            number("lower", "2.5th percentile of the draws", nullable=True),
+            number("median", "Their median", nullable=True),
+            number("upper", "Their 97.5th percentile", nullable=True),
+            amount("sd", "Their standard deviation", nullable=True),
+            count("draws", "Random sets of indices"),
+            count("values", "Index values that the rule reads"),
+            count("values_held", "Those held fixed: with no standard error, or not above zero"),
+            _STATUS,
         ),
-        Table(
-            "limit_chances",
+        Table.at(
             f"{folder}/limit_chances.parquet",
             "limit of the procedure",
-            (
-                count("position", "Order in which the limits apply"),
-                limit,
-                amount(
-                    "chance_binds", "Share of draws in which it applies", maximum=1, nullable=True
-                ),
-                amount(
-                    "chance_decides", "Share in which it is the last to", maximum=1, nullable=True
-                ),
-                _STATUS,
-            ),
-            ("position",),
+            (count("position", "Order in which the limits apply"),),
+            limit,
+            amount("chance_binds", "Share of draws in which it applies", maximum=1, nullable=True),
+            amount("chance_decides", "Share in which it is the last to", maximum=1, nullable=True),
+            _STATUS,
         ),
-        Table(
-            "tac_draws",
+        Table.at(
             f"{folder}/tac_draws.parquet",
             "random set of indices",
-            (
-                count("draw", "Its number"),
-                *(
-                    number(name, text, "t" if name in _AMOUNTS else "")
-                    for name, text in quantities.items()
-                ),
-                limit.but(meaning="The last limit that applied"),
+            (count("draw", "Its number"),),
+            *(
+                number(name, text, "t" if name in _AMOUNTS else "")
+                for name, text in quantities.items()
             ),
-            ("draw",),
+            limit.but(meaning="The last limit that applied"),
         ),
     )
 

@@ -17,25 +17,20 @@ from tacflow.wording import counted
 
 _SERIES = ["source", "area"]
 
-INDICES = Table(
-    "lobster_indices",
+INDICES = Table.at(
     "lobster/indices.parquet",
     "source, super-area and season, before any filling or capping",
-    (
-        f.SOURCE,
-        f.AREA,
-        f.SEASON,
-        number("value", "Relative CPUE, lobsters per survey trap, or growth in mm"),
-        f.SE,
-        *fits.INTERVAL_FIELDS,
-        Field(
-            "origin",
-            "code",
-            "What it comes from",
-            choices=("traps", "hoops", "spliced", "fims", "tags", "ready_made"),
-        ),
+    (f.SOURCE, f.AREA, f.SEASON),
+    number("value", "Relative CPUE, lobsters per survey trap, or growth in mm"),
+    f.SE,
+    *fits.INTERVAL_FIELDS,
+    Field(
+        "origin",
+        "code",
+        "What it comes from",
+        choices=("traps", "hoops", "spliced", "fims", "tags", "ready_made"),
     ),
-    (*_SERIES, "season"),
+    name="lobster_indices",
 )
 
 

@@ -39,46 +39,31 @@ _TRANSFER_LIMITS = {
 }
 
 TAC = File("tac", "lobster/tac.json")
-SERIES = Table(
-    "omp_series",
+SERIES = Table.at(
     "lobster/omp_series.parquet",
     "source, super-area and season, as the rule uses it",
-    (
-        f.SOURCE,
-        f.AREA,
-        f.SEASON,
-        number("given", "The index; missing where the season was filled", nullable=True),
-        number("uncapped", "After filling"),
-        number("value", "After capping"),
-        number("relative", "The same over its base seasons' level; growth in mm", nullable=True),
-        Field("filled", "code", "How it was filled, if it was", nullable=True, choices=FILLS),
-        Field("capped", "code", "The cap that it met, if any", nullable=True, choices=CAPS),
-    ),
-    ("source", "area", "season"),
+    (f.SOURCE, f.AREA, f.SEASON),
+    number("given", "The index; missing where the season was filled", nullable=True),
+    number("uncapped", "After filling"),
+    number("value", "After capping"),
+    number("relative", "The same over its base seasons' level; growth in mm", nullable=True),
+    Field("filled", "code", "How it was filled, if it was", nullable=True, choices=FILLS),
+    Field("capped", "code", "The cap that it met, if any", nullable=True, choices=CAPS),
 )
-ALLOCATIONS = Table(
-    "allocations",
+ALLOCATIONS = Table.at(
     "lobster/allocations.parquet",
     "sector and super-area",
-    (
-        f.SECTOR,
-        f.AREA,
-        amount("allocation_t", "What the OMP gives", "t"),
-        amount("after_transfers_t", "The same after any tolerance transfers", "t"),
-    ),
-    ("sector", "area"),
+    (f.SECTOR, f.AREA),
+    amount("allocation_t", "What the OMP gives", "t"),
+    amount("after_transfers_t", "The same after any tolerance transfers", "t"),
 )
-LOW_ABUNDANCE = Table(
-    "low_abundance",
+LOW_ABUNDANCE = Table.at(
     "lobster/low_abundance.parquet",
     "super-area",
-    (
-        f.AREA,
-        amount("j_area", "Its recent level, by equation 28"),
-        amount("threshold", "The level below which Exceptional Circumstances are invoked"),
-        Field("invoked", "flag", "Whether it is below"),
-    ),
-    ("area",),
+    (f.AREA,),
+    amount("j_area", "Its recent level, by equation 28"),
+    amount("threshold", "The level below which Exceptional Circumstances are invoked"),
+    Field("invoked", "flag", "Whether it is below"),
 )
 OUTPUTS = (SERIES, ALLOCATIONS, LOW_ABUNDANCE)
 # Each is a code and its message.

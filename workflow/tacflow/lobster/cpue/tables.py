@@ -18,17 +18,12 @@ _DETAILS = (
 
 class GearTables:
     def __init__(self, gear: str, source: InputTable) -> None:
-        def table(what: str, row: str, key: tuple[str, ...], *fields: Field) -> Table:
-            name = f"{gear}_{what}"
-            return Table(name, f"lobster/{name}.parquet", row, (f.AREA, *fields), ("area", *key))
-
-        self.gear, self.source = gear, source
+        self.gear, self.source, start = gear, source, f"lobster/{gear}"
         self.ledger = Ledger(source, _DETAILS)
-        self.index = table(
-            "cpue",
+        self.index = Table.at(
+            f"{start}_cpue.parquet",
             "super-area and season",
-            ("season",),
-            f.SEASON,
+            (f.AREA, f.SEASON),
             amount("value", "Standardised CPUE, relative to its mean"),
             f.SE,
             amount(
@@ -42,31 +37,35 @@ class GearTables:
             Field("spliced", "flag", "Whether it is the older series, rescaled"),
         )
         self.covariance = f.covariance_table(gear)
-        self.cells = table(
-            "cells",
+        self.cells = Table.at(
+            f"{start}_cells.parquet",
             "cell of an index",
-            ("season", "month", "fishing_area"),
-            f.SEASON,
-            f.MONTH.but(nullable=True),
-            Field("fishing_area", "integer", "Area, if the index weights them", nullable=True),
+            (
+                f.AREA,
+                f.SEASON,
+                f.MONTH.but(nullable=True),
+                Field("fishing_area", "integer", "Area, if the index weights them", nullable=True),
+            ),
             amount("cpue", "The model's CPUE", "kg"),
             Field("filled", "flag", "Whether it is the mean of its neighbours' log values"),
             count("neighbours", "How many, if so"),
         )
-        self.coefficients = table(
-            "coefficients", "fixed effect", ("position",), *fits.COEFFICIENT_FIELDS
+        self.coefficients = Table.at(
+            f"{start}_coefficients.parquet",
+            "fixed effect",
+            (f.AREA, "position"),
+            *fits.COEFFICIENT_FIELDS,
         )
-        self.variances = table(
-            "variances",
+        self.variances = Table.at(
+            f"{start}_variances.parquet",
             "model and variance component",
-            ("term",),
-            Field("term", "text", "A random effect, or `residual`"),
+            (f.AREA, Field("term", "text", "A random effect, or `residual`")),
             amount("variance", "Its variance, on the log scale"),
         )
-        self.fits = table(
-            "fits",
+        self.fits = Table.at(
+            f"{start}_fits.parquet",
             "model",
-            (),
+            (f.AREA,),
             Field("kind", "code", "Least squares, or REML", choices=("glm", "mixed")),
             count("records", "Records in the final fit"),
             count("outliers", "Records dropped after the first fit"),

@@ -31,36 +31,27 @@ _LEG = [*_STRATUM, "leg"]
 _VALUE = amount("value", "Lobsters per trap")
 
 LEDGER = Ledger(FIMS, (FIMS.field("stratum"), FIMS.field("lobsters")))
-LEGS = Table(
-    "fims_strata",
+LEGS = Table.at(
     "lobster/fims_strata.parquet",
     "zone, season, stratum and leg",
-    (
-        *(FIMS.field(name) for name in _LEG),
-        FIMS.field("stratum_area_km2"),
-        count("stations", "Stations at which a trap fished"),
-        _VALUE,
-        amount("sd", "Standard deviation among stations", nullable=True),
-        Field("sd_source", "code", "Where that is from", choices=("stations", "sd", "cv", "none")),
-        f.SE,
-    ),
-    tuple(_LEG),
+    (*(FIMS.field(name) for name in _LEG),),
+    FIMS.field("stratum_area_km2"),
+    count("stations", "Stations at which a trap fished"),
+    _VALUE,
+    amount("sd", "Standard deviation among stations", nullable=True),
+    Field("sd_source", "code", "Where that is from", choices=("stations", "sd", "cv", "none")),
+    f.SE,
 )
-INDEX = Table(
-    "fims_index",
+INDEX = Table.at(
     "lobster/fims_index.parquet",
     "super-area and season",
-    (
-        f.AREA,
-        f.SEASON,
-        f.ZONE,
-        _VALUE,
-        f.SE,
-        count("legs", "Legs surveyed"),
-        count("strata", "Strata sampled"),
-        Field("borrowed_sd", "flag", "Whether a lone station borrowed its standard deviation"),
-    ),
-    ("area", "season"),
+    (f.AREA, f.SEASON),
+    f.ZONE,
+    _VALUE,
+    f.SE,
+    count("legs", "Legs surveyed"),
+    count("strata", "Strata sampled"),
+    Field("borrowed_sd", "flag", "Whether a lone station borrowed its standard deviation"),
 )
 
 

@@ -68,18 +68,14 @@ class LengthTables:
     @classmethod
     def of(cls, name: str, folder: str, as_read: Field, *survey: Field) -> Self:
         """`as_read` is the input's species. `survey` names one survey of one species."""
-        key = tuple(field.name for field in survey)
-
-        def table(name: str, row: str, key: tuple[str, ...], *fields: Field) -> Table:
-            return Table(name, f"{folder}/{name}.parquet", row, fields, key)
 
         def share(name: str, meaning: str) -> Field:
             return amount(name, meaning, maximum=1, nullable=True)
 
         return cls(
             _input(name, folder, as_read),
-            table(
-                "length_ledger",
+            Table.at(
+                f"{folder}/length_ledger.parquet",
                 "accepted row of lengths",
                 ("record",),
                 *PROVENANCE,
@@ -94,22 +90,19 @@ class LengthTables:
                     choices=("used", *IN_END_BINS, *LEFT_OUT),
                 ),
             ),
-            table(
-                "length_hauls",
+            Table.at(
+                f"{folder}/length_hauls.parquet",
                 "species and used haul in which it was caught",
-                (*key, "haul_id"),
-                *survey,
-                OF_HAUL[0],
+                (*survey, OF_HAUL[0]),
                 amount("catch_kg", "Catch", "kg"),
                 amount("unmeasured_kg", "The part of it that no sample stands for", "kg"),
                 _MEASURED,
                 amount("raised_n", "Fish in the haul that the samples stand for"),
             ),
-            table(
-                "length_summary",
+            Table.at(
+                f"{folder}/length_summary.parquet",
                 "species and survey",
-                key,
-                *survey,
+                survey,
                 count("hauls", "Hauls used"),
                 count("measured_hauls", "Hauls whose lengths are used"),
                 count("unmeasured_hauls", "Hauls with a catch and no lengths to use"),
@@ -123,13 +116,10 @@ class LengthTables:
                 share("female_share", "Females among the females and males"),
                 amount("female_share_se", "Its standard error", nullable=True),
             ),
-            table(
-                "lengths",
+            Table.at(
+                f"{folder}/lengths.parquet",
                 "species, survey, sex and length bin",
-                (*key, "sex", "length_cm"),
-                *survey,
-                _SEX,
-                amount("length_cm", "Lower edge of the bin", "cm"),
+                (*survey, _SEX, amount("length_cm", "Lower edge of the bin", "cm")),
                 amount("numbers", "Fish in the strata that were sampled"),
                 amount("se", "Its standard error", nullable=True),
             ),
