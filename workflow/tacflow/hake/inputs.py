@@ -26,10 +26,10 @@ DRAGS = InputTable(
         f.LONGITUDE.but(meaning="Degrees east; 0 or blank in either is no position", nullable=True),
         f.MESH.but(optional=True),
         f.DAILY_TALLY.but(optional=True, blank=False),
-        Field("start_time", "text", "Time at which the drag began", nullable=True, optional=True),
-        Field("landing_date", "date", "Day of the landing", nullable=True, optional=True),
-        amount("power_factor", "The vessel's 1970s power factor", nullable=True, optional=True),
-        Field("vessel_class", "code", "Tonnage class", nullable=True, optional=True),
+        Field("start_time", "text", "Time at which the drag began").if_given(),
+        Field("landing_date", "date", "Day of the landing").if_given(),
+        amount("power_factor", "The vessel's 1970s power factor").if_given(),
+        Field("vessel_class", "code", "Tonnage class").if_given(),
         *(
             catch(f"{name}_kg", f"Skipper's estimate of {name.replace('_', ' ')}", optional=True)
             for name in f.LOGGED
@@ -54,14 +54,8 @@ LANDINGS = InputTable(
         f.LANDING_ID,
         f.CATEGORY,
         amount("mass_kg", "Landed mass", "kg", maximum=LARGEST_MASS_KG),
-        Field(
-            "landing_date",
-            "text",
-            "Gives a landing with no drags its year",
-            nullable=True,
-            optional=True,
-        ),
-        Field("site", "code", "Where this part was landed", nullable=True, optional=True),
+        Field("landing_date", "text", "Gives a landing with no drags its year").if_given(),
+        Field("site", "code", "Where this part was landed").if_given(),
     ),
     key=("landing_id", "category"),
     adds_up="mass_kg",
@@ -105,8 +99,8 @@ INDICES = InputTable(
         f.SOURCE,
         YEAR,
         amount("value", "CPUE, or biomass in thousand tonnes; blank if missing", nullable=True),
-        amount("se", "Its standard error", nullable=True, optional=True),
-        Field("gear", "code", "`old` if still to be calibrated", nullable=True, optional=True),
+        amount("se", "Its standard error").if_given(),
+        Field("gear", "code", "`old` if still to be calibrated").if_given(),
     ),
     key=("species", "coast", "source", "year"),
 )

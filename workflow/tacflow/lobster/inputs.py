@@ -37,10 +37,8 @@ HOOPS = InputTable(
     (
         *_CATCH_RECORD,
         Field("boat_type", "code", "Kind of boat", choices=f.BOAT_TYPES),
-        count("bakkies", "Bakkies in the record; from 1992 a blank is one").but(
-            nullable=True, optional=True
-        ),
-        count("nets", "Nets that a deckboat used").but(nullable=True, optional=True),
+        count("bakkies", "Bakkies in the record; from 1992 a blank is one").if_given(),
+        count("nets", "Nets that a deckboat used").if_given(),
         _CATCH,
     ),
     key=("record_id",),
@@ -188,12 +186,8 @@ CATCHES = InputTable(
         f.AREA_OR_ALL,
         amount("catch_t", "Catch so far", "t"),
         amount(
-            "allocation_t",
-            "What the OMP allowed, if this run does not know it",
-            "t",
-            nullable=True,
-            optional=True,
-        ),
+            "allocation_t", "What the OMP allowed, if this run does not know it", "t"
+        ).if_given(),
     ),
     key=("season", "sector", "area"),
 )

@@ -1,14 +1,11 @@
 """The parts of a report. All text in them is plain: the page escapes it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
-from tacflow.report import words
 from tacflow.report.charts.marks import Panel
-from tacflow.report.sheet import Sheet
-
-Format = Callable[[Any], str]
+from tacflow.report.sheet import Sheet, Shown
 
 
 @dataclass(frozen=True)
@@ -44,17 +41,6 @@ class Figure:
     across: Literal[2, 3, 4] = 2
 
 
-class Shown(NamedTuple):
-    """A column of a listing. One with a format is a number, and is set flush right."""
-
-    heading: str
-    format: Format | None = None
-
-
-def fixed(heading: str, decimals: int = 0, signed: bool = False) -> Shown:
-    return Shown(heading, lambda value: words.number(value, decimals, signed))
-
-
 @dataclass(frozen=True)
 class Listing:
     """A table on the page. The workbook has all of its sheet, where the page may have the head."""
@@ -62,7 +48,8 @@ class Listing:
     title: str
     caption: str
     sheet: Sheet
-    columns: dict[str, Shown | str]
+    # For a sheet whose columns do not say how they are shown.
+    columns: dict[str, Shown | str] | None = None
     most_rows: int = 200
 
     @property
@@ -71,7 +58,8 @@ class Listing:
 
     @property
     def shown(self) -> dict[str, Shown]:
-        return {n: Shown(c) if isinstance(c, str) else c for n, c in self.columns.items()}
+        columns = self.columns or {n: c.shown for n, c in self.sheet.columns.items() if c.shown}
+        return {n: Shown(c) if isinstance(c, str) else c for n, c in columns.items()}
 
 
 @dataclass(frozen=True)

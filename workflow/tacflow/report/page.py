@@ -9,8 +9,9 @@ from markupsafe import Markup, escape
 from tacflow.report import words
 from tacflow.report.charts import svg
 from tacflow.report.charts.marks import legend
-from tacflow.report.document import Document, Shown
+from tacflow.report.document import Document
 from tacflow.report.facts import ASSETS
+from tacflow.report.sheet import Shown
 
 _SHORT_CHARACTERS = 16
 _SPECIES = re.compile(r"\bM\. [a-z]{5,}\b")

@@ -15,7 +15,7 @@ from tacflow.fisheries import FISHERIES
 from tacflow.home import BASE
 from tacflow.report import privacy, words
 from tacflow.report.facts import Facts, is_under
-from tacflow.report.sheet import Column, Row, Sheet
+from tacflow.report.sheet import Column, Described, Row, Sheet, sheet
 from tacflow.stage import path_of
 from tacflow.tables.database import parquet, rows
 from tacflow.tables.reading.header import fold
@@ -88,6 +88,12 @@ class Results:
             return []
         source = parquet(self.work.inputs[file])
         return rows(self.work.db, f"WITH records AS NOT MATERIALIZED (FROM {source}) {select}")
+
+    def totals(
+        self, name: str, about: str, path: str, select: str, /, **columns: Described
+    ) -> Sheet:
+        """The same as a sheet."""
+        return sheet(name, about, f"{path}.parquet", self.query(path, select), **columns)
 
     @property
     def is_internal(self) -> bool:

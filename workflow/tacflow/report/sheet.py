@@ -4,12 +4,30 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
+from tacflow.report import words
 from tacflow.tables.fields import Row as Row
+
+
+class Shown(NamedTuple):
+    """A column of a listing. One with a format is a number, and is set flush right."""
+
+    heading: str
+    format: Callable[[Any], str] | None = None
+
+
+def fixed(heading: str, decimals: int = 0, signed: bool = False) -> Shown:
+    return Shown(heading, lambda value: words.number(value, decimals, signed))
 
 
 class Column(NamedTuple):
     meaning: str
     unit: str = ""
+    # Its heading in a listing, if the page shows it.
+    shown: Shown | str = ""
+
+
+# A column, or only its meaning, or its meaning and unit.
+Described = Column | str | tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -61,8 +79,7 @@ class Sheet:
 
 
 def sheet(
-    name: str, about: str, source: str, rows: Iterable[Row], /, **columns: str | tuple[str, str]
+    name: str, about: str, source: str, rows: Iterable[Row], /, **columns: Described
 ) -> Sheet:
-    """Each column is given as its meaning, or as its meaning and unit."""
     described = {n: Column(c) if isinstance(c, str) else Column(*c) for n, c in columns.items()}
     return Sheet(name, about, described, list(rows), source)

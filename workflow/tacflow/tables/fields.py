@@ -32,6 +32,10 @@ class Field:
     def but(self, **changes: Any) -> Self:
         return replace(self, **changes)
 
+    def if_given(self) -> Self:
+        """In an input, the column may be absent and its cells blank."""
+        return self.but(nullable=True, optional=True)
+
     def unchecked(self) -> Self:
         """The same column with no promise about its values, for records not yet accepted."""
         return self.but(nullable=True, minimum=None, maximum=None, positive=False, choices=())
@@ -106,9 +110,7 @@ SOURCE_LINE = Field(
 )
 PROVENANCE = (RECORD, SOURCE_FILE, SOURCE_LINE)
 HAUL_POSITION = tuple(
-    number(name, f"{meaning}, for the report's map", "deg", minimum=-most, maximum=most).but(
-        nullable=True, optional=True
-    )
+    number(name, f"{meaning}, for the report's map", "deg", minimum=-most, maximum=most).if_given()
     for name, meaning, most in (("latitude", "Latitude", 90), ("longitude", "Longitude", 360))
 )
 YEAR = Field("year", "integer", "Calendar year", minimum=1800, maximum=2200)

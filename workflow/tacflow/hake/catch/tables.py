@@ -14,8 +14,8 @@ OTHER_CATCHES = InputTable(
     "catch that is not in the landings",
     (
         YEAR,
-        f.COAST.but(nullable=True, optional=True),
-        f.SPECIES.but(meaning="Blank if both together", nullable=True, optional=True),
+        f.COAST.if_given(),
+        f.SPECIES.but(meaning="Blank if both together").if_given(),
         _SECTOR.but(meaning="Its fishery, such as longline"),
         amount("catch_t", "Whole mass", "t", maximum=10 * LARGEST_MASS_KG / KG_PER_T),
     ),

@@ -29,12 +29,10 @@ STOCKS = InputTable(
         amount("sigma_r", "SD of log recruitment", maximum=3),
         number("rho", "Its correlation from year to year", minimum=-1, maximum=1),
         amount("catch_share", "The species' share of the catch of tac_year - 1", maximum=1),
-        amount("limit_ssb_t", "Spawning biomass not to fall below", "t", maximum=_MOST_T).but(
-            nullable=True, optional=True
-        ),
-        YEAR.but(meaning="Of the numbers at age; it must be tac_year - 1").but(
-            nullable=True, optional=True
-        ),
+        amount(
+            "limit_ssb_t", "Spawning biomass not to fall below", "t", maximum=_MOST_T
+        ).if_given(),
+        YEAR.but(meaning="Of the numbers at age; it must be tac_year - 1").if_given(),
     ),
     key=("model", "species"),
 )

@@ -6,11 +6,11 @@ from tacflow.hake.settings import HAKE
 from tacflow.indices.surveys.lengths import report as lengths
 from tacflow.report import words
 from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Axis, Panel, from_zero
-from tacflow.report.document import Attachment, Blocks, Figure, Listing, Paragraph, Shown, fixed
+from tacflow.report.document import Attachment, Blocks, Figure, Listing, Paragraph
 from tacflow.report.results import Results
 from tacflow.report.sections import maps, records
 from tacflow.report.sections.ledgers import fate_panels
-from tacflow.report.sheet import Sheet, sheet
+from tacflow.report.sheet import Column, Sheet, fixed, sheet
 
 _KG_PER_T = 1000
 _DEPTH_CLASS_M = 25
@@ -18,7 +18,9 @@ _LEDGER = "hake/ledger_summary"
 
 
 def _fates(run: Results) -> Sheet:
-    found = run.query(
+    return run.totals(
+        "Hake fates by year",
+        "One row per fate and year",
         _LEDGER,
         f"""SELECT step, fate, year, sum(drags)::BIGINT AS drags, sum(kg) / {_KG_PER_T} AS logged_t
             FROM (SELECT step, rule, year, rows_removed, logged_kg_removed FROM records
@@ -26,12 +28,6 @@ def _fates(run: Results) -> Sheet:
                   SELECT step + 1, 'used', year, rows_out, logged_kg_out FROM records
                   WHERE step = (SELECT max(step) FROM records)
             ) AS fates (step, fate, year, drags, kg) GROUP BY ALL ORDER BY ALL""",
-    )
-    return sheet(
-        "Hake fates by year",
-        "One row per fate and year",
-        f"{_LEDGER}.parquet",
-        found,
         step="Order of the rule",
         fate="The rule that removed the drags, or `used`",
         year="Calendar year",
@@ -54,28 +50,20 @@ def _funnel(fates: Sheet, meant: dict[str, str]) -> Listing:
         "One row per fate that a drag met, over all years",
         fates.source,
         (row for row in rows if row["drags"]),
-        fate="Its code",
-        meaning="The same in words",
-        drags="Drags with that fate",
-        share=("Their share of all drags", "%"),
-        logged_t=("Hake in them, as the skippers logged it", "t"),
-        left="Drags left after the rule",
+        fate=Column("Its code", shown="Fate"),
+        meaning=Column("The same in words", shown="Why"),
+        drags=Column("Drags with that fate", shown=fixed("Drags")),
+        share=Column("Their share of all drags", "%", fixed("%", 2)),
+        logged_t=Column("Hake in them, as the skippers logged it", "t", fixed("Hake (t)")),
+        left=Column("Drags left after the rule", shown=fixed("Left")),
     )
-    columns: dict[str, Shown | str] = {
-        "fate": "Fate",
-        "meaning": "Why",
-        "drags": fixed("Drags"),
-        "share": fixed("%", 2),
-        "logged_t": fixed("Hake (t)"),
-        "left": fixed("Left"),
-    }
     caption = (
         "In the order in which the rules apply, each with the code that tacflow trace gives. "
         "Tonnes are the skippers' estimates."
     )
     if idle := sum(not row["drags"] for row in rows):
         caption += f" {words.counted(idle, 'other rule')} removed nothing."
-    return Listing("Drags and tonnes through each rule", caption, table, columns)
+    return Listing("Drags and tonnes through each rule", caption, table)
 
 
 def _kept(fates: Sheet) -> Figure:
@@ -108,16 +96,13 @@ def _quantiles(table: Sheet) -> Figure:
 
 
 def _landings(run: Results) -> Blocks:
-    table = sheet(
+    table = run.totals(
         "Hake landings",
         "One row per year and fate of a landing",
-        "hake/landings.parquet",
-        run.query(
-            "hake/landings",
-            f"""SELECT year, fate, count(*) AS landings,
+        "hake/landings",
+        f"""SELECT year, fate, count(*) AS landings,
                        exact_sum(landed_hake_kg / {_KG_PER_T}) AS landed_t
                 FROM records GROUP BY ALL ORDER BY ALL""",
-        ),
         year="Year of the first drag",
         fate="What the landing rules made of them",
         landings="Landings",
@@ -142,19 +127,16 @@ def _landings(run: Results) -> Blocks:
 
 
 def _species_by_depth(run: Results) -> Blocks:
-    table = sheet(
+    table = run.totals(
         "Hake species by depth",
         f"One row per coast and depth class of {_DEPTH_CLASS_M} m, over all years",
-        "hake/days_split.parquet",
-        run.query(
-            "hake/days_split",
-            f"""SELECT coast, (floor(depth_m / {_DEPTH_CLASS_M}) + 0.5) * {_DEPTH_CLASS_M} AS depth,
+        "hake/days_split",
+        f"""SELECT coast, (floor(depth_m / {_DEPTH_CLASS_M}) + 0.5) * {_DEPTH_CLASS_M} AS depth,
                        count(*) AS days, exact_sum(hake_kg) / {_KG_PER_T} AS hake_t,
                        100 * exact_sum(capensis_kg) / exact_sum(hake_kg) AS capensis
                 FROM records GROUP BY ALL
                 HAVING count(DISTINCT vessel) >= {run.least_vessels} AND max(hake_kg) > 0
                 ORDER BY coast DESC, depth""",
-        ),
         coast="Coast",
         depth=("Middle of the class", "m"),
         days="Used vessel-days",

@@ -5,21 +5,16 @@ from tacflow.report import words
 from tacflow.report.document import Blocks, Figure
 from tacflow.report.results import Results
 from tacflow.report.sections import maps
-from tacflow.report.sheet import sheet
 
 
 def effort_map(run: Results) -> Blocks:
-    found = run.query(
+    every = run.totals(
+        "Hake effort map",
+        "One row per cell of 20 minutes, over all years",
         "hake/drags",
         f"""SELECT {maps.cell_sql("-abs(latitude)")}, count(*) AS drags,
                    exact_sum(effort_min) / 60 AS effort_h, count(DISTINCT vessel) AS vessels
             FROM records WHERE {HAS_POSITION} GROUP BY ALL ORDER BY ALL""",
-    )
-    every = sheet(
-        "Hake effort map",
-        "One row per cell of 20 minutes, over all years",
-        "hake/drags.parquet",
-        found,
         **maps.PLACE,
         drags="Drags that passed the exclusions",
         effort_h=("Time trawled", "h"),

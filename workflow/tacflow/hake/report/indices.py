@@ -3,10 +3,10 @@
 from tacflow.indices.surveys.lengths import report as lengths
 from tacflow.report import words
 from tacflow.report.charts.marks import YEARS, Axis, Panel, from_zero
-from tacflow.report.document import Blocks, Figure, Listing, Shown, fixed
+from tacflow.report.document import Blocks, Figure, Listing
 from tacflow.report.results import Results, Tac
 from tacflow.report.sections import series
-from tacflow.report.sheet import Sheet
+from tacflow.report.sheet import Sheet, Shown, fixed
 
 _CAPTIONS = {
     "cpue": "Catch rates of the offshore trawl fleet.",

@@ -3,18 +3,9 @@
 from tacflow.indices.report.diagnostics import Diagnostics, fits, penalised_terms
 from tacflow.report import privacy, words
 from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Axis, Panel
-from tacflow.report.document import (
-    Attachment,
-    Blocks,
-    Figure,
-    Fold,
-    Listing,
-    Paragraph,
-    Shown,
-    fixed,
-)
+from tacflow.report.document import Attachment, Blocks, Figure, Fold, Listing, Paragraph
 from tacflow.report.results import Results
-from tacflow.report.sheet import Sheet
+from tacflow.report.sheet import Sheet, Shown, fixed
 
 _EXPLAINED = "hake/explanations"
 _ALSO = {

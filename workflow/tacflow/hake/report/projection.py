@@ -9,19 +9,9 @@ from tacflow.hake.projection.tables import ALL_MODELS, STATISTICS
 from tacflow.hake.settings import HAKE
 from tacflow.report import words
 from tacflow.report.charts.marks import YEARS, Axis, Panel, Shape
-from tacflow.report.document import (
-    Attachment,
-    Blocks,
-    Figure,
-    Fold,
-    Heading,
-    Listing,
-    Paragraph,
-    Shown,
-    fixed,
-)
+from tacflow.report.document import Attachment, Blocks, Figure, Fold, Heading, Listing, Paragraph
 from tacflow.report.results import Results
-from tacflow.report.sheet import Row, Sheet, sheet
+from tacflow.report.sheet import Row, Sheet, Shown, fixed, sheet
 
 _FOLDER = "hake/projection"
 _PATHS = 3

@@ -15,12 +15,10 @@ from tacflow.report.document import (
     Figure,
     Listing,
     Paragraph,
-    Shown,
-    fixed,
 )
 from tacflow.report.results import Results, Tac
 from tacflow.report.sections import steps
-from tacflow.report.sheet import Sheet, sheet
+from tacflow.report.sheet import Column, Sheet, Shown, fixed, sheet
 from tacflow.report.words import brief, number, tonnes
 
 _PAPERS = {"omp-2014": "Rademeyer 2015", "omp-2010": "Rademeyer et al. 2010"}
@@ -43,35 +41,22 @@ def _levels(tac: Tac) -> Listing:
             }
             for level in tac["levels"]
         ),
-        species="Merluccius species",
-        index="Coast and kind of index",
-        weight="Its weight in J",
-        recent_years="Recent years with a value",
-        recent_mean="Their mean, in the index's unit",
-        reference_years="Reference years with a value",
-        reference_mean="Their mean, in the index's unit",
-        j="The index's level",
-        slope=("Slope of the log index", "1/year"),
+        species=Column("Merluccius species", shown="Species"),
+        index=Column("Coast and kind of index", shown="Index"),
+        weight=Column("Its weight in J", shown=Shown("Weight", brief)),
+        recent_years=Column("Recent years with a value", shown="Recent years"),
+        recent_mean=Column("Their mean, in the index's unit", shown=fixed("Mean", 2)),
+        reference_years=Column("Reference years with a value", shown="Reference years"),
+        reference_mean=Column("Their mean, in the index's unit", shown=fixed("Mean", 2)),
+        j=Column("The index's level", shown=fixed("Level", 3)),
+        slope=Column("Slope of the log index", "1/year", fixed("Slope", 4)),
     )
-    columns: dict[str, Shown | str] = {
-        "species": "Species",
-        "index": "Index",
-        "recent_years": "Recent years",
-        "recent_mean": fixed("Mean", 2),
-        "reference_years": "Reference years",
-        "reference_mean": fixed("Mean", 2),
-        "j": fixed("Level", 3),
-        "weight": Shown("Weight", brief),
-    }
     caption = "A level is the recent mean over the reference mean"
     if slopes:
-        columns["slope"] = fixed("Slope", 4)
         thetas = (f"{brief(v)} for {words.name(s)}" for s, v in tac["parameters"]["theta"].items())
         caption += f", divided by θ ({words.joined(thetas)})"
     caption += ". CPUE and surveys are in the units of their figures below."
-    return Listing(
-        "The level of each index", caption, table if slopes else table.without("slope"), columns
-    )
+    return Listing("The level of each index", caption, table if slopes else table.without("slope"))
 
 
 def _weighted(tac: Tac, species: str, values: list[float], places: int) -> str:

@@ -94,7 +94,7 @@ def grid_table(model: CpueModel) -> InputTable:
     fixed = {model_fields(model)[name] for name in (*model.factors, *model.covariates)}
     terms = (YEAR, *(field for field in _terms(model) if field.name in fixed))
     area = amount("area", "Area of the cell, in the file's unit")
-    fields = (area, *(field.but(nullable=True, optional=True) for field in terms))
+    fields = (area, *(field.if_given() for field in terms))
     return InputTable("grid", "cpue/NAME", "cell", fields)
 
 

@@ -7,19 +7,10 @@ from tacflow.indices.report.diagnostics import Diagnostics, fits, penalised_term
 from tacflow.report import words
 from tacflow.report.chapter import Chapter
 from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Panel, from_zero
-from tacflow.report.document import (
-    Attachment,
-    Blocks,
-    Figure,
-    Listing,
-    Paragraph,
-    Shown,
-    fixed,
-    under,
-)
+from tacflow.report.document import Attachment, Blocks, Figure, Listing, Paragraph, under
 from tacflow.report.results import Results
 from tacflow.report.sections import series
-from tacflow.report.sheet import Sheet
+from tacflow.report.sheet import Sheet, Shown, fixed
 
 
 def _cpues(run: Results) -> dict[str, Sheet]:

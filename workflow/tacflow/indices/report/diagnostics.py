@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from tacflow.report import privacy, words
 from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Axis, Panel, from_zero
 from tacflow.report.charts.svg import LEAST_ROW_PX
-from tacflow.report.document import Blocks, Figure, Listing, Shown, fixed
+from tacflow.report.document import Blocks, Figure, Listing
 from tacflow.report.results import Results
-from tacflow.report.sheet import Row, Sheet
+from tacflow.report.sheet import Row, Sheet, Shown, fixed
 
 _FITTED = "fitted value"
 _FRAME_PX, _HEIGHTS_PX = 50, (135, 380)

@@ -3,13 +3,11 @@
 from tacflow.tables.fields import HAUL_POSITION, YEAR, Field, amount, catch, number
 from tacflow.tables.inputs import InputTable, RowCheck
 
-_EITHER = {"nullable": True, "optional": True}
-_LATITUDE = {"minimum": -90, "maximum": 90, **_EITHER}
-CATCH_N = amount("catch_n", "Fish caught, by which lengths are raised").but(**_EITHER)
+CATCH_N = amount("catch_n", "Fish caught, by which lengths are raised").if_given()
 # How a row of another table names its haul.
 OF_HAUL = (
     Field("haul_id", "id", "Id of the haul"),
-    YEAR.but(meaning="The haul's year; needed only if ids start again each year", **_EITHER),
+    YEAR.but(meaning="The haul's year; needed only if ids start again each year").if_given(),
 )
 
 HAULS = InputTable(
@@ -21,12 +19,12 @@ HAULS = InputTable(
         YEAR,
         catch("catch_kg", "Catch; not read if the survey has `species_catch`"),
         CATCH_N,
-        Field("stratum", "code", "Its stratum; if blank, depth and latitude decide", **_EITHER),  # type: ignore[arg-type]
-        amount("depth_m", "Bottom depth", "m", **_EITHER),
-        amount("swept_area_km2", "Area swept", "km2", positive=True, **_EITHER),
-        amount("swept_area_nm2", "Area swept", "nm2", positive=True, **_EITHER),
-        amount("distance_km", "Distance towed", "km", positive=True, **_EITHER),
-        amount("width_m", "Width of the net's mouth", "m", positive=True, **_EITHER),
+        Field("stratum", "code", "Its stratum; if blank, depth and latitude decide").if_given(),
+        amount("depth_m", "Bottom depth", "m").if_given(),
+        amount("swept_area_km2", "Area swept", "km2", positive=True).if_given(),
+        amount("swept_area_nm2", "Area swept", "nm2", positive=True).if_given(),
+        amount("distance_km", "Distance towed", "km", positive=True).if_given(),
+        amount("width_m", "Width of the net's mouth", "m", positive=True).if_given(),
         *HAUL_POSITION,
     ),
     key=("haul_id",),
@@ -51,12 +49,14 @@ STRATA = InputTable(
     "stratum",
     (
         Field("stratum", "code", "Name of the stratum"),
-        amount("area_km2", "Its area", "km2", positive=True, **_EITHER),
-        amount("area_nm2", "Its area", "nm2", positive=True, **_EITHER),
-        amount("depth_min_m", "Shallow, or lower, edge", "m", **_EITHER),
-        amount("depth_max_m", "Deep, or upper, edge", "m", **_EITHER),
-        number("lat_min", "Lower edge, signed as the hauls' latitude", "deg", **_LATITUDE),
-        number("lat_max", "Upper edge", "deg", **_LATITUDE),
+        amount("area_km2", "Its area", "km2", positive=True).if_given(),
+        amount("area_nm2", "Its area", "nm2", positive=True).if_given(),
+        amount("depth_min_m", "Shallow, or lower, edge", "m").if_given(),
+        amount("depth_max_m", "Deep, or upper, edge", "m").if_given(),
+        number(
+            "lat_min", "Lower edge, signed as the hauls' latitude", "deg", minimum=-90, maximum=90
+        ).if_given(),
+        number("lat_max", "Upper edge", "deg", minimum=-90, maximum=90).if_given(),
     ),
     key=("stratum",),
     alternatives=((("area_km2",), ("area_nm2",)),),

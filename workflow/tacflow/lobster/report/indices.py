@@ -4,10 +4,10 @@ from tacflow.lobster.fields import SOURCES
 from tacflow.lobster.report.rule import GROWTH_THRESHOLDS
 from tacflow.report import words
 from tacflow.report.charts.marks import SEASONS, Panel, from_zero
-from tacflow.report.document import Blocks, Figure, Listing, Shown, fixed
+from tacflow.report.document import Blocks, Figure, Listing
 from tacflow.report.results import Results, Tac
 from tacflow.report.sections import series
-from tacflow.report.sheet import Sheet, sheet
+from tacflow.report.sheet import Column, Sheet, fixed, sheet
 
 _ABOUT = {
     "trap": ("Trap CPUE", "CPUE (relative)", "Standardised catch rates of commercial traps."),
@@ -119,23 +119,15 @@ def _catches(tac: Tac) -> Listing:
             check | {key: words.title(check[key]) for key in ("sector", "verdict")}
             for check in tac["catch_checks"]
         ),
-        sector="The sector",
-        area="Super-area",
-        season="Season, by its first year",
-        catch_t=("The catch", "t"),
-        allocation_t=("The allocation", "t"),
-        verdict="Where the catch lies",
+        sector=Column("The sector", shown="Sector"),
+        area=Column("Super-area", shown="Super-area"),
+        season=Column("Season, by its first year", shown="Season"),
+        catch_t=Column("The catch", "t", fixed("Catch (t)", 2)),
+        allocation_t=Column("The allocation", "t", fixed("Allocation (t)", 2)),
+        verdict=Column("Where the catch lies", shown="Verdict"),
     )
-    columns: dict[str, Shown | str] = {
-        "season": "Season",
-        "sector": "Sector",
-        "area": "Super-area",
-        "catch_t": fixed("Catch (t)", 2),
-        "allocation_t": fixed("Allocation (t)", 2),
-        "verdict": "Verdict",
-    }
     caption = "The procedure was tested on catches that stay within their allocations."
-    return Listing("Catches against allocations", caption, table, columns)
+    return Listing("Catches against allocations", caption, table)
 
 
 def blocks(run: Results) -> Blocks:

@@ -4,11 +4,11 @@ from tacflow.indices.report.diagnostics import Diagnostics
 from tacflow.lobster.omp.series import Series
 from tacflow.report import privacy, words
 from tacflow.report.charts.marks import SEASONS, YEARS, Axis, Panel, from_zero
-from tacflow.report.document import Attachment, Blocks, Figure, Fold, Listing, Shown, fixed
+from tacflow.report.document import Attachment, Blocks, Figure, Fold, Listing
 from tacflow.report.results import Results
 from tacflow.report.sections import series
 from tacflow.report.sections.ledgers import fate_panels
-from tacflow.report.sheet import Sheet, sheet
+from tacflow.report.sheet import Column, Sheet, Shown, fixed, sheet
 
 _INPUTS = {"traps": "Trap", "hoops": "Hoop net", "fims": "FIMS", "tags": "Tag"}
 _NORMAL_95 = 1.96
@@ -43,18 +43,16 @@ def _fates(run: Results, name: str) -> Listing:
         f"{path}.parquet",
         found,
         fate="The first rule that applies",
-        name="Its name",
-        reason="The same in words",
-        records="Records with that fate",
-        share=("Their share of all records", "%"),
-        catch_t=("Their catch", "t"),
+        name=Column("Its name", shown="Fate"),
+        reason=Column("The same in words", shown="Why"),
+        records=Column("Records with that fate", shown=fixed("Records")),
+        share=Column("Their share of all records", "%", fixed("%", 1)),
+        catch_t=Column("Their catch", "t", fixed("Catch (t)", 1)),
     )
-    columns: dict[str, Shown | str] = {"name": "Fate", "reason": "Why", "records": fixed("Records")}
-    columns |= {"share": fixed("%", 1)} | ({"catch_t": fixed("Catch (t)", 1)} if has_catch else {})
     used, every = table.where(fate="used").total("records"), table.total("records")
     caption = f"The index uses {words.number(used)} of {words.counted(int(every), 'record')}."
     shown = table if has_catch else table.without("catch_t")
-    return Listing(f"{_INPUTS[name]} records through each rule", caption, shown, columns)
+    return Listing(f"{_INPUTS[name]} records through each rule", caption, shown)
 
 
 def data(run: Results) -> Blocks:
@@ -116,18 +114,14 @@ def _moult_windows(table: Sheet) -> Figure:
 
 def _residuals(run: Results, gear: str) -> Blocks:
     path, width = f"lobster/{gear}s_ledger", _RESIDUAL_CLASS
-    found = run.query(
+    table = run.totals(
+        f"Lobster {gear} residuals",
+        "One row per super-area and class of residual",
         path,
         f"""SELECT super_area, (floor(studentized / {width}) + 0.5) * {width} AS residual,
                    count(*) FILTER (fate <> 'outlier') AS kept,
                    count(*) FILTER (fate = 'outlier') AS outliers
             FROM records WHERE isfinite(studentized) GROUP BY ALL ORDER BY ALL""",
-    )
-    table = sheet(
-        f"Lobster {gear} residuals",
-        "One row per super-area and class of residual",
-        f"{path}.parquet",
-        found,
         super_area="Super-area",
         residual="Middle of the class of studentized residuals, in the first fit",
         kept="Records that are no outliers",

@@ -14,12 +14,10 @@ from tacflow.report.document import (
     Figure,
     Listing,
     Paragraph,
-    Shown,
-    fixed,
 )
 from tacflow.report.results import Results, Tac
 from tacflow.report.sections import steps
-from tacflow.report.sheet import Sheet, sheet
+from tacflow.report.sheet import Column, Sheet, fixed, sheet
 from tacflow.report.words import brief, number
 
 _SOURCE = "lobster/tac.json"
@@ -119,29 +117,20 @@ def _sectors(tac: Tac) -> Listing:
             }
             for step in tac["sector_steps"]
         ),
-        sector="The sector",
-        previous_t=("Last season's allocation", "t"),
-        lower_t=("Lower end of its range", "t"),
-        upper_t=("Upper end of its range", "t"),
-        tac_t=("This season's allocation", "t"),
-        change=("Its change", "%"),
-        bound="The limit that applied",
+        sector=Column("The sector", shown="Sector"),
+        previous_t=Column("Last season's allocation", "t", fixed("Last season (t)", 2)),
+        lower_t=Column("Lower end of its range", "t", fixed("Range from (t)", 2)),
+        upper_t=Column("Upper end of its range", "t", fixed("to (t)", 2)),
+        tac_t=Column("This season's allocation", "t", fixed("This season (t)", 2)),
+        change=Column("Its change", "%", fixed("Change (%)", 1, signed=True)),
+        bound=Column("The limit that applied", shown="Limit that applied"),
     )
     caption = (
         "An inshore sector keeps last season's amount while that is within its range of the "
         "global TAC. Offshore takes the remainder, within its own limits on change. The "
         f"recreational amount makes a season of {number(tac['recreational_days'], 1)} days."
     )
-    columns: dict[str, Shown | str] = {
-        "sector": "Sector",
-        "previous_t": fixed("Last season (t)", 2),
-        "lower_t": fixed("Range from (t)", 2),
-        "upper_t": fixed("to (t)", 2),
-        "tac_t": fixed("This season (t)", 2),
-        "change": fixed("Change (%)", 1, signed=True),
-        "bound": "Limit that applied",
-    }
-    return Listing("The sectors", caption, table, columns)
+    return Listing("The sectors", caption, table)
 
 
 def _by_area(name: str, caption: str, areas_t: dict[str, dict[str, float]]) -> Listing:
@@ -174,26 +163,28 @@ def _offshore(run: Results, tac: Tac) -> Listing:
             | {key: split[key].get(area) for key in ("trended_t", "scaled_t", "final_t")}
             for area in split["final_t"]
         ),
-        area="Super-area",
-        previous_t=("Last season's amount", "t"),
-        slope=("Combined slope of its indices, within its bounds", "1/year"),
-        trended_t=("Last season's amount times one plus the slope", "t"),
-        scaled_t=("Scaled to the offshore total", "t"),
-        final_t=("After the shift", "t"),
+        area=Column("Super-area", shown="Super-area"),
+        previous_t=Column(
+            "Last season's amount",
+            "t",
+            fixed(f"Last season (t){run.assumed('lobster.previous_offshore_t')}", 2),
+        ),
+        slope=Column(
+            "Combined slope of its indices, within its bounds",
+            "1/year",
+            fixed("Slope (a year)", 4, signed=True),
+        ),
+        trended_t=Column(
+            "Last season's amount times one plus the slope", "t", fixed("With slope (t)", 2)
+        ),
+        scaled_t=Column("Scaled to the offshore total", "t", fixed("Scaled (t)", 2)),
+        final_t=Column("After the shift", "t", fixed("Allocation (t)", 2)),
     )
     caption = (
         "Each amount follows its indices' slope and is scaled to the offshore total. Then "
         f"{words.tonnes(split['shifted_t'], 2)} moves from {shift['donor']} to {shift['receiver']}."
     ) + "".join(f" {area} is fixed at {words.tonnes(t)}." for area, t in split["fixed_t"].items())
-    columns: dict[str, Shown | str] = {
-        "area": "Super-area",
-        "previous_t": fixed(f"Last season (t){run.assumed('lobster.previous_offshore_t')}", 2),
-        "slope": fixed("Slope (a year)", 4, signed=True),
-        "trended_t": fixed("With slope (t)", 2),
-        "scaled_t": fixed("Scaled (t)", 2),
-        "final_t": fixed("Allocation (t)", 2),
-    }
-    return Listing("The offshore split", caption, table, columns)
+    return Listing("The offshore split", caption, table)
 
 
 def _low_abundance(table: Sheet) -> Figure:

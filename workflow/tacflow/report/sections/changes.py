@@ -12,11 +12,11 @@ from tacflow.files import Json, read_json
 from tacflow.problems import Problem, UserError
 from tacflow.report import privacy, words
 from tacflow.report.charts.marks import Axis, Panel
-from tacflow.report.document import Blocks, Figure, Listing, Paragraph, Shown, fixed, under
+from tacflow.report.document import Blocks, Figure, Listing, Paragraph, under
 from tacflow.report.facts import changed_leaves, leaves, release_folder
 from tacflow.report.results import Results
 from tacflow.report.sections import steps
-from tacflow.report.sheet import Sheet, sheet
+from tacflow.report.sheet import Column, Sheet, Shown, fixed, sheet
 from tacflow.tables.settings import CONFIG_FILE
 
 _CAUSES = {"tac_year": "TAC year", "previous_tac_t": "Previous TAC", "decision": "Decisions"}
@@ -112,10 +112,10 @@ def _differences(run: Results, release: Run) -> Sheet:
         "One row per input, setting or version that differs",
         "",
         (dict(zip(("kind", "what", "before", "after"), row, strict=True)) for row in rows),
-        kind="What kind of thing",
-        what="Its name",
-        before="In the release",
-        after="In this run",
+        kind=Column("What kind of thing", shown="Kind"),
+        what=Column("Its name", shown="What"),
+        before=Column("In the release", shown="Release"),
+        after=Column("In this run", shown="This run"),
     )
 
 
@@ -126,11 +126,10 @@ def _since(run: Results, release: Run, name: str) -> Blocks:
         else:
             yield Paragraph(f"The release has no {words.name(fishery)} TAC to compare with.")
     if table := _differences(run, release):
-        columns: dict[str, Shown | str] = {"kind": "Kind", "what": "What", "before": "Release"}
         caption = (
             "Files go by the start of their hashes. The command tacflow diff lists the records."
         )
-        yield Listing("What differs", caption, table, columns | {"after": "This run"}, 40)
+        yield Listing("What differs", caption, table, most_rows=40)
     else:
         yield Paragraph("Its inputs, settings and versions are the same as this run's.")
 

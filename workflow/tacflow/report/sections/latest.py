@@ -2,13 +2,9 @@
 
 from tacflow.report import words
 from tacflow.report.chapter import chapters
-from tacflow.report.document import (
-    Blocks,
-    Listing,
-    Shown,
-)
+from tacflow.report.document import Blocks, Listing
 from tacflow.report.results import Results
-from tacflow.report.sheet import sheet
+from tacflow.report.sheet import Column, Shown, sheet
 
 
 def blocks(run: Results) -> Blocks:
@@ -27,22 +23,19 @@ def blocks(run: Results) -> Blocks:
         "One row per survey or CPUE entry",
         "",
         rows,
-        index="The entry",
-        year="Its last year",
-        value="Its value then",
-        se="The standard error",
-        unit="Their unit",
-        change=("Change from the value before", "%"),
-        since="The year of that value",
+        index=Column("The entry", shown="Index"),
+        year=Column("Its last year", shown="Year"),
+        value=Column("Its value then", shown=Shown("Value", words.brief)),
+        se=Column(
+            "The standard error", shown=Shown("Standard error", lambda se: words.brief(se, 3))
+        ),
+        unit=Column("Their unit", shown="Unit"),
+        change=Column(
+            "Change from the value before",
+            "%",
+            Shown("Change (%)", lambda change: words.number(change, 1, signed=True)),
+        ),
+        since=Column("The year of that value", shown="Since"),
     )
-    columns: dict[str, Shown | str] = {
-        "index": "Index",
-        "year": "Year",
-        "value": Shown("Value", words.brief),
-        "se": Shown("Standard error", lambda se: words.brief(se, 3)),
-        "unit": "Unit",
-        "change": Shown("Change (%)", lambda change: words.number(change, 1, signed=True)),
-        "since": "Since",
-    }
     if table:
-        yield Listing("The latest value of each index", "No TAC depends on these.", table, columns)
+        yield Listing("The latest value of each index", "No TAC depends on these.", table)

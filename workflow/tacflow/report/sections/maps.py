@@ -11,7 +11,7 @@ from tacflow.report.charts.marks import Axis, Panel
 from tacflow.report.document import Blocks, Figure
 from tacflow.report.facts import ASSETS
 from tacflow.report.results import Results
-from tacflow.report.sheet import Sheet, sheet
+from tacflow.report.sheet import Sheet
 
 # Cells of 20 minutes, which is the size of the commercial grid.
 _CELLS_PER_DEGREE = 3
@@ -74,13 +74,15 @@ PLACE = {
 
 def hauls(run: Results, path: str, name: str, is_south: bool = False) -> Blocks:
     """Research hauls are no logbook, so every cell is shown. `is_south` overrules the sign."""
-    found = run.query(
+    cells = run.totals(
+        f"{name} haul map",
+        "One row per cell of 20 minutes, over all years",
         path,
         f"""SELECT {cell_sql("-abs(latitude)" if is_south else "latitude")}, count(*) AS hauls
             FROM records WHERE latitude + longitude IS NOT NULL GROUP BY ALL ORDER BY ALL""",
+        **PLACE,
+        hauls="Hauls",
     )
-    about = "One row per cell of 20 minutes, over all years"
-    cells = sheet(f"{name} haul map", about, f"{path}.parquet", found, **PLACE, hauls="Hauls")
     if not cells:
         return
     xs, ys = cells.distinct("cell_longitude"), cells.distinct("cell_latitude")

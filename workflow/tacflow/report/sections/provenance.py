@@ -1,9 +1,9 @@
 """What the results were made from."""
 
-from tacflow.report.document import Attachment, Blocks, Listing, Paragraph, Shown
+from tacflow.report.document import Attachment, Blocks, Listing, Paragraph
 from tacflow.report.facts import is_under
 from tacflow.report.results import Results
-from tacflow.report.sheet import sheet
+from tacflow.report.sheet import Column, sheet
 
 
 def _settings(run: Results) -> Blocks:
@@ -16,17 +16,16 @@ def _settings(run: Results) -> Blocks:
             | {"assumed": is_under(key, run.work.assumed)}
             for key, old, new in run.facts.settings
         ),
-        key="Its key in the config",
-        papers="The papers' value, if they have one",
-        value="This run's value",
-        assumed="Whether the config marks it as assumed",
+        key=Column("Its key in the config", shown="Setting"),
+        papers=Column("The papers' value, if they have one", shown="Papers"),
+        value=Column("This run's value", shown="This run"),
+        assumed=Column(
+            "Whether the config marks it as assumed", shown="Assumed" * bool(run.work.assumed)
+        ),
     )
-    columns: dict[str, Shown | str] = {"key": "Setting", "papers": "Papers", "value": "This run"}
-    if run.work.assumed:
-        columns["assumed"] = "Assumed"
     if table:
         caption = "Every other setting is the papers'. A dash stands for no value."
-        yield Listing("Settings that differ from the papers'", caption, table, columns)
+        yield Listing("Settings that differ from the papers'", caption, table)
 
 
 def blocks(run: Results) -> Blocks:

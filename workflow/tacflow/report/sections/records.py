@@ -4,9 +4,9 @@ import datetime
 import re
 
 from tacflow.report import privacy, words
-from tacflow.report.document import Blocks, Listing, Paragraph, Shown, fixed
+from tacflow.report.document import Blocks, Listing, Paragraph
 from tacflow.report.results import Results
-from tacflow.report.sheet import Row, sheet
+from tacflow.report.sheet import Column, Row, fixed, sheet
 
 _HAUL_FATES = {
     "used": "Used",
@@ -17,11 +17,14 @@ _HAUL_FATES = {
 
 
 def haul_fates(run: Results, path: str, name: str) -> Blocks:
-    found = run.query(
-        path, "SELECT fate, count(*) AS hauls FROM records GROUP BY ALL ORDER BY 2 DESC, 1"
+    table = run.totals(
+        f"{name} haul fates",
+        "One row per fate of a survey haul",
+        path,
+        "SELECT fate, count(*) AS hauls FROM records GROUP BY ALL ORDER BY 2 DESC, 1",
+        fate="Fate",
+        hauls="Hauls",
     )
-    about = "One row per fate of a survey haul"
-    table = sheet(f"{name} haul fates", about, f"{path}.parquet", found, fate="Fate", hauls="Hauls")
     if table:
         used, hauls = table.where(fate="used").total("hauls"), table.total("hauls")
         caption = f"The estimates use {words.number(used)} of {words.counted(int(hauls), 'haul')}."
@@ -69,18 +72,13 @@ def blocks(run: Results) -> Blocks:
             for key, own in run.json("reading.json")["inputs"].items()
             for file in own
         ),
-        input="Its config key",
-        file="The file",
+        input=Column("Its config key", shown="Input"),
+        file=Column("The file", shown="File"),
         format="How it was read",
-        records="Records in it",
+        records=Column("Records in it", shown=fixed("Records")),
     )
-    columns: dict[str, Shown | str] = {
-        "input": "Input",
-        "file": "File",
-        "records": fixed("Records"),
-    }
     caption = "Check these counts against the export that was sent."
-    yield Listing("Files read", caption, files, columns, most_rows=60)
+    yield Listing("Files read", caption, files, most_rows=60)
     table = run.table("corrections", "Corrections").without(
         "table", "first_record", "record_ranges"
     )

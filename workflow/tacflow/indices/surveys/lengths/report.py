@@ -9,9 +9,9 @@ from tacflow.indices.surveys.lengths.sexes import FEMALE, MALE, sex_of
 from tacflow.report import words
 from tacflow.report.charts.marks import YEARS, Axis, Panel, from_zero
 from tacflow.report.charts.svg import LEAST_ROW_PX
-from tacflow.report.document import Attachment, Blocks, Figure, Fold, Listing, Shown, fixed
+from tacflow.report.document import Attachment, Blocks, Figure, Fold, Listing
 from tacflow.report.results import Results
-from tacflow.report.sheet import Column, Sheet, sheet
+from tacflow.report.sheet import Column, Sheet, Shown, fixed
 
 _MOST_SERIES, _MOST_ROWS_OF_BUBBLES = 8, 30
 _SEXES = {FEMALE: ("orange", "Female"), MALE: ("blue dashed", "Male")}
@@ -140,16 +140,15 @@ def figures(
 
 
 def fates(run: Results, folder: str, name: str) -> Blocks:
-    path = f"{folder}/length_ledger"
-    found = run.query(
-        path,
+    table = run.totals(
+        f"{name} length fates",
+        "One row per fate of a row of lengths",
+        f"{folder}/length_ledger",
         """SELECT fate, count(*) AS rows, exact_sum(measured_n) AS fish FROM records
            GROUP BY ALL ORDER BY 2 DESC, 1""",
+        fate=Column("Fate", shown="Fate"),
+        rows=Column("Rows", shown=fixed("Rows")),
+        fish=Column("Fish measured", shown=fixed("Fish measured")),
     )
-    rows = [row | {"fate": _FATES.get(row["fate"], words.title(row["fate"]))} for row in found]
-    columns = {"fate": "Fate", "rows": "Rows", "fish": "Fish measured"}
-    about = "One row per fate of a row of lengths"
-    if table := sheet(f"{name} length fates", about, f"{path}.parquet", rows, **columns):
-        shown: dict[str, Shown | str] = {n: fixed(text) for n, text in columns.items()}
-        caption = "What became of each row of lengths."
-        yield Listing("Measured fish", caption, table, shown | {"fate": "Fate"})
+    if table := table.worded("fate", lambda fate: _FATES.get(fate, words.title(fate))):
+        yield Listing("Measured fish", "What became of each row of lengths.", table)

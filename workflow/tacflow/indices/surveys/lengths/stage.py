@@ -13,7 +13,7 @@ from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 
-_AS_READ = Field("species", "text", "As in `species_catch`", nullable=True, optional=True)
+_AS_READ = Field("species", "text", "As in `species_catch`").if_given()
 LENGTHS = LengthTables.of("lengths", "surveys/NAME", _AS_READ, species.SPECIES, YEAR)
 MEASURED = LENGTHS.measured
 

@@ -24,16 +24,15 @@ _MEASURED = amount("measured_n", "Fish measured", maximum=1e9)
 
 
 def _weight(name: str, meaning: str) -> Field:
-    limits = {"positive": True, "maximum": LARGEST_MASS_KG}
-    return amount(name, meaning, "kg", nullable=True, optional=True, **limits)
+    return amount(name, meaning, "kg", positive=True, maximum=LARGEST_MASS_KG).if_given()
 
 
 def _input(name: str, folder: str, species: Field) -> InputTable:
     fields = (
         *OF_HAUL,
         species,
-        _SEX.but(meaning="F or female, M or male, or any other", nullable=True, optional=True),
-        Field("grade", "code", "Size grade", nullable=True, optional=True),
+        _SEX.but(meaning="F or female, M or male, or any other").if_given(),
+        Field("grade", "code", "Size grade").if_given(),
         _LENGTH,
         _MEASURED,
         _weight("sample_kg", "Weight of the measured fish of this species, grade and sex"),
