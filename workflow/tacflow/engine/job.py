@@ -47,11 +47,9 @@ def call(work: Workspace, project: Project, job: Job, place: Callable[[str], Pat
         work.finish_writing()
 
 
-def _unedited(root: Path, paths: list[str]) -> dict[str, str]:
+def _unedited(root: Path, receipts: Iterable[Receipt], paths: list[str]) -> dict[str, str]:
     """Plain Snakemake would let an edited intermediate flow on; here it is noticed."""
-    made = {
-        p: sha for receipt in read_receipts(root).values() for p, sha in receipt.outputs.items()
-    }
+    made = {path: sha for receipt in receipts for path, sha in receipt.outputs.items()}
     hashes = {path: sha256(root / path) for path in paths}
     for path, sha in hashes.items():
         if made.get(path, sha) != sha:
@@ -105,9 +103,9 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
             connect(threads) as db,
         ):
             allow(db, Path(scratch) / "spill", memory_mb=duckdb_mb)
-            stamps = _stamps(raw)
+            stamps, receipts = _stamps(raw), read_receipts(project.root)
             following = pool.submit(recipe, project, task)
-            reading = pool.submit(_unedited, project.root, job.inputs)
+            reading = pool.submit(_unedited, project.root, receipts.values(), job.inputs)
             hashing: dict[Path, Future[str]] = {}
 
             def hash_soon(path: Path) -> None:
@@ -118,7 +116,7 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
             try:
                 work = Workspace(db, Path(scratch), tables, outputs, *labels, hash_soon, task.name)
                 work.companions = partial
-                work.earlier_doubts = doubts_behind(project.root, job.reads.values())
+                work.earlier_doubts = doubts_behind(receipts, job.reads.values())
                 call(work, project, job, Path)
             finally:  # an edited input is the cause of whatever else went wrong
                 read = reading.result()

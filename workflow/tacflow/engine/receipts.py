@@ -49,9 +49,8 @@ def base_receipts(root: Path) -> list[Receipt]:
     return [receipt for name, receipt in read_receipts(root).items() if name.startswith(own)]
 
 
-def doubts_behind(root: Path, paths: Iterable[str]) -> list[Doubt]:
+def doubts_behind(receipts: dict[str, Receipt], paths: Iterable[str]) -> list[Doubt]:
     """Those of the jobs that wrote these files, and of all jobs before them."""
-    receipts = read_receipts(root)
     maker = {path: name for name, receipt in receipts.items() for path in receipt.outputs}
     found, waiting = set(), list(paths)
     while waiting:

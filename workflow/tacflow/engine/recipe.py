@@ -77,10 +77,12 @@ def recipe(project: Project, task: Task) -> Recipe:
 
 def differences(old: object, new: object, key: str = "") -> Iterator[tuple[str, Any, Any]]:
     """The dotted keys whose values differ, with both values."""
+    if old == new:
+        return
     if isinstance(old, dict) and isinstance(new, dict):
         for name in sorted(old.keys() | new.keys()):
             yield from differences(old.get(name), new.get(name), f"{key}.{name}".lstrip("."))
-    elif old != new:
+    else:
         yield key, old, new
 
 

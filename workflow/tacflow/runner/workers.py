@@ -136,6 +136,7 @@ def _serve() -> None:
             with contextlib.chdir(root):
                 os.write(replies, b"%d\n" % main(arguments, is_driven=True))
             gc.collect()
+            gc.freeze()  # what is left is the libraries that the job loaded
 
 
 if __name__ == "__main__":

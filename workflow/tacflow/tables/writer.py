@@ -21,7 +21,7 @@ from tacflow.threads import ahead
 
 BATCH_ROWS = 262_144
 _BUFFER_BYTES = 16 << 20
-_LIMITS = ("nullable", "choices", "minimum", "maximum", "positive")
+_LIMITS = ("choices", "minimum", "maximum", "positive")
 # pandera imports its parts on first use, and another thread can find one half made.
 _ONE_CHECK = threading.Lock()
 
@@ -70,11 +70,14 @@ def _check(table: Table, batch: pa.Table) -> None:
     by_rule: dict[Field, list[str]] = {}
     for field in table.fields:
         has_limits = field.choices or field.kind == "number" or field.minimum is not None
+        # A column with no gap meets either rule on gaps, and the looser is quicker to check.
+        nullable = field.nullable or not pc.any(batch[field.name].is_null(nan_is_null=True)).as_py()
         # The batch comes cast to its schema, which is all that the other columns ask.
-        if has_limits or not field.nullable:
+        if has_limits or not nullable:
             kind = "text" if TYPES[field.kind] == TYPES["text"] else field.kind
             limits = {name: getattr(field, name) for name in _LIMITS}
-            by_rule.setdefault(Field("value", kind, "", **limits), []).append(field.name)
+            rule = Field("value", kind, "", nullable=nullable, **limits)
+            by_rule.setdefault(rule, []).append(field.name)
     for rule, names in by_rule.items():
         for name in names if fault(rule, names) else ():
             if error := fault(rule, [name]):
