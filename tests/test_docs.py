@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from helpers import ROOT, result, tacflow, write_config
+from helpers import ROOT, copy_project, result, tacflow, write_config
 from tacflow import reference
 from tacflow.config.load import merge
 from tacflow.engine.examples import EXAMPLES
@@ -62,7 +62,9 @@ def test_the_help_and_the_readme_name_every_example():
     assert examples <= set(re.findall(r"`([\w-]+)`", PAGES[0].read_text("utf-8")))
 
 
-def test_the_walk_through_runs_as_it_stands(tmp_path, monkeypatch):
+def test_the_walk_through_runs_as_it_stands(example, tmp_path, monkeypatch):
+    # Its first run is that of the example, which other tests need too.
+    copy_project(example("simulated") / "results", tmp_path / "hake/results")
     page = (ROOT / "docs/yearly-work.md").read_text()
     script = "".join(re.findall("```sh\n(.*?)```", page, re.DOTALL))
     monkeypatch.chdir(tmp_path)

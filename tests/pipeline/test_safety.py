@@ -69,9 +69,9 @@ def test_a_write_that_fails_is_told_and_the_next_run_recovers(built, project):
 
 
 def test_a_second_run_on_a_live_project_is_refused(built, project):
-    shutil.rmtree(project / "results")
+    (project / "results/hake/indices.parquet").unlink()
     with started(project) as process:
-        wait_for(process, "hake_parse")
+        wait_for(process, "hake_indices")
         process.send_signal(signal.SIGSTOP)
         try:
             assert "already running" in tacflow("run", project, ok=False)
