@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from tacflow import wording
 from tacflow.doubt import Doubt
 from tacflow.files import Json
-from tacflow.hake.omp.levels import reference_window, window
 from tacflow.hake.omp.rule import Rule
 from tacflow.hake.omp.settings import Omp2014
 from tacflow.hake.review.settings import Catch
@@ -58,9 +57,7 @@ def previous_tac(
 
 def unsized_windows(rule: Rule, unsized_years: tuple[int, ...]) -> Iterator[Doubt]:
     """A bias of the unsized split cancels in a ratio only if both windows have as much of it."""
-    tuning = rule.parameters
-    recent = window(tuning, "cpue", rule.tac_year, tuning.recent_years)
-    reference = reference_window(tuning, "cpue")
+    recent, reference = rule.windows("cpue")
     own = [[year for year in years if year in unsized_years] for years in (recent, reference)]
     if len(own[0]) * len(reference) != len(own[1]) * len(recent):
         years = sorted({*own[0], *own[1]})

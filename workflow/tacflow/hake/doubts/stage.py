@@ -13,7 +13,7 @@ from tacflow.hake.advice.indices import INDICES
 from tacflow.hake.catch.tables import SHARE, paradoxus_share
 from tacflow.hake.doubts import config, drags, series, surveys
 from tacflow.hake.doubts.settings import HakeThresholds
-from tacflow.hake.omp.levels import Series, reference_window, weighted_series, window
+from tacflow.hake.omp.levels import Series, weighted_series
 from tacflow.hake.omp.rule import Rule, as_indices
 from tacflow.hake.omp.settings import Omp2010, Omp2014
 from tacflow.hake.records.ledger import SUMMARY
@@ -48,16 +48,10 @@ def _series_of(row: Json) -> Series:
 
 
 def _wanted(rule: Rule) -> list[Json]:
-    tuning = rule.parameters
     return [
         own._asdict() | {"year": year}
-        for own, _ in weighted_series(tuning)
-        for year in sorted(
-            {
-                *window(tuning, own.source, rule.tac_year, tuning.recent_years),
-                *reference_window(tuning, own.source),
-            }
-        )
+        for own, _ in weighted_series(rule.parameters)
+        for year in sorted(set().union(*rule.windows(own.source)))
     ]
 
 

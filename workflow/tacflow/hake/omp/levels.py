@@ -78,7 +78,7 @@ def lacking(series: Series, cause: str) -> Problem:
     return Problem("missing_years", f"the {series.in_words} {cause}", remedy)
 
 
-def _windows(rule: Procedure, source: str, tac_year: int) -> dict[str, range]:
+def windows(rule: Procedure, source: str, tac_year: int) -> dict[str, range]:
     return {
         "recent": window(rule, source, tac_year, rule.recent_years),
         "reference": reference_window(rule, source),
@@ -97,7 +97,7 @@ def _level(
     values = _usable(cases, series, rule, tac_year)
     recent, reference = (
         mean_present([values[year] for year in years if year in values])
-        for years in _windows(rule, series.source, tac_year).values()
+        for years in windows(rule, series.source, tac_year).values()
     )
     return recent, reference, over(recent, reference * (theta[series.species] if theta else 1))
 
@@ -132,18 +132,18 @@ def levels(
     found, problems = [], []
     for series, weight in weighted_series(rule):
         values = _usable(indices, series, rule, tac_year)
-        windows = _windows(rule, series.source, tac_year)
-        present = {name: [y for y in years if y in values] for name, years in windows.items()}
+        wanted = windows(rule, series.source, tac_year)
+        present = {name: [y for y in years if y in values] for name, years in wanted.items()}
         recent, reference, j = map(float, _level(indices, series, rule, tac_year, theta))
         problems += [
-            lacking(series, f"has no value in {listed(windows[name])}, its {name} years")
-            for name in windows
+            lacking(series, f"has no value in {listed(wanted[name])}, its {name} years")
+            for name in wanted
             if not present[name]
         ]
         if reference <= 0:
             years = listed(present["reference"])
             problems.append(lacking(series, f"is not above zero in {years}, its reference years"))
-        missing = sorted({*windows["recent"], *windows["reference"]} - values.keys())
+        missing = sorted({*wanted["recent"], *wanted["reference"]} - values.keys())
         recent_years, reference_years = present.values()
         found.append(
             Level(*series, weight, recent_years, recent, reference_years, reference, missing, j)

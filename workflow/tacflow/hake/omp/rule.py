@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from tacflow.files import Json
 from tacflow.hake.omp.advice import Advice, Outcomes
-from tacflow.hake.omp.levels import Cases, Indices, Series
+from tacflow.hake.omp.levels import Cases, Indices, Series, windows
 from tacflow.hake.omp.omp_2010 import omp_2010, outcomes_2010
 from tacflow.hake.omp.omp_2014 import omp_2014, outcomes_2014
 from tacflow.hake.omp.settings import Omp2010, Omp2014
@@ -19,6 +19,10 @@ class Rule:
     tac_year: int
     previous_tac_t: float
     paradoxus_catch_share: float | None
+
+    def windows(self, source: str) -> list[range]:
+        """The recent years, and the reference years."""
+        return list(windows(self.parameters, source, self.tac_year).values())
 
     def advise(self, indices: Indices) -> Advice:
         if isinstance(self.parameters, Omp2014):

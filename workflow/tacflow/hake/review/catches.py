@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from tacflow.files import Json
+from tacflow.hake.omp.rule import Rule
 from tacflow.hake.review.settings import Metarules, SplitCheck
 from tacflow.problems import listed
 from tacflow.tables.fields import YEAR, Field, Row, Rows, Table, amount, number
@@ -87,14 +87,8 @@ def _share(catch: Rows) -> float | None:
     return _tonnes([r for r in catch if r["species"] == "paradoxus"]) / whole_t if whole_t else None
 
 
-def species_splits(catch: Rows, check: SplitCheck, tac: Json) -> Iterator[Row]:
-    rule = tac["parameters"]
-    last, (first_then, last_then) = (
-        tac["tac_year"] - rule["lag_years"]["cpue"],
-        rule["reference_years"]["cpue"],
-    )
-    recent = [r for r in catch if r["year"] in range(last - rule["recent_years"] + 1, last + 1)]
-    then = [r for r in catch if r["year"] in range(first_then, last_then + 1)]
+def species_splits(catch: Rows, check: SplitCheck, rule: Rule) -> Iterator[Row]:
+    recent, then = ([r for r in catch if r["year"] in years] for years in rule.windows("cpue"))
     in_both = {r["sector"] for r in recent} & {r["sector"] for r in then}
     for sector in (ALL_SECTORS, *sorted({r["sector"] for r in recent} - {None, ALL_SECTORS})):
         tested = check.tested_paradoxus_shares.get(sector)

@@ -8,7 +8,7 @@ from tacflow.files import Json
 from tacflow.hake import fields as f
 from tacflow.hake.omp.levels import ALL_SERIES, Indices, Series
 from tacflow.hake.omp.omp_2010 import review_flags
-from tacflow.hake.omp.rule import as_indices
+from tacflow.hake.omp.rule import Rule, as_indices
 from tacflow.hake.omp.settings import Omp2010
 from tacflow.hake.review import catches
 from tacflow.hake.review.bounds import Bound, Bounds, bounds_for
@@ -148,19 +148,18 @@ def check_metarules(
     substantial_change: float,
     catch: Rows,
 ) -> None:
-    indices = as_indices(rows(work.db, f"FROM {table} WHERE year < ?", tac["tac_year"]))
+    rule = Rule.from_json(tac)
+    indices = as_indices(rows(work.db, f"FROM {table} WHERE year < ?", rule.tac_year))
     bounds = bounds_for(metarules, tac, envelopes)
-    newest = {
-        source: tac["tac_year"] - lag for source, lag in tac["parameters"]["lag_years"].items()
-    }
+    newest = {source: rule.tac_year - lag for source, lag in rule.parameters.lag_years}
     of_both = {"discrepancy": min(newest.values())}
     found = {
         INDEX_BOUNDS: list(index_bounds(indices, bounds)),
         DISCREPANCY: list(discrepancies(indices, bounds)),
         catches.CATCHES: catches.catches_against_tacs(metarules, substantial_change, catch),
-        catches.SPECIES_SPLIT: list(catches.species_splits(catch, metarules.species_split, tac)),
+        catches.SPECIES_SPLIT: list(catches.species_splits(catch, metarules.species_split, rule)),
     }
-    reviews = review_flags(indices, omp_2010, tac["tac_year"])
+    reviews = review_flags(indices, omp_2010, rule.tac_year)
     missed = "; ".join(flag.message.removeprefix("Hake: ").rstrip(".") for flag in reviews)
     checks = {
         "index_bounds": _against_bounds(found[INDEX_BOUNDS], "index", newest, bounds.remarks),
