@@ -19,6 +19,7 @@ from tacflow.lobster.doubts.series import examine_series, series_name
 from tacflow.lobster.doubts.settings import LobsterThresholds
 from tacflow.lobster.fims.survey import LEDGER as FIMS_LEDGER
 from tacflow.lobster.growth.tables import LEDGER as TAG_LEDGER
+from tacflow.lobster.omp.levels import seasons_needed
 from tacflow.lobster.omp.rule import Rule
 from tacflow.lobster.omp.series import Series, as_indices
 from tacflow.lobster.omp.settings import Omp2015
@@ -71,13 +72,8 @@ def _contradictions(rule: Rule, release: Json) -> Iterator[tuple[str, str]]:
 def _read(rule: Rule, indices: Mapping[Series, Mapping[int, float]]) -> set[tuple[Series, int]]:
     """The values of the levels and slopes, and those that fill them or set their caps."""
     omp, advice = rule.parameters, rule.advise(indices)
-    recent = range(rule.season - omp.recent_seasons, rule.season)
-    used = {
-        (Series(source, area), season)
-        for source in f.SOURCES
-        for area in omp.weights(source)
-        for season in (*recent, *(f.seasons_in(omp.base_seasons) if source != "growth" else ()))
-    }
+    needed = seasons_needed(omp, rule.season)
+    used = {(series, season) for series, seasons in needed.items() for season in seasons}
     for area, slope in advice.slopes.items():
         used |= {(Series(fit.source, area), s) for fit in slope.regressions for s in fit.seasons}
     for series, points in advice.points.items():
@@ -164,7 +160,7 @@ def lobster_evidence(
         {"source": source, "area": area, "season": each}
         for source in omp_2015.sources_needed
         for area in omp_2015.weights(source)
-        for each in range(season - omp_2015.recent_seasons, season)
+        for each in omp_2015.recent(season)
     ]
     titles = {gear: f"Lobster {gear} CPUE" for gear in ("trap", "hoop")}
     titles["growth"] = "Lobster growth"

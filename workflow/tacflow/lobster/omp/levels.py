@@ -22,14 +22,6 @@ class Levels:
     j_area: dict[str, float]
 
 
-def _lacking(indices: Indices, needed: dict[Series, list[int]]) -> dict[Series, list[int]]:
-    return {
-        series: missing
-        for series, seasons in needed.items()
-        if (missing := [season for season in seasons if season not in indices.get(series, {})])
-    }
-
-
 def _problem(series: Series, lacking: dict[Series, list[int]], omp: Omp2015) -> Problem:
     source = cast(f.IndexSource, series.source)
     remedy = "Only a gap of one season is filled. Supply raw records or a ready-made series."
@@ -48,7 +40,11 @@ def _sources(
     indices: Indices, omp: Omp2015, needed: dict[Series, list[int]]
 ) -> list[f.IndexSource]:
     """A gear with no weight in J still counts for Low Abundance, so long as it lacks no season."""
-    lacking = _lacking(indices, needed)
+    lacking = {
+        series: missing
+        for series, seasons in needed.items()
+        if (missing := [season for season in seasons if season not in indices.get(series, {})])
+    }
     if problems := [_problem(s, lacking, omp) for s in lacking if s.source in omp.sources_needed]:
         raise UserError(*problems)
     whole = {series.source for series in needed} - {series.source for series in lacking}
@@ -58,18 +54,20 @@ def _sources(
     return [source for source in f.SOURCES if source in whole]
 
 
-def levels(indices: Indices, omp: Omp2015, season: int) -> Levels:
-    """A super-area that is left with no weighted series has no Low Abundance index."""
-    base_seasons, recent = (
-        f.seasons_in(omp.base_seasons),
-        range(season - omp.recent_seasons, season),
-    )
-    needed = {
+def seasons_needed(omp: Omp2015, season: int) -> dict[Series, list[int]]:
+    """Of each series that has a weight. Growth is relative to no base seasons."""
+    base_seasons, recent = f.seasons_in(omp.base_seasons), omp.recent(season)
+    return {
         Series(source, area): sorted({*recent, *(base_seasons if source != "growth" else ())})
         for source in f.SOURCES
         for area in omp.weights(source)
     }
-    sources = _sources(indices, omp, needed)
+
+
+def levels(indices: Indices, omp: Omp2015, season: int) -> Levels:
+    """A super-area that is left with no weighted series has no Low Abundance index."""
+    base_seasons, recent = f.seasons_in(omp.base_seasons), omp.recent(season)
+    sources = _sources(indices, omp, seasons_needed(omp, season))
     gears = [gear for gear in f.GEARS if gear in sources]
     base = {
         series: 1.0

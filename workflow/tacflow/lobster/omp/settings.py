@@ -123,6 +123,9 @@ class Omp2015(Settings):
             raise ValueError("has an offshore.shift outside the areas of offshore.slope_sources")
         return self
 
+    def recent(self, season: int) -> range:
+        return range(season - self.recent_seasons, season)
+
     def weights(self, source: f.IndexSource) -> dict[f.Area, float]:
         given = self.area_weights.get(source, {})
         return _scaled({area: given.get(area, 0) for area in f.AREAS}, self.weight_sums.get(source))
