@@ -1,6 +1,5 @@
 """The TAC stage: applies OMP 2015, any transfers and the checks, and writes every step."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 
@@ -8,9 +7,9 @@ from tacflow.config.model import CONFIG
 from tacflow.doubts.evidence import doubts_so_far
 from tacflow.layout import tonnes
 from tacflow.lobster import fields as f
-from tacflow.lobster.advice.decision import ROUNDING_T, Decision, decided_json
+from tacflow.lobster.advice.decision import Decision, decided_json
 from tacflow.lobster.advice.indices import INDICES
-from tacflow.lobster.doubts.stage import EVIDENCE
+from tacflow.lobster.doubts.stage import EVIDENCE, offshore_mismatch
 from tacflow.lobster.inputs import BOUNDS, CATCHES
 from tacflow.lobster.omp import circumstances
 from tacflow.lobster.omp.advice import Advice
@@ -121,13 +120,7 @@ def _rule_flags(rule: Rule, advice: Advice) -> Flags:
                 name = Series(fit.source, place).in_words
                 message = f"the offshore split follows {name} only up to {last}, its last season"
                 yield "old_slope", message
-    parts_t, whole_t = math.fsum(rule.previous_offshore_t.values()), rule.previous_t["offshore"]
-    if abs(parts_t - whole_t) > ROUNDING_T:
-        message = (
-            f"previous_offshore_t sums to {tonnes(parts_t, 2)}, but previous_t.offshore is "
-            f"{tonnes(whole_t, 2)}"
-        )
-        yield "previous_offshore", message
+    yield from offshore_mismatch(rule)
 
 
 def _check_flags(moved: list[Transferred], bounds: Rows, catches: Rows) -> Flags:

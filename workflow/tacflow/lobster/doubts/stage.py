@@ -1,5 +1,6 @@
 """Examines the lobster series and config, and weighs each value that the rule reads."""
 
+import math
 from collections.abc import Iterator, Mapping
 from operator import itemgetter
 
@@ -34,39 +35,30 @@ from tacflow.wording import season_name
 EVIDENCE = evidence_table("lobster", f.SOURCE, f.AREA, f.SEASON)
 
 
-def _contradictions(rule: Rule, release: Json) -> Iterator[tuple[str, str]]:
-    parts_t, whole_t = sum(rule.previous_offshore_t.values()), rule.previous_t["offshore"]
+def offshore_mismatch(rule: Rule) -> Iterator[tuple[str, str]]:
+    parts_t, whole_t = math.fsum(rule.previous_offshore_t.values()), rule.previous_t["offshore"]
     if abs(parts_t - whole_t) > ROUNDING_T:
         yield (
             "previous_offshore",
             f"previous_offshore_t sums to {tonnes(parts_t, 2)}, but previous_t.offshore is "
             f"{tonnes(whole_t, 2)}",
         )
+
+
+def _against_release(rule: Rule, release: Json) -> Iterator[tuple[str, str]]:
     if not release:
         return
     decided = release.get("decided") or {}
-    pairs: list[tuple[str, Json, Json]] = [
-        (
-            "previous_t",
-            rule.as_json()["previous_t"],
-            decided.get("previous_t") or release["sectors_t"],
-        ),
-        (
-            "previous_offshore_t",
-            rule.as_json()["previous_offshore_t"],
-            decided.get("previous_offshore_t") or release["offshore_t"],
-        ),
-    ]
+    by_rule = {"previous_t": "sectors_t", "previous_offshore_t": "offshore_t"}
+    recorded_t = {key: decided.get(key) or release[own] for key, own in by_rule.items()}
     if differing := [
-        f"{key}.{name} is {tonnes(given_t, 2)}, not {tonnes(recorded_t[name], 2)}"
-        for key, given, recorded_t in pairs
-        for name, given_t in given.items()
-        if abs(given_t - recorded_t.get(name, given_t)) > ROUNDING_T
+        f"{key}.{name} is {tonnes(given_t, 2)}, not {tonnes(set_t[name], 2)}"
+        for key, set_t in recorded_t.items()
+        for name, given_t in getattr(rule, key).items()
+        if abs(given_t - set_t.get(name, given_t)) > ROUNDING_T
     ]:
-        yield (
-            "previous_tac",
-            f"against the release {release['release']}, {wording.joined(differing)}",
-        )
+        message = f"against the release {release['release']}, {wording.joined(differing)}"
+        yield "previous_tac", message
 
 
 def _read(rule: Rule, indices: Mapping[Series, Mapping[int, float]]) -> set[tuple[Series, int]]:
@@ -129,7 +121,7 @@ def lobster_evidence(
     advice = (
         f"The limits on change start from them. Give what was set for {season_name(season - 1)}."
     )
-    for code, what in _contradictions(rule, release):
+    for code, what in (*offshore_mismatch(rule), *_against_release(rule, release)):
         detail = f"{code}-{season - 1}"
         work.doubt(Doubt(code, f"Lobster: {what}.", advice, detail=detail, covers=(code,)))
     if indices or ready_made:
