@@ -9,7 +9,7 @@ from tacflow.audit.tonnes import set_t
 from tacflow.config.editing import Value
 from tacflow.config.yaml_text import KeyPath
 from tacflow.files import Json
-from tacflow.hake.omp.levels import weighted_series
+from tacflow.hake.omp.levels import series_words, weighted_series
 from tacflow.hake.omp.rule import as_indices
 from tacflow.hake.settings import Hake
 from tacflow.tables.database import rows, scalar
@@ -37,8 +37,7 @@ def _awaited(release: Run, hake: Hake, tac_year: int) -> Iterator[str]:
             season = hake.surveys.omp_seasons[series.coast]
             yield f"the hauls of the {coast} Coast {season} survey of {year}"
         else:
-            kind = "CPUE" if series.source == "cpue" else series.source
-            yield f"the {coast} Coast {kind} of {year}, in hake.indices"
+            yield f"the {series_words(series.coast, series.source)} of {year}, in hake.indices"
     if hake.other_catches:
         yield f"the other sectors' catches of {tac_year - 2}, if hake.other_catches lacks them"
 

@@ -43,10 +43,6 @@ def _records(work: Workspace, summary: Table | None, ledger: Table | None) -> li
     return [query for query, table in ((of_drags, summary), (of_hauls, ledger)) if table]
 
 
-def _series_of(row: Json) -> Series:
-    return Series(row["species"], row["coast"], row["source"])
-
-
 def _wanted(rule: Rule) -> list[Json]:
     return [
         own._asdict() | {"year": year}
@@ -60,7 +56,7 @@ def _evidence(values: list[Json], counts: list[Json], rule: Rule) -> list[Json]:
         read = rule.advise(as_indices(values)).points_read
     except UserError:  # the TAC's own stage says why
         return []
-    points = {(_series_of(row), row["year"]): row for row in values}
+    points = {(Series.of(row), row["year"]): row for row in values}
     place = itemgetter("origin", "coast", "year")
     return evidence_rows(points, read, lambda own: rule.advise(own).unconstrained_t, counts, place)
 
@@ -116,4 +112,4 @@ def hake_evidence(
         evidence = _evidence(rows(work.db, f"FROM {indices}"), counts, rule)
     wanted = _wanted(rule)
     doubt_gaps(work, EVIDENCE, evidence, wanted, {"cpue": "Hake CPUE"})
-    weigh(work, EVIDENCE, evidence, wanted, lambda row: _series_of(row).title)
+    weigh(work, EVIDENCE, evidence, wanted, lambda row: Series.of(row).title)

@@ -48,15 +48,12 @@ class Advice:
     @property
     def points_read(self) -> set[tuple[Series, int]]:
         """The series and years of the levels and slopes."""
-        return {
+        in_levels = {
             (Series(level.species, level.coast, level.source), year)
             for level in self.levels
             for year in (*level.recent_years, *level.reference_years)
-        } | {
-            (Series(slope["species"], slope["coast"], slope["source"]), year)
-            for slope in self.slopes
-            for year in slope["years"]
         }
+        return in_levels | {(Series.of(own), year) for own in self.slopes for year in own["years"]}
 
     def as_json(self) -> Json:
         return {

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from tacflow.files import Json
 from tacflow.hake.fields import COASTS, SOURCES, SPECIES_NAMES
 from tacflow.hake.omp.arrays import mean_present, over, weighted_mean
 from tacflow.hake.omp.settings import Procedure
@@ -20,6 +21,10 @@ class Series(NamedTuple):
     species: str
     coast: str
     source: str
+
+    @classmethod
+    def of(cls, row: Json) -> "Series":
+        return cls(row["species"], row["coast"], row["source"])
 
     def __str__(self) -> str:
         return f"{self.species} {self.coast} {self.source}"
@@ -171,7 +176,7 @@ def missing_year_flags(
     gaps = {(level.coast, level.source, tuple(level.missing_years)) for level in found}
     awaited, older = [], []
     for coast, source, years in sorted(gaps):
-        name = f"the {coast.capitalize()} Coast {'CPUE' if source == 'cpue' else source}"
+        name = f"the {series_words(coast, source)}"
         newest = tac_year - rule.lag_years[source] if rule else None
         if newest in years:
             awaited.append(f"{name} of {newest}")

@@ -65,5 +65,5 @@ def outcomes(
 def as_indices(rows: Iterable[Json]) -> dict[Series, dict[int, float]]:
     indices: dict[Series, dict[int, float]] = defaultdict(dict)
     for row in rows:
-        indices[Series(row["species"], row["coast"], row["source"])][row["year"]] = row["value"]
+        indices[Series.of(row)][row["year"]] = row["value"]
     return dict(indices)

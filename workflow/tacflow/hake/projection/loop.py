@@ -39,8 +39,8 @@ class Start:
         models = models_of(stocks, ages)
         by_model: dict[str, dict[Series, IndexErrors]] = {name: {} for name in models}
         for row in errors:
-            series = Series(*(row[part] for part in Series._fields))
-            by_model[row["model"]][series] = IndexErrors(*(row[k] for k in IndexErrors._fields))
+            found = IndexErrors(*(row[k] for k in IndexErrors._fields))
+            by_model[row["model"]][Series.of(row)] = found
         observed, share = as_indices(indices), own.paradoxus_catch_share
         return cls(own.tac_year, own.previous_tac_t, observed, models, by_model, share)
 

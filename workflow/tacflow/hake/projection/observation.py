@@ -74,7 +74,7 @@ def remarks(errors: Rows, observed: Indices, has_biomass: bool, first_year: int)
         for s, own in observed.items()
         for year, v in own.items()
     ]
-    simulated = {(row["species"], row["coast"], row["source"]) for row in errors}
+    simulated = set(map(Series.of, errors))
     found = {
         ("zeros", "a value of 0 has no logarithm, and is left out of its index's q and error"): [
             name for name, _, value in values if value <= 0
@@ -86,7 +86,7 @@ def remarks(errors: Rows, observed: Indices, has_biomass: bool, first_year: int)
             series.in_words for series in observed if series not in simulated
         ],
         ("unfitted", "an index that shares too few years with the biomass is judged without it"): [
-            f"{Series(*(row[key] for key in Series._fields)).in_words} in model {row['model']}"
+            f"{Series.of(row).in_words} in model {row['model']}"
             for row in errors
             if has_biomass and row["basis"] == "series"
         ],

@@ -32,7 +32,7 @@ def _covariance(
     """Values are independent, but for those of one species from the GLM."""
     known: dict[tuple[Point, Point], float] = {}
     for row in rows(work.db, f"FROM {indices} WHERE se IS NOT NULL"):
-        point = Series(row["species"], row["coast"], row["source"]), row["year"]
+        point = Series.of(row), row["year"]
         known[point, point] = row["se"] ** 2
     for row in rows(work.db, f"FROM {cpue_covariance}") if cpue_covariance else ():
         one = Series(row["species"], row["coast"], "cpue"), row["year"]
