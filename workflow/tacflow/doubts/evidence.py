@@ -5,7 +5,9 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from operator import itemgetter
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import pandas as pd
 
 from tacflow import wording
 from tacflow.audit.runs import RELEASE_FILE
@@ -19,6 +21,8 @@ from tacflow.tables.fields import Field, Table, count, number
 from tacflow.tables.workspace import Workspace
 
 Series = TypeVar("Series")
+# What a rule returns. It has `unconstrained_t`.
+Advice = TypeVar("Advice", bound=Any)
 _MOST_VALUES = 4
 
 
@@ -43,10 +47,22 @@ def evidence_table(fishery: str, *keys: Field) -> Table:
     )
 
 
+def placed_series(
+    work: Workspace, indices: Table | None, ready_made: Table | None, matched_by: str
+) -> pd.DataFrame:
+    """With the ready-made values' places. `tacflow check` has those values alone."""
+    if not indices:
+        return work.db.sql(f"FROM {ready_made} WHERE value IS NOT NULL").df()
+    places = f"""LEFT JOIN (
+        SELECT {matched_by}, record, source_file, source_line
+        FROM (SELECT *, 'ready_made' AS origin FROM {ready_made})) USING ({matched_by})"""
+    return work.db.sql(f"FROM {indices} {places if ready_made else ''} ORDER BY ALL").df()
+
+
 def evidence_rows(
     values: Mapping[tuple[Series, int], Json],
-    read: Collection[tuple[Series, int]],
-    formula_t: Callable[[Mapping[Series, Mapping[int, float]]], float],
+    advise: Callable[[Mapping[Series, Mapping[int, float]]], Advice],
+    points_read: Callable[[Advice], Collection[tuple[Series, int]]],
     counts: Iterable[Json],
     counted_by: Callable[[Json], object],
 ) -> list[Json]:
@@ -54,15 +70,19 @@ def evidence_rows(
     indices: dict[Series, dict[int, float]] = {}
     for (series, year), row in values.items():
         indices.setdefault(series, {})[year] = row["value"]
-    whole_t, behind = formula_t(indices), {counted_by(row): row for row in counts}
+    try:
+        whole = advise(indices)
+    except UserError:  # the TAC's own stage says why
+        return []
+    read, behind = points_read(whole), {counted_by(row): row for row in counts}
 
     def without(series: Series, year: int) -> Json:
         rest = {other: value for other, value in indices[series].items() if other != year}
         try:
-            without_t = formula_t({**indices, series: rest})
+            without_t = advise({**indices, series: rest}).unconstrained_t
         except UserError:
             return {"without_t": None, "change_t": None}
-        return {"without_t": without_t, "change_t": without_t - whole_t}
+        return {"without_t": without_t, "change_t": without_t - whole.unconstrained_t}
 
     uncounted = {"records_in": None, "records_used": None}
     return [

@@ -1,11 +1,9 @@
 """Examines the hake series and config, and weighs each value that the rule reads."""
 
 from collections.abc import Mapping
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 
-import pandas as pd
-
-from tacflow.doubts.evidence import compared_tac, doubt_gaps, evidence_rows, evidence_table, weigh
+from tacflow.doubts import evidence as ev
 from tacflow.files import Json
 from tacflow.hake import fields as f
 from tacflow.hake import inputs
@@ -14,23 +12,22 @@ from tacflow.hake.catch.tables import SHARE, paradoxus_share
 from tacflow.hake.doubts import config, drags, series, surveys
 from tacflow.hake.doubts.settings import HakeThresholds
 from tacflow.hake.omp.levels import Series, weighted_series
-from tacflow.hake.omp.rule import Rule, as_indices
+from tacflow.hake.omp.rule import Rule
 from tacflow.hake.omp.settings import Omp2010, Omp2014
 from tacflow.hake.records.ledger import SUMMARY
 from tacflow.hake.review.settings import Catch
 from tacflow.hake.settings import HAKE
 from tacflow.hake.surveys import biomass
-from tacflow.problems import UserError
 from tacflow.stage import derived, stage
 from tacflow.tables.database import rows
 from tacflow.tables.fields import YEAR, File, Table
 from tacflow.tables.workspace import Workspace
 
-EVIDENCE = evidence_table("hake", f.SPECIES, f.COAST, f.SOURCE, YEAR)
+EVIDENCE = ev.evidence_table("hake", f.SPECIES, f.COAST, f.SOURCE, YEAR)
 
 
-def _records(work: Workspace, summary: Table | None, ledger: Table | None) -> list[str]:
-    """Queries for the records behind each computed value."""
+def _records(work: Workspace, summary: Table | None, ledger: Table | None) -> list[Json]:
+    """The records behind each computed value."""
     of_drags = f"""
         SELECT 'drags' AS origin, coast, year, max(rows_in) AS records_in,
                min(rows_out) AS records_used
@@ -40,7 +37,8 @@ def _records(work: Workspace, summary: Table | None, ledger: Table | None) -> li
                count(*) FILTER (fate = 'used') AS records_used
         FROM {ledger} SEMI JOIN (FROM {biomass.ESTIMATES} WHERE in_omp) USING (coast, season, year)
         GROUP BY ALL"""
-    return [query for query, table in ((of_drags, summary), (of_hauls, ledger)) if table]
+    queries = [query for query, table in ((of_drags, summary), (of_hauls, ledger)) if table]
+    return [row for query in queries for row in rows(work.db, query)]
 
 
 def _wanted(rule: Rule) -> list[Json]:
@@ -49,27 +47,6 @@ def _wanted(rule: Rule) -> list[Json]:
         for own, _ in weighted_series(rule.parameters)
         for year in sorted(set().union(*rule.windows(own.source)))
     ]
-
-
-def _evidence(values: list[Json], counts: list[Json], rule: Rule) -> list[Json]:
-    try:
-        read = rule.advise(as_indices(values)).points_read
-    except UserError:  # the TAC's own stage says why
-        return []
-    points = {(Series.of(row), row["year"]): row for row in values}
-    place = itemgetter("origin", "coast", "year")
-    return evidence_rows(points, read, lambda own: rule.advise(own).unconstrained_t, counts, place)
-
-
-def _series(work: Workspace, indices: Table | None, ready_made: Table | None) -> pd.DataFrame:
-    """With the ready-made values' places. `tacflow check` has those values alone."""
-    if not indices:
-        return work.db.sql(f"FROM {ready_made} WHERE value IS NOT NULL").df()
-    places = f"""LEFT JOIN (
-        SELECT species, coast, source, year, 'ready_made' AS origin,
-               record, source_file, source_line
-        FROM {ready_made}) USING (species, coast, source, year, origin)"""
-    return work.db.sql(f"FROM {indices} {places if ready_made else ''} ORDER BY ALL").df()
 
 
 @stage("Weigh the evidence for the hake TAC", needs=HAKE, writes=(EVIDENCE,), checked=True)
@@ -94,7 +71,7 @@ def hake_evidence(
     plausible_tac_t: tuple[float, float] = HAKE.plausibility.tac_t,
     catches: Mapping[int, Catch] = HAKE.metarules.catches,
     unsized_years: tuple[int, ...] = HAKE.unsized_years,
-    release: Json = derived(lambda project: compared_tac(project, "hake", "tac_year")),
+    release: Json = derived(lambda project: ev.compared_tac(project, "hake", "tac_year")),
 ) -> None:
     parameters = omp_2010 if procedure == "omp-2010" else omp_2014
     share = paradoxus_share(work, paradoxus_catch_share, catch_share)
@@ -104,12 +81,14 @@ def hake_evidence(
     for doubt in config.unsized_windows(rule, unsized_years if summary else ()):
         work.doubt(doubt)
     if indices or ready_made:
-        series.examine_series(work, thresholds, _series(work, indices, ready_made))
+        placed = ev.placed_series(work, indices, ready_made, "species, coast, source, year, origin")
+        series.examine_series(work, thresholds, placed)
     evidence = []
     if indices:
-        queries = _records(work, summary, survey_ledger)
-        counts = [row for query in queries for row in rows(work.db, query)]
-        evidence = _evidence(rows(work.db, f"FROM {indices}"), counts, rule)
+        values = {(Series.of(row), row["year"]): row for row in rows(work.db, f"FROM {indices}")}
+        counts = _records(work, summary, survey_ledger)
+        place = itemgetter("origin", "coast", "year")
+        evidence = ev.evidence_rows(values, rule.advise, attrgetter("points_read"), counts, place)
     wanted = _wanted(rule)
-    doubt_gaps(work, EVIDENCE, evidence, wanted, {"cpue": "Hake CPUE"})
-    weigh(work, EVIDENCE, evidence, wanted, lambda row: Series.of(row).title)
+    ev.doubt_gaps(work, EVIDENCE, evidence, wanted, {"cpue": "Hake CPUE"})
+    ev.weigh(work, EVIDENCE, evidence, wanted, lambda row: Series.of(row).title)

@@ -1,14 +1,13 @@
 """Examines the lobster series and config, and weighs each value that the rule reads."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from functools import partial
 from operator import itemgetter
-
-import pandas as pd
 
 from tacflow import wording
 from tacflow.doubt import Doubt
-from tacflow.doubts.evidence import compared_tac, doubt_gaps, evidence_rows, evidence_table, weigh
+from tacflow.doubts import evidence as ev
 from tacflow.files import Json
 from tacflow.layout import tonnes
 from tacflow.lobster import fields as f
@@ -20,19 +19,19 @@ from tacflow.lobster.doubts.series import examine_series, series_name
 from tacflow.lobster.doubts.settings import LobsterThresholds
 from tacflow.lobster.fims.survey import LEDGER as FIMS_LEDGER
 from tacflow.lobster.growth.tables import LEDGER as TAG_LEDGER
+from tacflow.lobster.omp.advice import Advice
 from tacflow.lobster.omp.levels import seasons_needed
 from tacflow.lobster.omp.rule import Rule
-from tacflow.lobster.omp.series import Series, as_indices
+from tacflow.lobster.omp.series import Series
 from tacflow.lobster.omp.settings import Omp2015
 from tacflow.lobster.settings import LOBSTER
-from tacflow.problems import UserError
 from tacflow.stage import derived, stage
 from tacflow.tables.database import rows
 from tacflow.tables.fields import Table
 from tacflow.tables.workspace import Workspace
 from tacflow.wording import season_name
 
-EVIDENCE = evidence_table("lobster", f.SOURCE, f.AREA, f.SEASON)
+EVIDENCE = ev.evidence_table("lobster", f.SOURCE, f.AREA, f.SEASON)
 
 
 def offshore_mismatch(rule: Rule) -> Iterator[tuple[str, str]]:
@@ -61,9 +60,9 @@ def _against_release(rule: Rule, release: Json) -> Iterator[tuple[str, str]]:
         yield "previous_tac", message
 
 
-def _read(rule: Rule, indices: Mapping[Series, Mapping[int, float]]) -> set[tuple[Series, int]]:
+def _read(rule: Rule, advice: Advice) -> set[tuple[Series, int]]:
     """The values of the levels and slopes, and those that fill them or set their caps."""
-    omp, advice = rule.parameters, rule.advise(indices)
+    omp = rule.parameters
     needed = seasons_needed(omp, rule.season)
     used = {(series, season) for series, seasons in needed.items() for season in seasons}
     for area, slope in advice.slopes.items():
@@ -74,27 +73,20 @@ def _read(rule: Rule, indices: Mapping[Series, Mapping[int, float]]) -> set[tupl
                 near = points[at - 1 : at + 2] if point.filled else []
                 near += points[at - omp.capping.previous_values : at] if point.capped else []
                 used |= {(series, each.season) for each in near}
-    return {(series, season) for series, season in used if season in indices.get(series, {})}
+    return used
 
 
-def _evidence(values: list[Json], counts: list[Json], rule: Rule) -> list[Json]:
-    try:
-        read = _read(rule, as_indices(values))
-    except UserError:  # the TAC's own stage says why
-        return []
-    points = {(Series(row["source"], row["area"]), row["season"]): row for row in values}
-    place = itemgetter("origin", "area", "season")
-    return evidence_rows(points, read, lambda own: rule.advise(own).unconstrained_t, counts, place)
-
-
-def _series(work: Workspace, indices: Table | None, ready_made: Table | None) -> pd.DataFrame:
-    """With the ready-made values' places. `tacflow check` has those values alone."""
-    if not indices:
-        return work.db.sql(f"FROM {ready_made} WHERE value IS NOT NULL").df()
-    places = f"""LEFT JOIN (
-        SELECT source, area, season, value, record, source_file, source_line FROM {ready_made}
-        ) USING (source, area, season, value)"""
-    return work.db.sql(f"FROM {indices} {places if ready_made else ''} ORDER BY ALL").df()
+def _records(work: Workspace, **summaries: Table | None) -> list[Json]:
+    """The records behind each computed value, by its origin."""
+    query = """SELECT super_area AS area, season, sum(records) AS records_in,
+                      sum(if(fate = 'used', records, 0)) AS records_used
+               FROM {} GROUP BY ALL"""
+    return [
+        row | {"origin": origin}
+        for origin, summary in summaries.items()
+        if summary
+        for row in rows(work.db, query.format(summary))
+    ]
 
 
 @stage("Weigh the evidence for the lobster TAC", needs=LOBSTER, writes=(EVIDENCE,), checked=True)
@@ -113,7 +105,7 @@ def lobster_evidence(
     previous_offshore_t: dict[f.Area, float] = LOBSTER.previous_offshore_t,
     growth_low_mm: float | None = LOBSTER.growth_low_mm,
     growth_medium_mm: float | None = LOBSTER.growth_medium_mm,
-    release: Json = derived(lambda project: compared_tac(project, "lobster", "season")),
+    release: Json = derived(lambda project: ev.compared_tac(project, "lobster", "season")),
 ) -> None:
     assert growth_low_mm, "the config requires it"
     assert growth_medium_mm, "the config requires it"
@@ -125,29 +117,17 @@ def lobster_evidence(
         detail = f"{code}-{season - 1}"
         work.doubt(Doubt(code, f"Lobster: {what}.", advice, detail=detail, covers=(code,)))
     if indices or ready_made:
-        series = _series(work, indices, ready_made)
+        series = ev.placed_series(work, indices, ready_made, "source, area, season, value")
         # The first few returns of the TAC's own season give a growth that no rule reads.
         is_early = (series.get("origin") == "tags") & (series.season >= season)
         examine_series(work, thresholds, series[~is_early])
     evidence = []
     if indices:
-        counts = [
-            row | {"origin": origin}
-            for origin, summary in {
-                "traps": traps,
-                "hoops": hoops,
-                "fims": fims,
-                "tags": tags,
-            }.items()
-            if summary
-            for row in rows(
-                work.db,
-                f"""SELECT super_area AS area, season, sum(records) AS records_in,
-                           sum(if(fate = 'used', records, 0)) AS records_used
-                    FROM {summary} GROUP BY ALL""",
-            )
-        ]
-        evidence = _evidence(rows(work.db, f"FROM {indices}"), counts, rule)
+        given = rows(work.db, f"FROM {indices}")
+        values = {(Series(row["source"], row["area"]), row["season"]): row for row in given}
+        counts = _records(work, traps=traps, hoops=hoops, fims=fims, tags=tags)
+        place = itemgetter("origin", "area", "season")
+        evidence = ev.evidence_rows(values, rule.advise, partial(_read, rule), counts, place)
     wanted = [
         {"source": source, "area": area, "season": each}
         for source in omp_2015.sources_needed
@@ -156,5 +136,5 @@ def lobster_evidence(
     ]
     titles = {gear: f"Lobster {gear} CPUE" for gear in ("trap", "hoop")}
     titles["growth"] = "Lobster growth"
-    doubt_gaps(work, EVIDENCE, evidence, wanted, titles)
-    weigh(work, EVIDENCE, evidence, wanted, lambda row: series_name(row["source"], row["area"]))
+    ev.doubt_gaps(work, EVIDENCE, evidence, wanted, titles)
+    ev.weigh(work, EVIDENCE, evidence, wanted, lambda row: series_name(row["source"], row["area"]))
