@@ -235,19 +235,17 @@ class Solver:
         except (linalg.LinAlgError, ValueError):
             raise FitError("its fitted values run off to zero or infinity") from None
 
-    def _weighted(self, weights: Vector | None) -> Any:
-        return self._plain if weights is None else self._factorised(self.design.gram(weights))
-
-    def _solve(self, factor: Any, right_side: Vector) -> Vector:
+    def _solve(self, right_side: Vector) -> Vector:
         kept, scale = self.aliasing.kept, self.aliasing.scale
         solution = np.zeros(len(kept))
-        solution[kept] = linalg.cho_solve(factor, (right_side / scale)[kept]) / scale[kept]
+        solution[kept] = linalg.cho_solve(self._plain, (right_side / scale)[kept]) / scale[kept]
         return solution
 
     def inverse_gram(self, weights: Vector | None = None) -> Vector:
         kept, scale = self.aliasing.kept, self.aliasing.scale
+        factor = self._plain if weights is None else self._factorised(self.design.gram(weights))
         inverse = np.zeros((len(kept), len(kept)))
-        inverse[np.ix_(kept, kept)] = linalg.cho_solve(self._weighted(weights), np.eye(kept.sum()))
+        inverse[np.ix_(kept, kept)] = linalg.cho_solve(factor, np.eye(kept.sum()))
         return np.asarray(inverse / np.outer(scale, scale))
 
     def fit(
@@ -266,9 +264,9 @@ class Solver:
 
     def least_squares(self, response: Vector) -> Vector:
         matrix = self.design.matrix
-        first = self._solve(self._plain, matrix.T @ response)
+        first = self._solve(matrix.T @ response)
         # One round of refinement wins back the digits that the normal equations lose.
-        return first + self._solve(self._plain, matrix.T @ (response - matrix @ first))
+        return first + self._solve(matrix.T @ (response - matrix @ first))
 
     def _dense_fit(self, response: Vector, power: float | None, offset: Vector | float) -> Fit:
         from statsmodels.genmod import families
