@@ -1,6 +1,6 @@
 """The `hake:` section of the config. Its defaults are in `resources/hake`."""
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -9,7 +9,7 @@ from tacflow.hake.cpue.settings import Classes, Glm
 from tacflow.hake.doubts.settings import HakeThresholds
 from tacflow.hake.explain.settings import Explanations, Trends
 from tacflow.hake.fields import COASTS
-from tacflow.hake.omp.settings import Omp2010, Omp2014
+from tacflow.hake.omp.settings import Omp2010, Omp2014, ProcedureName
 from tacflow.hake.projection.settings import Candidate, Projection, Run, laid_over
 from tacflow.hake.records.settings import (
     Accumulation,
@@ -34,7 +34,7 @@ class Decision(Settings):
 
 
 class Hake(Settings):
-    procedure: Literal["omp-2014", "omp-2010"] = Field(description="The TAC rule")
+    procedure: ProcedureName = Field(description="The TAC rule")
     tac_year: int = Field(ge=1900, le=2200, description="The year that the TAC is for")
     previous_tac_t: float = Field(gt=0, description="The TAC of the year before")
     decided: Decision | None = Field(None, description="If the TAC that was set is not the rule's")

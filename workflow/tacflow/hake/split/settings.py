@@ -9,6 +9,11 @@ from tacflow.hake.measures import ByCoast, BySize, Edges, Keyed
 from tacflow.tables.settings import Label, Settings
 
 
+class SizedCurve(Settings):
+    kappa_per_m: BySize = Field(description="Slope")
+    shift_m: BySize = Field(description="d*, the depth of an even split")
+
+
 def _require_complete(edges: Edges, bands: Sized, years: Collection[int]) -> None:
     if len(bands) != len(edges) + 1:
         raise ValueError("needs one more entry in band_m than in band_edges_deg")
@@ -16,11 +21,9 @@ def _require_complete(edges: Edges, bands: Sized, years: Collection[int]) -> Non
         raise ValueError("has a gap among the years of year_m")
 
 
-class Logistic(Settings):
+class Logistic(SizedCurve):
     """The parameters of one coast's split."""
 
-    kappa_per_m: BySize = Field(description="Slope")
-    shift_m: BySize = Field(description="d*, the depth of an even split")
     band_edges_deg: Edges = Field(description="Edges of the alongshore bands")
     band_m: tuple[BySize, ...] = Field(description="Beta, the shift in each band")
     year_m: dict[int, BySize] = Field(min_length=1, description="Alpha, the shift in each year")
@@ -36,11 +39,6 @@ class BySet(Keyed[float]):
     b: float = Field(description="For Sea Harvest's size classes")
     c: float = Field(description="For any other company's size classes")
     d: float = Field(description="For hake with no size classes")
-
-
-class SizedCurve(Settings):
-    kappa_per_m: BySize = Field(description="Slope")
-    shift_m: BySize = Field(description="d*, the depth of an even split")
 
 
 class UnsizedCurve(Settings):
