@@ -1,6 +1,5 @@
 """Reads the files of one of a database's tables, for whichever of the wanted columns it has."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,10 +16,10 @@ from tacflow.tables.fields import Field
 from tacflow.tables.reading import conventions
 from tacflow.tables.reading.faults import WHOLE_ROW, Fault, ragged
 from tacflow.tables.reading.files.formats import FileOpener
-from tacflow.tables.reading.findings import Findings, note_markers
+from tacflow.tables.reading.findings import Findings
 from tacflow.tables.reading.header import HeaderMatcher, missing_column
 from tacflow.tables.reading.part import Part
-from tacflow.tables.reading.reader import checked_blanks, parsed_columns
+from tacflow.tables.reading.reader import parsed_columns
 from tacflow.tables.settings import InputSettings
 from tacflow.threads import ahead
 
@@ -50,7 +49,8 @@ class _Growing:
     faults: dict[int, Fault] = field(default_factory=dict)
     size: int = 1
 
-    def add(self, values: pa.Array, codes: Index) -> None:
+    def add(self, values: pa.Array, codes: Index, faults: dict[int, Fault]) -> None:
+        self.faults |= {self.size + code: fault for code, fault in faults.items()}
         self.codes.append(codes.astype(np.int32) + self.size)
         self.values.append(values)
         self.size += len(values)
@@ -145,30 +145,21 @@ class TableFiles:
         present = [wanted[name].field for name in wanted if name in part.header.positions]
         parsers, detected = conventions.settle(part, present, settings, self.lines.entries)
         numbers = np.concatenate([np.zeros(0, np.int64), *(b.lines for b in part.batches)])
-        blanks, line = Counter[str](), self.lines.count
+        line = self.lines.count
         while part.batches:
             batch = part.batches.pop(0)
-            for name, (values, faults, blank_codes) in parsed_columns(batch, parsers).items():
-                own, texts = growing[name], batch.columns[name].dictionary
-                codes, heading = batch.columns[name].indices.to_numpy(), part.header.heading(name)
-                if name in self.found.table.columns:
-                    faults |= checked_blanks(self.found.table, name, blank_codes)
-                for code, error in faults.items():
-                    own.faults[own.size + code] = Fault(heading, texts[code].as_py(), error)
-                if blank_codes:
-                    blanks[name] += int(np.isin(codes, blank_codes).sum())
-                own.add(values, codes)
+            parsed = parsed_columns(self.found.table, part, batch, parsers)
+            for name, (values, faults) in parsed.items():
+                growing[name].add(values, batch.columns[name].indices.to_numpy(), faults)
             for row, cells in batch.ragged.items():
                 ragged_rows[line + row] = ragged(cells, part.header.headings)
             line += len(batch.lines)
         for name in wanted.keys() - parsers.keys():
             blank = pa.array([wanted[name].field.blank], TYPES[wanted[name].field.kind])
-            growing[name].add(blank, np.zeros(len(numbers), np.int32))
-        for parser in parsers.values():
-            note_markers(part, parser)
+            growing[name].add(blank, np.zeros(len(numbers), np.int32), {})
         self.found.note_codes({n: parser for n, parser in parsers.items() if n == wanted[n].serves})
-        about = detected | {"blank_cells": dict(+blanks), "role": role}
-        entry = self.found.note_file(part, len(numbers), about)
+        entry = self.found.note_file(part, len(numbers), parsers, detected)
+        entry["role"] = role
         self.lines.add(entry, numbers, part.repeated_header_lines)
 
 

@@ -18,7 +18,6 @@ from tacflow.tables.reading.faults import WHOLE_ROW, Fault
 from tacflow.tables.reading.findings import Findings
 from tacflow.tables.reading.header import Header
 from tacflow.tables.reading.part import Batch, Part, stored_as_text
-from tacflow.tables.reading.reader import parsed_columns
 from tacflow.tables.reading.times import DAY_MIN, Moment
 from tacflow.tables.settings import Formula, InputSettings
 from tacflow.wording import counted
@@ -175,7 +174,7 @@ class Derived:
         parsers, _ = conventions.settle(
             Part("", Header(None, [], {}), {}, [batch]), [self.field], settings
         )
-        values, faults, _ = parsed_columns(batch, parsers)[name]
+        values, faults, _ = parsers[name].parse_all(written)
         found.note_codes(parsers)
         rows.columns[name] = Column.of(values, texts.codes)
         is_faulty = np.zeros(len(written), bool)

@@ -14,7 +14,7 @@ from tacflow.problems import did_you_mean, listed
 from tacflow.tables.arrow import TYPES
 from tacflow.tables.fields import Field
 from tacflow.tables.inputs import MISSING_CATCH, is_catch
-from tacflow.tables.reading.dates import PLAIN_ISO, parse_date
+from tacflow.tables.reading.dates import PLAIN_ISO, parse_date, without_times
 from tacflow.tables.reading.faults import MEND, MEND_OR_MARK, UNKNOWN_CODE, CellFault
 from tacflow.tables.reading.header import fold
 from tacflow.tables.reading.numbers import IsDecimal, parse_number
@@ -230,6 +230,8 @@ class CellParser:
 
     def parse_all(self, texts: pa.Array) -> tuple[pa.Array, dict[int, CellFault], list[int]]:
         """The values, the faults by position, and the positions of blanks."""
+        if self.field.kind == "date":
+            texts = without_times(texts)
         values, is_plain = self._short_cut(texts)
         positions = np.flatnonzero(~is_plain).tolist()
         parsed, faults, blanks = [], {}, []

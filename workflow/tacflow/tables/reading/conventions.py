@@ -16,11 +16,6 @@ from tacflow.tables.reading.times import Moment, MomentParser
 from tacflow.tables.settings import InputSettings
 
 
-def without_times(texts: pa.Array) -> pa.Array:
-    """Times would make every date in a column distinct, and each distinct text costs a parse."""
-    return pc.replace_substring_regex(texts, dates.TIME_OF_DAY, "", max_replacements=1)
-
-
 def _texts(part: Part, field: Field) -> pa.Array:
     dictionaries = [batch.columns[field.name].dictionary for batch in part.batches]
     return pa.chunked_array(dictionaries, pa.string()).combine_chunks()
@@ -81,7 +76,7 @@ def settle(
         }
     days: set[str] = set()
     for field in filter(_may_hold_dates, fields):
-        texts = pc.unique(without_times(_texts(part, field)))
+        texts = pc.unique(dates.without_times(_texts(part, field)))
         is_iso = pc.match_substring_regex(texts, f"^{dates.PLAIN_ISO}$")
         # One ISO date tells as much as all of them.
         days.update(

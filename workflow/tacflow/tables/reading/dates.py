@@ -4,6 +4,9 @@ import datetime
 import re
 from collections.abc import Iterable
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from tacflow.problems import refusal
 from tacflow.tables.reading.faults import MEND, CellFault
 from tacflow.tables.settings import DateOrder
@@ -50,6 +53,11 @@ ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _ORDER_REMEDY = "Set `date_order` for this input to dmy, mdy or ymd."
 # An order is settled if the dates that contradict it are so few that they must be typos.
 _MOST_TYPOS_PER_DECISIVE_DATE = 0.1
+
+
+def without_times(texts: pa.Array) -> pa.Array:
+    """Times would make every date in a column distinct, and each distinct text costs a parse."""
+    return pc.replace_substring_regex(texts, TIME_OF_DAY, "", max_replacements=1)
 
 
 def _date(year: str, month: str | int, day: str) -> datetime.date | None:

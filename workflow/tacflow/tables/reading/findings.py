@@ -98,9 +98,11 @@ class Findings:
             if unknown := parser.unknown_codes():
                 self.unknown_codes.setdefault(name, {}).update(unknown)
 
-    def note_file(self, part: Part, row_count: int, found: Json) -> Json:
+    def note_file(
+        self, part: Part, row_count: int, parsers: dict[str, CellParser], found: Json
+    ) -> Json:
         """Returns the file's entry in `detected`."""
-        header = part.header
+        header, blank_cells = part.header, dict(+part.blank_cells)
         entry = {
             "file": part.label,
             **part.detected,
@@ -112,13 +114,16 @@ class Findings:
             "absent_columns": [],
             "ignored_columns": header.ignored,
             **found,
+            "blank_cells": blank_cells,
         }
         self.detected.append(entry)
+        for parser in parsers.values():
+            _note_markers(part, parser)
         notices = list(dict.fromkeys(part.notices))
         if not row_count:
             notices.append(Notice("no_records", "It has a header and no records."))
         catches = {each.name for each in self.table.fields if is_catch(each)}
-        if "" in self.source.settings.missing and catches & found["blank_cells"].keys():
+        if "" in self.source.settings.missing and catches & blank_cells.keys():
             message = (
                 "`missing` lists the blank, but a blank catch is always 0. If it means not "
                 "weighed, export a marker such as NA there, and list that."
@@ -153,7 +158,7 @@ class Findings:
             warn("absent_category", f"No column {listed(zeros, 20)}: taken as 0.")
 
 
-def note_markers(part: Part, parser: CellParser) -> None:
+def _note_markers(part: Part, parser: CellParser) -> None:
     """A marker such as 999, meant for depth, is also a catch that someone may have made."""
     for text in parser.markers_in_catch():
         code, heading = fold_code(text), part.header.heading(parser.field.name)

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -42,6 +43,7 @@ class Part:
     skipped_count: int = 0
     repeated_header_lines: list[int] = field(default_factory=list)
     titles: list[list[str]] = field(default_factory=list)
+    blank_cells: Counter[str] = field(default_factory=Counter)
 
     @property
     def row_count(self) -> int:

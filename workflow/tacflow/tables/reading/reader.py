@@ -2,7 +2,6 @@
 corrections can mend them and the rest can be told all at once.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -17,35 +16,40 @@ from tacflow.tables.reading import conventions, guesses
 from tacflow.tables.reading.cells import CellParser
 from tacflow.tables.reading.faults import BLANK_AS_ZERO, WHOLE_ROW, CellFault, Fault, ragged
 from tacflow.tables.reading.files.formats import FileOpener
-from tacflow.tables.reading.findings import Findings, note_markers
+from tacflow.tables.reading.findings import Findings
 from tacflow.tables.reading.header import HeaderMatcher
 from tacflow.tables.reading.part import Batch, Part
 from tacflow.tables.settings import Source
 from tacflow.threads import ahead
 
 _SMALL_BATCH_ROWS = 10_000
-Parsed = tuple[pa.Array, dict[int, CellFault], list[int]]
+Parsed = tuple[pa.Array, dict[int, Fault]]
 
 
-def parsed_columns(batch: Batch, parsers: dict[str, CellParser]) -> dict[str, Parsed]:
-    """Of each column's distinct texts: the values, the faults, and which are blank."""
+def parsed_columns(
+    table: InputTable, part: Part, batch: Batch, parsers: dict[str, CellParser]
+) -> dict[str, Parsed]:
+    """Of each column's distinct texts, the values and the faults. The part counts the blanks."""
 
-    def parse(name: str) -> Parsed:
-        parser, texts = parsers[name], batch.columns[name].dictionary
-        is_date = parser.field.kind == "date"
-        return parser.parse_all(conventions.without_times(texts) if is_date else texts)
+    def parse(name: str) -> tuple[pa.Array, dict[int, CellFault], list[int]]:
+        return parsers[name].parse_all(batch.columns[name].dictionary)
 
     threads = pa.cpu_count() if len(batch.lines) > _SMALL_BATCH_ROWS else 0
-    return dict(zip(parsers, ahead(parse, parsers, threads), strict=True))
+    checked = {check.column for check in table.checks if is_catch(table.field(check.column))}
+    parsed = {}
+    for name, (values, errors, blanks) in zip(parsers, ahead(parse, parsers, threads), strict=True):
+        column, heading = batch.columns[name], part.header.heading(name)
+        if blanks:
+            part.blank_cells[name] += int(np.isin(column.indices, blanks).sum())
+        if name in checked:
+            errors |= dict.fromkeys(blanks, CellFault(BLANK_AS_ZERO, "", ""))
+        faults = {at: Fault(heading, column.dictionary[at].as_py(), errors[at]) for at in errors}
+        parsed[name] = values, faults
+    return parsed
 
 
 def places(files: pa.Array, lines: pa.Array) -> pa.Array:
     return pc.binary_join_element_wise(files, lines.cast(pa.string()), ":")
-
-
-def checked_blanks(table: InputTable, name: str, blanks: list[int]) -> dict[int, CellFault]:
-    is_checked = any(check.column == name for check in table.checks) and is_catch(table.field(name))
-    return dict.fromkeys(blanks if is_checked else (), CellFault(BLANK_AS_ZERO, "", ""))
 
 
 class Reader:
@@ -74,22 +78,17 @@ class Reader:
     def _typed(self, part: Part) -> Iterator[pa.Table]:
         present = [field for field in self._table.fields if field.name in part.header.positions]
         parsers, detected = conventions.settle(part, present, self._source.settings)
-        blanks = Counter[str]()
         row_count = part.row_count
         try:
             while part.batches:
-                yield self._typed_batch(part, part.batches.pop(0), parsers, blanks)
+                yield self._typed_batch(part, part.batches.pop(0), parsers)
         finally:
             self.found.note_codes(parsers)
         self._exports += 1 + len(part.repeated_header_lines)
-        for parser in parsers.values():
-            note_markers(part, parser)
-        entry = self.found.note_file(part, row_count, detected | {"blank_cells": dict(+blanks)})
+        entry = self.found.note_file(part, row_count, parsers, detected)
         self.found.note_absent(entry, [f for f in self._table.fields if f not in present])
 
-    def _typed_batch(
-        self, part: Part, batch: Batch, parsers: dict[str, CellParser], blanks: Counter[str]
-    ) -> pa.Table:
+    def _typed_batch(self, part: Part, batch: Batch, parsers: dict[str, CellParser]) -> pa.Table:
         size = len(batch.lines)
         columns = {
             "record": pa.array(self._records + 1 + np.arange(size)),
@@ -106,7 +105,7 @@ class Reader:
             place = part.label, int(batch.lines[row])
             self.found.add_fault(self._records + 1 + row, name, place, fault)
 
-        parsed = parsed_columns(batch, parsers)
+        parsed = parsed_columns(self._table, part, batch, parsers)
         for field in self._table.fields:
             name = field.name
             if name not in parsers:
@@ -116,17 +115,11 @@ class Reader:
                     else pa.repeat(pa.scalar(field.blank, TYPES[field.kind]), size)
                 )
                 continue
-            texts, codes = batch.columns[name].dictionary, batch.columns[name].indices
-            values, faults, blank_codes = parsed[name]
+            codes, (values, faults) = batch.columns[name].indices, parsed[name]
             columns[name] = values.take(codes)
-            if blank_codes:
-                blanks[name] += int(np.isin(codes, blank_codes).sum())
-            faults |= checked_blanks(self._table, name, blank_codes)
             for row in np.flatnonzero(np.isin(codes, list(faults))).tolist() if faults else ():
                 if row not in batch.ragged:
-                    code = codes[row].as_py()
-                    heading = part.header.heading(name)
-                    add_fault(row, name, Fault(heading, texts[code].as_py(), faults[code]))
+                    add_fault(row, name, faults[codes[row].as_py()])
         for row, cells in batch.ragged.items():
             add_fault(row, WHOLE_ROW, ragged(cells, part.header.headings))
         self._records += size
