@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tacflow.problems import Notice, UserError, listed
+from tacflow.problems import UserError, listed
 from tacflow.tables.arrow import TYPES
 from tacflow.tables.assembly.catch import Catch, is_in_same_rows
 from tacflow.tables.assembly.files import TableFiles
@@ -94,8 +94,7 @@ class Assembler:
             ),
         ):
             if names and "category" not in self.found.unknown_codes:
-                message = f"{self.found.source.key}: {what} {listed(sorted(names), 20)}."
-                self.found.notices.append(Notice(code, message))
+                self.found.warn(code, f"{what} {listed(sorted(names), 20)}.")
         for name in logged:
             rows.columns.pop(name, None)
         rows.troubles = [trouble for trouble in rows.troubles if trouble.field not in logged]

@@ -8,9 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tacflow.problems import Notice
 from tacflow.tables import units
-from tacflow.tables.assembly.rows import LINK, Column, Index, Lines, Rows, compound
+from tacflow.tables.assembly.rows import LINK, Column, Index, Lines, Mask, Rows, compound
 from tacflow.tables.fields import Field, amount, number
 from tacflow.tables.reading import conventions
 from tacflow.tables.reading.cells import CellParser
@@ -125,41 +124,37 @@ class Derived:
         if formula.degrees:
             fraction = sum(part / 60**at for at, part in enumerate(numbers) if at)
             return np.asarray(np.copysign(np.abs(numbers[0]) + fraction, numbers[0]))
+
+        def warn(code: str, where: Mask, what: str) -> None:
+            if len(at := np.flatnonzero(where & rows.selected)):
+                first = lines.where(rows.lines[at[0]])
+                found.warn(code, f"in {counted(len(at), 'record')}, {what}. The first is {first}.")
+
         if formula.unit and self.factor != 1 and self.field.unit == "m":
-            self._note_markers(np.array(numbers), rows, lines, found)
+            # A depth of 999 means not recorded, but 999 fathoms in metres would pass for a depth.
+            warn(
+                "marker_converted",
+                np.asarray(np.isin(np.abs(numbers), _USUAL_MARKERS[1:]).all(axis=0)),
+                f"{self.heading} is 999 or 9999, and is converted like any other value. If that "
+                f"means not recorded, add `codes: {{{self.field.name}: {{999: '', 9999: ''}}}}`",
+            )
         if not formula.mean:
             return np.asarray(numbers[0])
         stack = np.array(numbers)
         known = (~np.isnan(stack)).sum(axis=0)
         marked = np.isin(np.abs(stack), _USUAL_MARKERS).sum(axis=0)
-        for code, where, what in (
-            ("partial_mean", known < len(stack), "is blank, so the mean is of the others"),
-            (
-                "marker_in_mean",
-                (marked > 0) & (marked < known),
-                "is 0 or 999 and another is not. If that means not recorded, add `codes: "
-                f"{{{self.field.name}: {{0: '', 999: ''}}}}`",
-            ),
-        ):
-            if len(at := np.flatnonzero(where & (known > 0) & rows.selected)):
-                message = (
-                    f"{found.source.key}: in {counted(len(at), 'record')}, one of {self.heading} "
-                    f"{what}. The first is {lines.where(rows.lines[at[0]])}."
-                )
-                found.notices.append(Notice(code, message))
+        warn(
+            "partial_mean",
+            (known > 0) & (known < len(stack)),
+            f"one of {self.heading} is blank, so the mean is of the others",
+        )
+        warn(
+            "marker_in_mean",
+            (marked > 0) & (marked < known),
+            f"one of {self.heading} is 0 or 999 and another is not. If that means not recorded, "
+            f"add `codes: {{{self.field.name}: {{0: '', 999: ''}}}}`",
+        )
         return np.asarray(np.nansum(stack, axis=0) / np.where(known, known, np.nan))
-
-    def _note_markers(self, stack: Index, rows: Rows, lines: Lines, found: Findings) -> None:
-        """A depth of 999 means not recorded, but 999 fathoms in metres would pass for a depth."""
-        is_marked = np.isin(np.abs(stack), _USUAL_MARKERS[1:]).all(axis=0)
-        if len(at := np.flatnonzero(is_marked & rows.selected)):
-            message = (
-                f"{found.source.key}: in {counted(len(at), 'record')}, {self.heading} is 999 or "
-                f"9999, and is converted like any other value. If that means not recorded, add "
-                f"`codes: {{{self.field.name}: {{999: '', 9999: ''}}}}`. The first is "
-                f"{lines.where(rows.lines[at[0]])}."
-            )
-            found.notices.append(Notice("marker_converted", message))
 
     def _parse(
         self,

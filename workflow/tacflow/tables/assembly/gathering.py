@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from tacflow.problems import Notice, UserError, did_you_mean, quoted
+from tacflow.problems import UserError, did_you_mean, quoted
 from tacflow.tables.assembly import joins
 from tacflow.tables.assembly.files import TableFiles, Wanted, missing
 from tacflow.tables.assembly.formulas import Derived
@@ -199,8 +199,8 @@ class Gatherer:
         for value in condition.values:
             if value is not None and value not in values:
                 hint = did_you_mean(str(value), map(str, filter(None, values)))
-                message = f"{self._found.source.key}: no row has {quoted(str(value))} in {name}"
-                self._found.notices.append(Notice("keep_unmatched", f"{message}. {hint}".strip()))
+                message = f"no row has {quoted(str(value))} in {name}. {hint}"
+                self._found.warn("keep_unmatched", message.strip())
         # A row whose value cannot be read stays, to be refused.
         is_unjoined = rows.troubled(LINK) & own.array().is_null().to_numpy(zero_copy_only=False)
         is_kept = holds[pc.index_in(own.values, distinct).to_numpy()][own.codes]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacflow.problems import Notice, listed
+from tacflow.problems import listed
 from tacflow.tables.assembly.rows import (
     LINK,
     NONE,
@@ -90,8 +90,8 @@ def join(
 
 def note_copies(copies: Index, lines: Lines, found: Findings) -> None:
     if len(copies):
-        message = (
-            f"{found.source.key}: {counted(len(copies), 'row')} of an overlapping export, the same "
-            f"as in an earlier one, counted once. The first is {lines.where(copies[0])}."
+        found.warn(
+            "duplicate_row",
+            f"{counted(len(copies), 'row')} of an overlapping export, the same as in an earlier "
+            f"one, counted once. The first is {lines.where(copies[0])}.",
         )
-        found.notices.append(Notice("duplicate_row", message))

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tacflow.problems import Notice, UserError, did_you_mean, listed, quoted
+from tacflow.problems import UserError, did_you_mean, listed, quoted
 from tacflow.tables.corrections import rules
 from tacflow.tables.corrections.rules import DROP, refuse
 from tacflow.tables.inputs import is_catch
@@ -165,11 +165,9 @@ class CellCorrector:
         if role != "records":  # whose rows are read once more, for their catch
             held = [_text(row, name) for name in row[0].columns]
             if not correction.old:
-                message = (
-                    f"{self._found.source.key}: dropped by line alone, though lines move: "
-                    f"{correction.id}. Put one of the row's values under `old`."
-                )
-                self._found.notices.append(Notice("drop_by_line", message))
+                message = f"dropped by line alone, though lines move: {correction.id}"
+                remedy = "Put one of the row's values under `old`."
+                self._found.warn("drop_by_line", f"{message}. {remedy}")
             elif fold_code(correction.old) not in map(fold_code, held):
                 cause = (
                     f"is no value of the row at {correction.id}: {listed(dict.fromkeys(held), 6)}"

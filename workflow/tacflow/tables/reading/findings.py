@@ -1,5 +1,6 @@
 """All that reading an input finds besides its records."""
 
+import functools
 from dataclasses import dataclass, field, replace
 
 from tacflow import limits
@@ -69,6 +70,10 @@ class Findings:
         remedy = "The first of each kind is listed with it."
         return UserError(replace(limit, remedy=remedy), *list(first.values())[:_KINDS_SHOWN])
 
+    def warn(self, code: str, message: str, about: str = "") -> None:
+        """About the whole input, unless a file is named."""
+        self.notices.append(Notice(code, f"{about or self.source.key}: {message}"))
+
     def config_problem(self, cause: str, remedy: str) -> Problem:
         source = self.source
         return Problem("config", f"{source.key}{cause}", remedy, CONFIG_FILE, source.config_line)
@@ -133,15 +138,13 @@ class Findings:
             if lines in (row_count, row_count + 1, row_count + part.skipped_count + 1):
                 message = f"It has {lines} lines, where spreadsheets cut a table off. Is it whole?"
                 notices.append(Notice("spreadsheet_row_limit", message))
-        self.notices += [Notice(n.code, f"{part.label}: {n.message}") for n in notices]
+        for notice in notices:
+            self.warn(notice.code, notice.message, part.label)
         return entry
 
     def note_absent(self, entry: Json, absent: list[Field]) -> None:
         entry["absent_columns"] = [field.name for field in absent]
-
-        def warn(code: str, message: str) -> None:
-            self.notices.append(Notice(code, f"{entry['file']}: {message}"))
-
+        warn = functools.partial(self.warn, about=entry["file"])
         for name in entry["absent_columns"]:
             hint = did_you_mean(
                 name, entry["ignored_columns"], 0.6 if name == self.table.own_id else 0.8
