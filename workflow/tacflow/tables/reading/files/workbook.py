@@ -34,12 +34,13 @@ class _Sheet:
 def _part(
     label: str,
     kind: str,
-    sheets: dict[str, Callable[[], _Sheet]],
+    sheets: list[str],
+    open_sheet: Callable[[str], _Sheet],
     matcher: HeaderMatcher,
     settings: InputSettings,
 ) -> Part:
     named = [name for name in sheets if fold(name) == fold(settings.sheet or "")]
-    opened = {name: sheets[name]() for name in named or sheets}
+    opened = {name: open_sheet(name) for name in named or sheets}
     headers = {
         name: matcher.best(itertools.islice(sheet.rows(), limits.TITLE_LINES.most + 1))
         for name, sheet in opened.items()
@@ -63,9 +64,6 @@ def _part(
 
 def _calamine_sheet(book: Any, name: str, odd: Oddities) -> _Sheet:
     sheet = book.get_sheet_by_name(name)
-    shown: dict[int, dict[int, str]] = {}
-    for (line, position), text in odd.shown.items():
-        shown.setdefault(line, {})[position] = text
 
     def rows() -> Iterator[Row]:
         if sheet.start is None:
@@ -74,7 +72,7 @@ def _calamine_sheet(book: Any, name: str, odd: Oddities) -> _Sheet:
         margin = [""] * sheet.start[1]  # rows count from the top, but columns from the first used
         for line, values in enumerate(sheet.iter_rows(), start=1):
             cells = [*margin, *map(as_text, values)]
-            for position, text in shown.get(line, {}).items():
+            for position, text in odd.shown.get(line, {}).items():
                 cells += [""] * (position + 1 - len(cells))
                 cells[position] = text
             yield line, cells
@@ -98,7 +96,7 @@ def _ods_oddities(archive: zipfile.ZipFile, name: str) -> Oddities:
         for cell in row:
             given, text = attributes(cell), "".join(cell.itertext()).strip()
             if "formula" in given and (given.get("value-type") == "error" or text.startswith("#")):
-                found.shown[line, position] = text or "#N/A"
+                found.shown[line][position] = text or "#N/A"
             elif "formula" in given and "value-type" not in given and not len(cell):
                 found.uncalculated.setdefault(position, line)
             position += int(given.get("number-columns-repeated", 1))
@@ -128,12 +126,8 @@ def read_workbook(
             def opened(name: str) -> _Sheet:
                 return _calamine_sheet(book, name, oddities(name))
 
-            sheets: dict[str, Callable[[], _Sheet]] = {
-                sheet.name: functools.partial(opened, sheet.name)
-                for sheet in book.sheets_metadata
-                if sheet.typ == SheetTypeEnum.WorkSheet
-            }
-            return _part(label, "ods" if is_ods else "xlsx", sheets, matcher, settings)
+            sheets = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+            return _part(label, "ods" if is_ods else "xlsx", sheets, opened, matcher, settings)
     except CalamineError as error:
         raise ValueError(error) from None
 
@@ -168,8 +162,7 @@ def read_xls(label: str, path: Path, matcher: HeaderMatcher, settings: InputSett
         for line, cells in enumerate(book.sheet_by_name(name).get_rows(), start=1):
             yield line, list(map(text, cells))
 
-    sheets: dict[str, Callable[[], _Sheet]] = {
-        name: functools.partial(_Sheet, functools.partial(rows, name))
-        for name in book.sheet_names()
-    }
-    return _part(label, "xls", sheets, matcher, settings)
+    def opened(name: str) -> _Sheet:
+        return _Sheet(functools.partial(rows, name))
+
+    return _part(label, "xls", book.sheet_names(), opened, matcher, settings)

@@ -14,7 +14,6 @@ from xml.etree import ElementTree
 
 from tacflow import limits
 
-Cell = tuple[int, int]  # line, and position in the row
 _SCAN_BYTES = 8 << 20
 _TAG = rb"<(?:\w+:)?"
 _ROW = re.compile(rb"<(\w+:)?row\b")
@@ -30,8 +29,8 @@ _TYPE = re.compile(rb"\bt=[\"'](\w+)")
 
 @dataclass
 class Oddities:
-    # The text that a cell shows, where its value does not give it.
-    shown: dict[Cell, str] = field(default_factory=dict)
+    # By line and position in the row, the text that a cell shows, where its value does not give it.
+    shown: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
     # By position in the row, the first line with a formula that has no result.
     uncalculated: dict[int, int] = field(default_factory=dict)
 
@@ -132,10 +131,10 @@ class Package:
                     found.uncalculated.setdefault(position, line)
             digits = self._digits_by_style.get(_first(_STYLE, attributes))
             if kind == b"e":
-                found.shown[line, position] = value.decode() or "#N/A"
+                found.shown[line][position] = value.decode() or "#N/A"
             elif digits and kind in (b"", b"n") and value.isdigit():
                 # An id stored as the number 7 and formatted as 000 shows, and is meant, as 007.
-                found.shown[line, position] = value.decode().zfill(digits)
+                found.shown[line][position] = value.decode().zfill(digits)
 
 
 def _rows(block: bytes) -> Iterator[tuple[bytes, bytes]]:
