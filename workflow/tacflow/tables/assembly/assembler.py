@@ -112,10 +112,8 @@ class Assembler:
     def _list_faults(self, rows: Rows) -> None:
         for trouble in rows.troubles:
             for row in np.flatnonzero((trouble.codes != NONE) & rows.selected):
-                place, fault = (
-                    self._lines.place(trouble.lines[row]),
-                    trouble.describe(trouble.codes[row]),
-                )
+                place = self._lines.place(trouble.lines[row])
+                fault = trouble.describe(trouble.codes[row])
                 self.found.add_fault(int(row) + 1, trouble.field, place, fault)
         for at, name, line, fault, kg in self._catch.faults() if self._catch else ():
             self.found.add_fault(int(at) + 1, name, self._lines.place(line), fault, float(kg))

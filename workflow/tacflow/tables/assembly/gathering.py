@@ -11,7 +11,7 @@ from tacflow.tables.assembly import joins
 from tacflow.tables.assembly.files import TableFiles, Wanted, missing
 from tacflow.tables.assembly.formulas import Derived
 from tacflow.tables.assembly.joins import Key
-from tacflow.tables.assembly.rows import LINK, Column, Mask, Rows, compound
+from tacflow.tables.assembly.rows import LINK, Mask, Rows, compound
 from tacflow.tables.conditions import RANGE, Condition
 from tacflow.tables.fields import Field
 from tacflow.tables.reading.cells import CellParser
@@ -89,16 +89,14 @@ class Gatherer:
                 for heading, part in made.ingredients
             ]
         first_entry = len(self._lines.entries)
-        by_field = {made.field.name: made.field for made in derived}
-        rows = self._table(settings, wanted, role, suffix, set(by_field))
+        rows = self._table(settings, wanted, role, suffix, {made.field.name for made in derived})
         self._require(wanted, rows, first_entry)
         for made in derived:
-            codes_of = {made.field.name: _codes(settings, made.field.name)}
-            own = settings.model_copy(update={"codes": codes_of})
+            name = made.field.name
+            own = settings.model_copy(update={"codes": {name: _codes(settings, name)}})
             made.compute(rows, self._lines, own, self._found)
-            if texts := settings.keep.get(made.field.name):
-                name = made.field.name
-                rows.selected &= self._kept(rows, name, name, made.field, texts, own)
+            if settings.keep.get(name):
+                rows.selected &= self._kept(rows, name, made.field, own)
         return rows
 
     def _require(self, wanted: list[Wanted], rows: Rows, first_entry: int) -> None:
@@ -146,9 +144,9 @@ class Gatherer:
             joins.join(rows, key, other, own_key, labels, self._lines, self._found)
         self._require(list(conditions.values()), rows, first_entry)
         for name, each in conditions.items():
-            column, texts = each.field.name, settings.keep[name]
+            column = each.field.name
             own = settings.model_copy(update={"codes": {column: each.codes or {}}})
-            rows.selected &= self._kept(rows, name, column, each.field, texts, own)
+            rows.selected &= self._kept(rows, name, each.field, own)
             del rows.columns[column]
         return rows
 
@@ -176,15 +174,8 @@ class Gatherer:
         heading = given if isinstance(given, str) else name
         return Wanted(field.but(nullable=True), heading, held_as, codes=_codes(settings, name))
 
-    def _kept(
-        self,
-        rows: Rows,
-        name: str,
-        column: str,
-        field: Field,
-        texts: tuple[str, ...],
-        settings: InputSettings,
-    ) -> Mask:
+    def _kept(self, rows: Rows, name: str, field: Field, settings: InputSettings) -> Mask:
+        column, texts = field.name, settings.keep[name]
         parser = CellParser(field.but(nullable=True), settings, {".": True}, settings.date_order)
         try:
             condition = Condition.of(texts, parser.parse)
@@ -192,7 +183,7 @@ class Gatherer:
             cause = f".keep.{name} has {', '.join(map(quoted, texts))}, and one {fault.cause}"
             remedy = "Write numbers as 1234.5, dates as 2014-03-09, and a range as low..high."
             raise UserError(self._found.config_problem(cause, remedy)) from None
-        own: Column = rows.columns[column]
+        own = rows.columns[column]
         distinct = pc.unique(own.values)
         values = distinct.to_pylist()
         holds = np.array([condition.holds(value) for value in values])
