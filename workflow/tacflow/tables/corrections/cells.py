@@ -18,7 +18,7 @@ from tacflow.tables.reading.cells import fold_code
 from tacflow.tables.reading.faults import CellFault
 from tacflow.tables.reading.findings import Findings
 from tacflow.tables.reading.header import bare
-from tacflow.tables.reading.numbers import parse_number
+from tacflow.tables.reading.numbers import MARKS, parse_number
 from tacflow.tables.reading.part import Batch, Part, stored_as_text
 from tacflow.tables.settings import Correction
 from tacflow.tables.units import DECIMALS
@@ -147,7 +147,7 @@ class CellCorrector:
         """Written so that the file's own decimal mark cannot change it."""
         try:
             if correction.multiply_by:
-                mark = {"point": ".", "comma": ","}.get(self._found.source.settings.decimal or "")
+                mark = MARKS.get(self._found.source.settings.decimal or "")
                 value = parse_number(held, {mark: True} if mark else {})
                 return stored_as_text(round(value * rules.multiplier(correction), DECIMALS))
             if _TWO_WAYS.fullmatch(correction.new):

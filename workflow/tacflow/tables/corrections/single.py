@@ -4,7 +4,6 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
 from typing import Any
 
 import pyarrow as pa
@@ -24,17 +23,12 @@ from tacflow.tables.settings import Correction, Source
 from tacflow.tables.units import DECIMALS
 
 
-@dataclass
-class Changes:
-    records: dict[int, Row] = field(default_factory=dict)
-    mended: list[tuple[int, str]] = field(default_factory=list)
-    dropped: list[int] = field(default_factory=list)
-
-
 class Corrector:
     def __init__(self, db: Database, table: InputTable, source: Source) -> None:
         self._db, self._table, self._source = db, table, source
-        self._changes = Changes()
+        self._corrected: dict[int, Row] = {}
+        self._mended: list[tuple[int, str]] = []
+        self._dropped: list[int] = []
         self._many = ManyCorrector(db, table, source)
         self.unconfirmed: list[str] = []
         self._touched: dict[int, dict[str, Correction]] = defaultdict(dict)
@@ -77,7 +71,7 @@ class Corrector:
     @property
     def changed(self) -> set[str]:
         """The columns in which a value was changed."""
-        return {name for _, name in self._changes.mended} | self._many.changed
+        return {name for _, name in self._mended} | self._many.changed
 
     def _parser(self, name: str, correction: Correction | None = None) -> CellParser:
         if correction:
@@ -189,7 +183,7 @@ class Corrector:
     def _drop(self, correction: Correction, records: list[Row]) -> bool:
         if self._canonical(correction.id) not in self._by_id:
             self._confirm_line(correction, records[0])
-        self._changes.dropped += [record["record"] for record in records]
+        self._dropped += [record["record"] for record in records]
         return True
 
     def _confirm_line(self, correction: Correction, record: Row) -> None:
@@ -242,10 +236,8 @@ class Corrector:
             raise refuse(
                 correction, "correction_column", "id", cause, "Drop it with *, or mend the export."
             )
-        new, needed = (
-            None if correction.multiply_by else self._parsed(correction, name, "new"),
-            False,
-        )
+        new = None if correction.multiply_by else self._parsed(correction, name, "new")
+        needed = False
         for group in self._groups(name, records):
             if name in (written := group[0]["bad"] or {}):
                 held = written[name]
@@ -265,9 +257,9 @@ class Corrector:
                 raise self._other_value(correction, name, group[0], held)
             needed = True
             for position, record in enumerate(group):
-                changed = self._changes.records.setdefault(record["record"], dict(record))
+                changed = self._corrected.setdefault(record["record"], dict(record))
                 changed[name] = 0.0 if position else new
-                self._changes.mended.append((record["record"], name))
+                self._mended.append((record["record"], name))
         return needed
 
     def _other_value(self, correction: Correction, name: str, at: Row, held: object) -> UserError:
@@ -280,15 +272,13 @@ class Corrector:
         return refuse(correction, "correction_old_value", "old", cause, remedy)
 
     def _store(self) -> None:
-        changes, db = self._changes, self._db
-        schema = arrow_schema(self._table.parsed)
-        db.register("changed", pa.Table.from_pylist(list(changes.records.values()), schema))
-        db.execute("INSERT INTO corrected FROM changed")
-        db.unregister("changed")
+        db, schema = self._db, arrow_schema(self._table.parsed)
+        corrected = pa.Table.from_pylist(list(self._corrected.values()), schema)
+        db.from_arrow(corrected).insert_into("corrected")
         db.execute(
             """DELETE FROM faults WHERE (record, field) IN (
                    SELECT (unnest($1::BIGINT[]), unnest($2::VARCHAR[])))""",
-            [[record for record, _ in changes.mended], [name for _, name in changes.mended]],
+            [[record for record, _ in self._mended], [name for _, name in self._mended]],
         )
         claims = [
             {"record": record, "field": name, "line": correction.line}
@@ -296,7 +286,5 @@ class Corrector:
             for name, correction in own.items()
         ]
         types = {"record": pa.int64(), "field": pa.string(), "line": pa.int64()}
-        db.register("claimed", pa.Table.from_pylist(claims, pa.schema(types)))
-        db.execute("CREATE TABLE claims AS FROM claimed")
-        db.unregister("claimed")
-        rules.drop(db, changes.dropped)
+        db.from_arrow(pa.Table.from_pylist(claims, pa.schema(types))).create("claims")
+        rules.drop(db, self._dropped)
