@@ -170,5 +170,4 @@ def missing(wanted: Wanted, entry: Json, found: Findings) -> Problem:
         if name == wanted.serves
         else "`columns`, `key` or `keep`"
     )
-    problem = missing_column(name, wanted.heading or name, entry["ignored_columns"], named_under)
-    return replace(problem, file=entry["file"], line=entry["header_line"])
+    return missing_column(name, wanted.heading or name, entry, named_under)

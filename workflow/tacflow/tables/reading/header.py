@@ -4,7 +4,7 @@ import functools
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from tacflow import limits
 from tacflow.files import Json
@@ -108,13 +108,12 @@ class HeaderMatcher:
         return [*self._missing(header), *self._repeated(header)]
 
     def _missing(self, header: Header) -> Iterable[Problem]:
+        entry = {"file": None, "header_line": header.line, "ignored_columns": header.ignored}
         for name in self.table.columns:
             is_needed = name in self._required or name in self._mapped.keys() - self._named_under
             if is_needed and name not in header.positions and name not in self._may_lack:
                 key = "`key`" if name.startswith("#") else self._named_under.get(name)
-                problem = missing_column(name, self._mapped.get(name, name), header.ignored, key)
-                yield replace(problem, line=header.line)
-        entry = {"file": None, "header_line": header.line, "ignored_columns": header.ignored}
+                yield missing_column(name, self._mapped.get(name, name), entry, key)
         yield from missing_alternatives(self.table, set(header.positions), entry)
 
     def _repeated(self, header: Header) -> Iterable[Problem]:
@@ -127,14 +126,15 @@ class HeaderMatcher:
                 )
 
 
-def missing_column(name: str, heading: str, others: list[str], named_under: str | None) -> Problem:
+def missing_column(name: str, heading: str, entry: Json, named_under: str | None) -> Problem:
+    others, place = entry["ignored_columns"], (entry["file"], entry["header_line"], heading)
     remedy = f"Add the column, or give your name for it as `columns: {{{name}: ...}}`."
     if named_under:
         remedy = f"It is named under {named_under}."
         remedy += f" The file's other columns are: {listed(others, 30)}." * bool(others)
     # Only a near match: END_DATE is no guess for drag_date.
     hint = did_you_mean(heading, others, cutoff=0.75)
-    return Problem("missing_column", "is missing", hint + remedy, column=heading)
+    return Problem("missing_column", "is missing", hint + remedy, *place)
 
 
 def missing_alternatives(table: InputTable, present: set[str], entry: Json) -> Iterator[Problem]:
