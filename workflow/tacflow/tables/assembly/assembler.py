@@ -68,7 +68,7 @@ class Assembler:
         if lacking := list(missing_alternatives(table, given, entries[0])):
             raise UserError(*lacking)
         if settings.catch:
-            self._catch = Catch(gatherer, rows, take_key(rows, parts), self._lines, found)
+            self._catch = Catch(gatherer, rows, take_key(rows, parts))
             rows = self._catch.records
             if table.own_id:
                 rows.columns.setdefault(table.own_id, self._catch.key.column)
@@ -85,16 +85,13 @@ class Assembler:
     def _choose_catches(self, catch: Catch, rows: Rows) -> None:
         """Long rows come before a column of the same category."""
         logged = catch.logged
-        for code, names, what in (
-            ("catch_twice", logged & rows.columns.keys(), "Catch rows, not the column, give"),
-            (
-                "absent_category",
-                set(catch.fields) - logged - rows.columns.keys(),
-                "Taken as 0, since no catch row is of them:",
-            ),
-        ):
-            if names and "category" not in self.found.unknown_codes:
-                self.found.warn(code, f"{what} {listed(sorted(names), 20)}.")
+        if "category" not in self.found.unknown_codes:
+            if twice := sorted(logged & rows.columns.keys()):
+                message = f"Catch rows, not the column, give {listed(twice, 20)}."
+                self.found.warn("catch_twice", message)
+            if absent := sorted(set(catch.fields) - logged - rows.columns.keys()):
+                message = f"Taken as 0, since no catch row is of them: {listed(absent, 20)}."
+                self.found.warn("absent_category", message)
         for name in logged:
             rows.columns.pop(name, None)
         rows.troubles = [trouble for trouble in rows.troubles if trouble.field not in logged]

@@ -17,7 +17,6 @@ from tacflow.tables.assembly.rows import (
     NONE,
     Column,
     Index,
-    Lines,
     Mask,
     Rows,
     first_rows,
@@ -27,7 +26,6 @@ from tacflow.tables.fields import Field, catch
 from tacflow.tables.inputs import is_catch
 from tacflow.tables.reading.cells import fold_code
 from tacflow.tables.reading.faults import MEND, WHOLE_ROW, CellFault, Fault
-from tacflow.tables.reading.findings import Findings
 from tacflow.tables.settings import InputSettings, LongCatch
 from tacflow.wording import counted, grouped
 
@@ -50,10 +48,9 @@ def is_in_same_rows(settings: InputSettings) -> bool:
 class Catch:
     """`records` are the rows that it is attached to: one per key, if it is in the same rows."""
 
-    def __init__(
-        self, gatherer: Gatherer, records: Rows, key: Key, lines: Lines, found: Findings
-    ) -> None:
-        self._lines, self._found, self.key = lines, found, key
+    def __init__(self, gatherer: Gatherer, records: Rows, key: Key) -> None:
+        found = gatherer.found
+        self._lines, self._found, self.key = gatherer.lines, found, key
         self.fields = [field.name for field in found.table.fields if is_catch(field)]
         settings = found.source.settings
         assert settings.catch

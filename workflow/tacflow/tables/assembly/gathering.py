@@ -57,7 +57,7 @@ def take_key(rows: Rows, parts: list[Wanted]) -> Key:
 
 class Gatherer:
     def __init__(self, files: TableFiles) -> None:
-        self._files, self._found, self._lines = files, files.found, files.lines
+        self._files, self.found, self.lines = files, files.found, files.lines
         self._joins = 0
 
     def gather(
@@ -75,43 +75,43 @@ class Gatherer:
             given = definer.columns[field.name] if definer else None
             only_in, codes = None if definer is settings else definer, _codes(settings, field.name)
             if not isinstance(given, Formula):
-                is_mapped = bool(given) and field.name not in self._found.source.named_under
+                is_mapped = bool(given) and field.name not in self.found.source.named_under
                 is_required = is_mapped or not field.optional
                 wanted.append(Wanted(field, given, field.name, is_required, codes, only_in))
                 continue
             derived.append(made := Derived(field, given))
             if made.factor is None:
                 cause = f".columns.{field.name} is in {field.unit}, not {given.unit or 'minutes'}"
-                raise UserError(self._found.config_problem(cause, "Give a unit of the same kind."))
+                raise UserError(self.found.config_problem(cause, "Give a unit of the same kind."))
             is_amount = field.kind in ("number", "integer") and not made.is_compound
             wanted += [
                 Wanted(part, heading, field.name, True, codes if is_amount else {}, only_in)
                 for heading, part in made.ingredients
             ]
-        first_entry = len(self._lines.entries)
+        first_entry = len(self.lines.entries)
         rows = self._table(settings, wanted, role, suffix, {made.field.name for made in derived})
         self._require(wanted, rows, first_entry)
         for made in derived:
             name = made.field.name
             own = settings.model_copy(update={"codes": {name: _codes(settings, name)}})
-            made.compute(rows, self._lines, own, self._found)
+            made.compute(rows, self.lines, own, self.found)
             if settings.keep.get(name):
                 rows.selected &= self._kept(rows, name, made.field, own)
         return rows
 
     def _require(self, wanted: list[Wanted], rows: Rows, first_entry: int) -> None:
-        entries = self._lines.entries[first_entry:]
+        entries = self.lines.entries[first_entry:]
         others = [heading for entry in entries for heading in entry["ignored_columns"]]
         entry = entries[0] | {"ignored_columns": list(dict.fromkeys(others))}
         lacking = [w for w in wanted if w.is_required and w.field.name not in rows.columns]
         if lacking:
-            raise UserError(*dict.fromkeys(missing(each, entry, self._found) for each in lacking))
+            raise UserError(*dict.fromkeys(missing(each, entry, self.found) for each in lacking))
 
     def _table(
         self, settings: InputSettings, wanted: list[Wanted], role: str, suffix: str, later: set[str]
     ) -> Rows:
         """With its joins and its `keep`, but for conditions on columns that are made `later`."""
-        first_entry, self._joins = len(self._lines.entries), self._joins + 1
+        first_entry, self._joins = len(self.lines.entries), self._joins + 1
         tag = self._joins
         conditions = {
             name: self._condition_column(settings, name, texts, f"#keep {tag} {name}")
@@ -123,10 +123,10 @@ class Gatherer:
             for at, join in enumerate(settings.join)
         ]
         wanted = [*wanted, *conditions.values(), *(part for parts in keys for part in parts)]
-        files = self._found.source.files_of(settings.path)
+        files = self.found.source.files_of(settings.path)
         here = [each for each in wanted if not each.only_in]
         rows = self._files.read(files, settings, here, role, suffix)
-        taken = {self._found.table.own_id}  # which a joined table gives only if it is asked to
+        taken = {self.found.table.own_id}  # which a joined table gives only if it is asked to
         for join, parts in zip(settings.join, keys, strict=True):
             self._require(parts, rows, first_entry)
             taken |= {part.field.name for part in parts}
@@ -139,9 +139,9 @@ class Gatherer:
             own, own_suffix = self.beside(settings, join, suffix)
             own_parts = key_parts(own, join.key.values(), f"own key {self._joins}", is_key=True)
             other = self._table(own, [*own_parts, *sought], "join", own_suffix, set())
-            labels = [label + own_suffix for label in self._found.source.files_of(own.path)]
+            labels = [label + own_suffix for label in self.found.source.files_of(own.path)]
             key, own_key = take_key(rows, parts), take_key(other, own_parts)
-            joins.join(rows, key, other, own_key, labels, self._lines, self._found)
+            joins.join(rows, key, other, own_key, labels, self.lines, self.found)
         self._require(list(conditions.values()), rows, first_entry)
         for name, each in conditions.items():
             column = each.field.name
@@ -169,7 +169,7 @@ class Gatherer:
         ends = [end.strip() for text in texts if RANGE in text for end in text.split(RANGE)]
         is_dated = any(len(end) > 5 and readings(end)[0] for end in ends)
         field = Field(held_as, "date" if is_dated else "number" if ends else "code", "")
-        name = self._found.source.names.get(name, name)
+        name = self.found.source.names.get(name, name)
         given = (_definer(settings, name) or settings).columns.get(name, name)
         heading = given if isinstance(given, str) else name
         return Wanted(field.but(nullable=True), heading, held_as, codes=_codes(settings, name))
@@ -182,7 +182,7 @@ class Gatherer:
         except CellFault as fault:
             cause = f".keep.{name} has {', '.join(map(quoted, texts))}, and one {fault.cause}"
             remedy = "Write numbers as 1234.5, dates as 2014-03-09, and a range as low..high."
-            raise UserError(self._found.config_problem(cause, remedy)) from None
+            raise UserError(self.found.config_problem(cause, remedy)) from None
         own = rows.columns[column]
         distinct = pc.unique(own.values)
         values = distinct.to_pylist()
@@ -191,7 +191,7 @@ class Gatherer:
             if value is not None and value not in values:
                 hint = did_you_mean(str(value), map(str, filter(None, values)))
                 message = f"no row has {quoted(str(value))} in {name}. {hint}"
-                self._found.warn("keep_unmatched", message.strip())
+                self.found.warn("keep_unmatched", message.strip())
         # A row whose value cannot be read stays, to be refused.
         is_unjoined = rows.troubled(LINK) & own.array().is_null().to_numpy(zero_copy_only=False)
         is_kept = holds[pc.index_in(own.values, distinct).to_numpy()][own.codes]
