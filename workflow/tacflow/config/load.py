@@ -85,11 +85,10 @@ def _problem(error: ErrorDetails, document: Document, under: KeyPath) -> Problem
         remedy = "Use letters, digits, spaces, dots and hyphens."
     else:
         shown = f" is {quoted(given)}, but" if isinstance(given, str) else ""
-        wanted = "a mapping of keys" if error["type"] == "model_type" else None
         message = error["msg"].removeprefix("Input ").partition(", unable")[0]
-        cause = (
-            f"{key}{shown} {f'should be {wanted}' if wanted else message[0].lower() + message[1:]}"
-        )
+        if error["type"] == "model_type":
+            message = "should be a mapping of keys"
+        cause = f"{key}{shown} {message[0].lower()}{message[1:]}"
     return Problem("config", cause, remedy.strip(), CONFIG_FILE, document.line((*under, *path)))
 
 

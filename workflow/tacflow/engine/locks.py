@@ -21,15 +21,13 @@ def lock(root: Path, name: str) -> BaseFileLock:
 def only_run(root: Path) -> Iterator[None]:
     own = lock(root, "run")
     try:
-        own.acquire(blocking=False)
+        held = own.acquire(blocking=False)
     except Timeout:
         cause = f"another tacflow run is already running in {root}"
         raise refusal("locked", cause, "Wait for it to end, or stop it.") from None
-    try:
+    with held:
         # Each job holds a lock. Those of a killed run may outlive it, and are let finish.
         for path in set((root / _FOLDER).glob("*.lock")) - {Path(own.lock_file)}:
             with FileLock(path):
                 pass
         yield
-    finally:
-        own.release()

@@ -14,10 +14,6 @@ from tacflow.tables.workspace import Workspace
 from tacflow.wording import counted
 
 
-def _mapped(verdict: Verdict, column: str) -> set[str]:
-    return set(verdict.source.settings.codes.get(column, ()))
-
-
 def respellings(work: Workspace, verdicts: Sequence[Verdict]) -> dict[str, dict[str, str]]:
     """By column, the spellings that stand for a shorter one.
 
@@ -49,7 +45,7 @@ def respellings(work: Workspace, verdicts: Sequence[Verdict]) -> dict[str, dict[
             else:
                 message = f"{told} are taken as one code, since no file has both."
                 advice = "If they are not, give each a name of its own under `codes`."
-            if not is_apart or not codes <= _mapped(verdict, column):
+            if not is_apart or not codes <= set(verdict.source.settings.codes.get(column, ())):
                 doubt = Doubt("code_spellings", message, advice, private=[quotes])
                 work.doubt(replace(doubt, subject=verdict.table.name, detail=f"{name}-spellings"))
     return found

@@ -46,10 +46,9 @@ def _comparison(table: InputTable) -> str:
                    first(source_file) OVER same AS first_file,
                    first(source_line) OVER same AS first_line,
                    ({values}) IS NOT DISTINCT FROM first(({values})) OVER same AS identical,
-                   bool_or(record IN (SELECT record FROM faults)) OVER so_far AS has_faults
+                   bool_or(record IN (SELECT record FROM faults)) OVER same AS has_faults
             FROM shared
-            WINDOW same AS (PARTITION BY {key} ORDER BY record),
-                   so_far AS (PARTITION BY {key} ORDER BY record)
+            WINDOW same AS (PARTITION BY {key} ORDER BY record)
             QUALIFY row_number() OVER same > 1"""
     values = ", ".join(name for name in table.columns if name != table.split_by)
     # Sites tell parts apart only if every row of the group has one.

@@ -58,9 +58,8 @@ def settle(
         for field in fields
         if field.kind in ("number", "integer", "label") and not isinstance(field, Moment)
     }
-    if settings.decimal:
-        mark: str | None = numbers.MARKS[settings.decimal]
-        marks = dict.fromkeys(evidence, numbers.stated_marks(numbers.MARKS[settings.decimal]))
+    if mark := numbers.MARKS.get(settings.decimal or ""):
+        marks = dict.fromkeys(evidence, numbers.stated_marks(mark))
     else:
         decimal = sum((shown.decimal for shown in evidence.values()), Counter())
         mark = numbers.commoner_mark(decimal)

@@ -43,7 +43,7 @@ def _separator_and_header(
         if matcher.share_found(headers[name]) == 1 and len(headers[name].headings) > 1:
             break
     best = max(headers, key=lambda name: matcher.rank(headers[name]))
-    if not headers[best].positions or matcher.share_found(headers[best]) < 1:
+    if matcher.share_found(headers[best]) < 1:
         # A heading may itself hold a line break.
         wrapped = matcher.best(_head_rows(head, _SEPARATORS[best], whole_rows=True))
         return best, max(headers[best], wrapped, key=matcher.rank)
