@@ -66,32 +66,31 @@ class Comparison:
 
         Given the input's key, it leaves out what `corrections` tells as one change.
         """
-        table, key = about["table"], [identifier(name) for name in about["key"]]
+        table, key = about["table"], ", ".join(map(identifier, about["key"]))
         names = [name for name in self.columns(table) if name not in PROVENANCE]
-        if about["adds_up"]:  # rows are compared by their sums, over all sites
-            names = [*about["key"], about["adds_up"]]
-        values = [identifier(name) for name in names]
         place = "source_file || ':' || source_line"
-        if about["adds_up"]:
-            total = identifier(about["adds_up"])
-            side = f"""SELECT concat_ws('/', {", ".join(key)}) AS _id, min({place}) AS _place,
-                              {", ".join(key)}, round(exact_sum({total}), 6) AS {total}
-                       FROM {{}} GROUP BY {", ".join(key)}"""
+        identity = f"concat_ws('/', {key})" if key else place
+        if about["adds_up"]:  # rows are compared by their sums, over all sites
+            names, total = [*about["key"], about["adds_up"]], identifier(about["adds_up"])
+            side = f"""SELECT {identity} AS _id, min({place}) AS _place,
+                              {key}, round(exact_sum({total}), 6) AS {total}
+                       FROM {{}} GROUP BY {key}"""
         elif key:
-            side = f"SELECT concat_ws('/', {', '.join(key)}) AS _id, {place} AS _place, * FROM {{}}"
+            side = f"SELECT {identity} AS _id, {place} AS _place, * FROM {{}}"
         else:  # with no id, a changed record shows as one removed and one added
-            side = f"""SELECT ({", ".join(values)})::VARCHAR || ' #' || row_number() OVER (
-                                  PARTITION BY {", ".join(values)} ORDER BY record) AS _id,
+            values = ", ".join(map(identifier, names))
+            side = f"""SELECT ({values})::VARCHAR || ' #' || row_number() OVER (
+                                  PARTITION BY {values} ORDER BY record) AS _id,
                               {place} AS _place, * FROM {{}}"""
         old, new = (side.replace("{}", source) for source in self.both(table))
-        self._explain(input_key, f"concat_ws('/', {', '.join(key)})" if key else place)
+        self._explain(input_key, identity)
         explained = """SELECT id FROM explained WHERE "column" = {}"""
         told = {row["column"] for row in rows(self.db, 'SELECT DISTINCT "column" FROM explained')}
         compared = [
-            f"CASE WHEN _id NOT IN ({explained.format(text(name))}) THEN {value} END"
+            f"CASE WHEN _id NOT IN ({explained.format(text(name))}) THEN {identifier(name)} END"
             if name in told
-            else value
-            for name, value in zip(names, values, strict=True)
+            else identifier(name)
+            for name in names
         ]
         digest = f"SELECT _id, _place, hash({', '.join(compared)}) AS digest FROM"
         is_told = f"_id IN ({explained.format(text('*'))})"

@@ -59,7 +59,7 @@ def find(db: Database, run: Run, key: str, identity: str) -> Rows:
 
 def corrections_of(db: Database, run: Run, records: dict[str, list[int]]) -> Rows | str:
     """The corrections to these records, which are given by their input's config key."""
-    if "corrections.parquet" not in run.outputs:
+    if corrections.FILE not in run.outputs:
         return "not listed yet: `tacflow run` without a target lists them"
     return [
         corrections.told(correction)
