@@ -361,3 +361,10 @@ def test_a_formula_that_makes_no_sense_is_refused(formula):
 def test_a_marker_that_is_converted_like_a_depth_is_told(tmp_path):
     found = made(tmp_path, METRES, "{column: A, unit: fathom}", "100;", "999;")
     assert "t.csv, line 3" in found.warnings["marker_converted"]
+
+
+def test_dates_in_two_orders_are_told_with_their_file(tmp_path):
+    config = CONFIG + "keep: {DAY: 2014-01-01..2014-12-31}\n"
+    trips = "TRIP,BOAT,DAY\nB,8,25/03/2014\nA,7,03/26/2014\n"
+    found = Export(tmp_path, TOWS, config, FILES | {"trips.csv": trips})
+    assert found.places == [("mixed_dates", "trips.csv", None)]

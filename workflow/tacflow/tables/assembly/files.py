@@ -143,7 +143,10 @@ class TableFiles:
         role: str,
     ) -> None:
         present = [wanted[name].field for name in wanted if name in part.header.positions]
-        parsers, detected = conventions.settle(part, present, settings, self.lines.entries)
+        try:
+            parsers, detected = conventions.settle(part, present, settings, self.lines.entries)
+        except UserError as error:
+            raise UserError(*(replace(p, file=part.label) for p in error.problems)) from None
         numbers = np.concatenate([np.zeros(0, np.int64), *(b.lines for b in part.batches)])
         line = self.lines.count
         while part.batches:
