@@ -1,7 +1,8 @@
-"""The units in which an export may give a column."""
+"""The units in which an export may give a column, and those of tacflow's own masses."""
 
 # A product is rounded to these decimals: 2.05 h is 123 min, not 122.99999999999999.
 DECIMALS = 9
+KG_PER_T = T_PER_KT = 1000
 # Each unit's size in the first of its kind. The pound, foot, fathom and mile are exact by law.
 _KINDS: tuple[dict[str, float], ...] = (
     {"min": 1, "s": 1 / 60, "h": 60, "d": 1440},

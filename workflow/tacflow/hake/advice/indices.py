@@ -7,7 +7,6 @@ from tacflow.files import Json
 from tacflow.hake import fields as f
 from tacflow.hake.cpue.glm import CPUE
 from tacflow.hake.inputs import INDICES as READY_MADE
-from tacflow.hake.omp.advice import T_PER_KT
 from tacflow.hake.settings import HAKE
 from tacflow.hake.surveys.biomass import ESTIMATES
 from tacflow.hake.surveys.settings import GearCalibration, GearFactors
@@ -18,6 +17,7 @@ from tacflow.tables.database import rows
 from tacflow.tables.fields import YEAR, Field, Table, number
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
+from tacflow.tables.units import T_PER_KT
 from tacflow.tables.workspace import Workspace
 from tacflow.wording import counted
 

@@ -2,7 +2,6 @@
 
 from tacflow.files import Json
 from tacflow.hake import fields as f
-from tacflow.hake.catch.tables import KG_PER_T
 from tacflow.hake.inputs import LANDINGS as INPUT_LANDINGS
 from tacflow.hake.records.drag_rules import sector
 from tacflow.hake.records.drags import DRAGS, EXCLUDED
@@ -14,6 +13,7 @@ from tacflow.hake.split.calibration import CALIBRATION
 from tacflow.hake.split.settings import SpeciesSplit
 from tacflow.hake.split.species_split import DRAGS_SPLIT, capensis_shares
 from tacflow.tables.database import Database, rows
+from tacflow.tables.units import KG_PER_T
 
 _PLACE = ("depth_m", "latitude", "longitude")
 # The year in a date that is written in any order.

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from tacflow.files import Json
 from tacflow.hake import inputs
 from tacflow.hake.catch.landed import landed
-from tacflow.hake.catch.tables import CATCH, KG_PER_T, OTHER_CATCHES, SHARE
+from tacflow.hake.catch.tables import CATCH, OTHER_CATCHES, SHARE
 from tacflow.hake.records.drags import DRAGS, EXCLUDED
 from tacflow.hake.records.filters import DAY_FATES
 from tacflow.hake.records.landing_rules import LANDINGS
@@ -23,6 +23,7 @@ from tacflow.tables.database import rows, scalar
 from tacflow.tables.fields import Table
 from tacflow.tables.intake import take_in
 from tacflow.tables.settings import Source
+from tacflow.tables.units import KG_PER_T
 from tacflow.tables.workspace import Workspace
 
 _CELL = ("year", "coast", "sector")

@@ -3,9 +3,9 @@
 from tacflow.hake import fields as f
 from tacflow.tables.fields import LARGEST_MASS_KG, YEAR, Field, File, Table, amount
 from tacflow.tables.inputs import InputTable
+from tacflow.tables.units import KG_PER_T
 from tacflow.tables.workspace import Workspace
 
-KG_PER_T = 1000
 _SECTOR = Field("sector", "code", "offshore, other_companies, foreign, or one of other_catches")
 
 OTHER_CATCHES = InputTable(

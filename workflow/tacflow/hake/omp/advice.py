@@ -8,8 +8,6 @@ from tacflow.hake.omp.levels import Level, Series, floats
 from tacflow.indices.steps import Numbers, Step, Steps, last_bound
 from tacflow.problems import Notice
 
-T_PER_KT = 1000
-
 
 @dataclass(frozen=True)
 class Advice:

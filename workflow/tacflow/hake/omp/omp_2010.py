@@ -3,7 +3,7 @@
 import numpy as np
 
 from tacflow.files import Json
-from tacflow.hake.omp.advice import T_PER_KT, Advice, Outcomes
+from tacflow.hake.omp.advice import Advice, Outcomes
 from tacflow.hake.omp.arrays import log_slope
 from tacflow.hake.omp.levels import (
     Cases,
@@ -20,6 +20,7 @@ from tacflow.hake.omp.levels import (
 from tacflow.hake.omp.settings import Omp2010, Ramp
 from tacflow.indices.steps import Numbers, Steps, ramp, ramps, within_change_limits
 from tacflow.problems import Notice, UserError, listed
+from tacflow.tables.units import T_PER_KT
 
 
 def omp_2010(

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from tacflow.hake.omp.advice import T_PER_KT, Advice, Outcomes
+from tacflow.hake.omp.advice import Advice, Outcomes
 from tacflow.hake.omp.levels import Cases, Indices, combined_levels, levels, missing_year_flags
 from tacflow.hake.omp.settings import Omp2014
 from tacflow.indices.steps import Numbers, Steps, ramps, within_change_limits
+from tacflow.tables.units import T_PER_KT
 
 
 def omp_2014(indices: Indices, rule: Omp2014, tac_year: int, previous_tac_t: float) -> Advice:

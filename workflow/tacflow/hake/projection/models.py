@@ -13,12 +13,12 @@ from tacflow.hake.projection.tables import ALL_MODELS
 from tacflow.problems import Notice, Problem, UserError, did_you_mean, listed, quoted
 from tacflow.report.words import brief, tonnes
 from tacflow.tables.fields import Row, Rows
+from tacflow.tables.units import KG_PER_T
 
 # By species.
 Model: TypeAlias = Mapping[str, Stock]
 Key: TypeAlias = tuple[str, str]
 
-_KG_PER_T = 1000
 # Shares that were rounded to three places still pass, and are then scaled to sum to 1.
 _SHARES_TOLERANCE = 1.001e-3
 # Beyond these, a mistake in units is likelier than such a stock.
@@ -52,7 +52,7 @@ def models_of(stocks: Rows, ages: Rows) -> dict[str, Model]:
             catch_share=head["catch_share"] / whole,
             numbers=numbers,
             natural_mortality=mortality,
-            weight_t=weight_kg / _KG_PER_T,
+            weight_t=weight_kg / KG_PER_T,
             maturity=maturity,
             selectivity=selectivity,
         )

@@ -5,9 +5,9 @@ from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Axis, Panel, from_
 from tacflow.report.document import Blocks, Figure
 from tacflow.report.results import Results
 from tacflow.report.sheet import Sheet
+from tacflow.tables.units import T_PER_KT
 
 _STYLES = {"paradoxus": "blue", "capensis": "gold"}
-_T_PER_KT = 1000
 
 
 def _public(run: Results, catch: Sheet) -> Sheet:
@@ -32,7 +32,7 @@ def blocks(run: Results) -> Blocks:
     for (year,), own in dated.by("year").items():
         below = 0.0
         for species, style in _STYLES.items():
-            above = below + own.where(species=species).total("catch_t") / _T_PER_KT
+            above = below + own.where(species=species).total("catch_t") / T_PER_KT
             amounts.add(
                 "boxes", [(year - 0.4, year + 0.4, below, above)], style, words.name(species)
             )

@@ -11,8 +11,8 @@ from tacflow.report.results import Results
 from tacflow.report.sections import maps, records
 from tacflow.report.sections.ledgers import fate_panels
 from tacflow.report.sheet import Column, Sheet, fixed, sheet
+from tacflow.tables.units import KG_PER_T
 
-_KG_PER_T = 1000
 _DEPTH_CLASS_M = 25
 _LEDGER = "hake/ledger_summary"
 
@@ -22,7 +22,7 @@ def _fates(run: Results) -> Sheet:
         "Hake fates by year",
         "One row per fate and year",
         _LEDGER,
-        f"""SELECT step, fate, year, sum(drags)::BIGINT AS drags, sum(kg) / {_KG_PER_T} AS logged_t
+        f"""SELECT step, fate, year, sum(drags)::BIGINT AS drags, sum(kg) / {KG_PER_T} AS logged_t
             FROM (SELECT step, rule, year, rows_removed, logged_kg_removed FROM records
                   UNION ALL
                   SELECT step + 1, 'used', year, rows_out, logged_kg_out FROM records
@@ -101,7 +101,7 @@ def _landings(run: Results) -> Blocks:
         "One row per year and fate of a landing",
         "hake/landings",
         f"""SELECT year, fate, count(*) AS landings,
-                       exact_sum(landed_hake_kg / {_KG_PER_T}) AS landed_t
+                       exact_sum(landed_hake_kg / {KG_PER_T}) AS landed_t
                 FROM records GROUP BY ALL ORDER BY ALL""",
         year="Year of the first drag",
         fate="What the landing rules made of them",
@@ -132,7 +132,7 @@ def _species_by_depth(run: Results) -> Blocks:
         f"One row per coast and depth class of {_DEPTH_CLASS_M} m, over all years",
         "hake/days_split",
         f"""SELECT coast, (floor(depth_m / {_DEPTH_CLASS_M}) + 0.5) * {_DEPTH_CLASS_M} AS depth,
-                       count(*) AS days, exact_sum(hake_kg) / {_KG_PER_T} AS hake_t,
+                       count(*) AS days, exact_sum(hake_kg) / {KG_PER_T} AS hake_t,
                        100 * exact_sum(capensis_kg) / exact_sum(hake_kg) AS capensis
                 FROM records GROUP BY ALL
                 HAVING count(DISTINCT vessel) >= {run.least_vessels} AND max(hake_kg) > 0

@@ -12,10 +12,10 @@ from tacflow.report.charts.marks import YEARS, Axis, Panel, Shape
 from tacflow.report.document import Attachment, Blocks, Figure, Fold, Heading, Listing, Paragraph
 from tacflow.report.results import Results
 from tacflow.report.sheet import Row, Sheet, Shown, fixed, sheet
+from tacflow.tables.units import T_PER_KT
 
 _FOLDER = "hake/projection"
 _PATHS = 3
-_T_PER_KT = 1000
 _Z_95 = 1.96
 _COLOURS = ("blue", "orange", "green", "purple", "ink", "sky", "grey")
 _SHAPES: tuple[Shape, ...] = ("square", "diamond", "triangle", "circle")
@@ -65,7 +65,7 @@ def _overall(performance: Sheet, settings: Projection) -> Sheet:
 
 def _trade_off(overall: Sheet, settings: Projection) -> Figure:
     """A panel for each trial, all on the same axes."""
-    catches_kt = [t / _T_PER_KT for t in overall.distinct("mean_catch_t")]
+    catches_kt = [t / T_PER_KT for t in overall.distinct("mean_catch_t")]
     room_kt = 0.05 * (max(catches_kt) - min(catches_kt)) or 1
     ends_kt = (max(min(catches_kt) - room_kt, 0), max(catches_kt) + room_kt)
     catch = Axis("Mean catch (thousand tonnes)", include=ends_kt)
@@ -78,7 +78,7 @@ def _trade_off(overall: Sheet, settings: Projection) -> Figure:
             )
         )
         for row, colour, shape in zip(own.rows, cycle(_COLOURS), cycle(_SHAPES), strict=False):
-            catch_kt, (low, middle, high) = row["mean_catch_t"] / _T_PER_KT, _risk_percent(row)
+            catch_kt, (low, middle, high) = row["mean_catch_t"] / T_PER_KT, _risk_percent(row)
             panels[-1].add("whiskers", [(catch_kt, low, high)], colour)
             panels[-1].add("dots", [(catch_kt, middle)], colour, row["rule"], shape)
     caption = (
@@ -126,7 +126,7 @@ def _single_paths(run: Results, points: Sheet) -> Sheet:
 
 def _fan(rule: str, species: str | None, fans: Sheet, paths: Sheet) -> Panel:
     """Of a species, or else of the TAC. All rules share a scale."""
-    title, label, quantity, unit = "TAC", "Thousand tonnes", "tac_t", _T_PER_KT
+    title, label, quantity, unit = "TAC", "Thousand tonnes", "tac_t", T_PER_KT
     if species:
         title, label = words.name(species), "Over the MSY level"
         quantity, unit = f"{species}_over_msy_level", 1

@@ -4,7 +4,6 @@ import itertools
 import statistics
 from functools import partial
 
-from tacflow.hake.omp.advice import T_PER_KT
 from tacflow.indices.steps import change_limits, ramp
 from tacflow.report import words
 from tacflow.report.document import (
@@ -20,6 +19,7 @@ from tacflow.report.results import Results, Tac
 from tacflow.report.sections import steps
 from tacflow.report.sheet import Column, Sheet, Shown, fixed, sheet
 from tacflow.report.words import brief, number, tonnes
+from tacflow.tables.units import T_PER_KT
 
 _PAPERS = {"omp-2014": "Rademeyer 2015", "omp-2010": "Rademeyer et al. 2010"}
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from tacflow.indices.diagnostics.tables import Tables
 from tacflow.report import privacy, words
 from tacflow.report.charts.marks import SERIES_STYLES, YEARS, Axis, Panel, from_zero
 from tacflow.report.charts.svg import LEAST_ROW_PX
@@ -33,11 +34,9 @@ class Diagnostics:
         label: Callable[[str], str],
         unit: str,
     ) -> "Diagnostics":
-        files = "steps step_indices influence influence_summary term_effects term_distribution"
-        files += " residuals residual_histogram retrospective mohns_rho curves quantile_plot"
         tables = {
             file: run.table(f"{folder}/diagnostics/{file}", f"{name} {words.name(file)}")
-            for file in files.split()
+            for file in Tables._fields
         }
         effects, distribution = tables["term_effects"], tables["term_distribution"]
         parts = [column for column in ("species", "coast", "term") if column in effects.columns]

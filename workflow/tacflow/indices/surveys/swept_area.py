@@ -6,10 +6,10 @@ import pandas as pd
 
 from tacflow.stats.stratified import VARIANCE_SOURCES, SingleSampleVariance, stratified_total
 from tacflow.tables.fields import Field, Row, Rows, amount, count
+from tacflow.tables.units import KG_PER_T
 
 METRES_PER_NM = 1852
 KM2_PER_NM2 = (METRES_PER_NM / 1000) ** 2
-KG_PER_T = 1000
 
 STRATUM = Field("stratum", "text", "Name of the stratum")
 ESTIMATE_FIELDS = (
