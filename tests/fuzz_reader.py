@@ -13,8 +13,9 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["tacflow.tables.reading"]):
-    from tacflow.tables.reading import dates, numbers, text
+    from tacflow.tables.reading import dates, numbers
     from tacflow.tables.reading.faults import CellFault
+    from tacflow.tables.reading.files import text
     from tacflow.tables.reading.reader import Reader
 
 from reading import CLEAN, HEADER, TOWS
