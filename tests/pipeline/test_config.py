@@ -40,6 +40,7 @@ def test_codes_stay_text_and_constants_merge_with_the_papers(tmp_path):
 @pytest.mark.parametrize(
     ("content", "line", "said"),
     [
+        (CONFIG.replace("data/a.csv", "{path: data/a.csv, keep: {year: []}}"), 4, "lists no value"),
         (CONFIG + "  tac_year: 2017", 5, "'tac_year' is given twice, first on line 2"),
         (
             CONFIG + "  filters:\n    quantil: 0.9",

@@ -33,6 +33,12 @@ NAME_PATTERN = r"^\w([\w .+=-]*\w)?$"
 CONFIG_FILE = "config/config.yaml"
 
 
+def _not_empty(values: tuple[str, ...]) -> tuple[str, ...]:
+    if not values:
+        raise ValueError("lists no value, so no row would be used")
+    return values
+
+
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -137,7 +143,7 @@ class InputSettings(Settings):
     date_order: DateOrder | None = Field(
         None, description="The order of day, month and year in dates such as 09/03/2014"
     )
-    keep: dict[str, OneOrMore[str]] = Field(
+    keep: dict[str, Annotated[OneOrMore[str], AfterValidator(_not_empty)]] = Field(
         {}, description="Per column, the values or ranges (`1..9`) of the rows to use"
     )
     join: Annotated[
