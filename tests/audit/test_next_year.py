@@ -147,6 +147,9 @@ def test_lobster_carries_on_what_was_decided_and_clears_its_transfers(example, t
     assert {doubt["code"] for doubt in result(project, "lobster/tac.json")["doubts"]} == {
         "missing_year"
     }
+    change_config(project, {"lobster": {"previous_t": {"nearshore": 376.1}}})
+    told = "against the release set, previous_t.nearshore is 376.10 t, not 400.00 t."
+    assert told in " ".join(tacflow("run", project, "results/lobster/tac.json").split())
 
 
 def test_super_areas_that_a_decision_leaves_out_share_the_rest_of_its_offshore_total():
