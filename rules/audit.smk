@@ -12,6 +12,7 @@ use rule local_stage as audit with:
         "results/work/receipts/audit.json",
     log:
         "logs/results/audit.log",
+    localrule: True
     params:
         recipe=recipe("audit"),
 
@@ -25,6 +26,7 @@ use rule local_stage as scenarios with:
         "results/work/receipts/scenarios.json",
     log:
         "logs/results/scenarios.log",
+    localrule: True
     params:
         recipe=recipe("scenarios"),
 
@@ -37,3 +39,4 @@ use rule local_stage as manifest with:
         "results/manifest.json",
     log:
         "logs/results/manifest.log",
+    localrule: True

@@ -32,9 +32,9 @@ rule stage:
         "{params.command:q}"
 
 
-# Too small to be worth a cluster's queue.
+# Too small to be worth a cluster's queue. Snakemake does not hand `localrule` down, so each such
+# rule says it itself.
 use rule stage as local_stage with:
-    localrule: True
     resources:
         mem_mb=wiring.memory_mb(500),
 

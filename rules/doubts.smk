@@ -33,6 +33,7 @@ use rule local_stage as hake_survey_profile with:
         "{results}/work/receipts/hake_survey_profile.json",
     log:
         "logs/{results}/hake_survey_profile.log",
+    localrule: True
     params:
         recipe=recipe("hake_survey_profile"),
 
@@ -55,6 +56,7 @@ use rule local_stage as hake_evidence with:
         "{results}/work/receipts/hake_evidence.json",
     log:
         "logs/{results}/hake_evidence.log",
+    localrule: True
     params:
         recipe=recipe("hake_evidence"),
 
@@ -75,6 +77,7 @@ use rule local_stage as lobster_evidence with:
         "{results}/work/receipts/lobster_evidence.json",
     log:
         "logs/{results}/lobster_evidence.log",
+    localrule: True
     params:
         recipe=recipe("lobster_evidence"),
 
@@ -94,6 +97,7 @@ use rule local_stage as survey_profile with:
         "{results}/work/receipts/survey_profile-{name}.json",
     log:
         "logs/{results}/survey_profile-{name}.log",
+    localrule: True
     params:
         recipe=recipe("survey_profile"),
 
@@ -108,5 +112,6 @@ use rule local_stage as doubts with:
         "results/work/receipts/doubts.json",
     log:
         "logs/results/doubts.log",
+    localrule: True
     params:
         recipe=recipe("doubts"),

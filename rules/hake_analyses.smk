@@ -79,6 +79,7 @@ use rule local_stage as hake_trends with:
         "{results}/work/receipts/hake_trends.json",
     log:
         "logs/{results}/hake_trends.log",
+    localrule: True
     params:
         recipe=recipe("hake_trends"),
 
@@ -160,5 +161,6 @@ use rule local_stage as hake_idle_keys with:
         "{results}/work/receipts/hake_idle_keys.json",
     log:
         "logs/{results}/hake_idle_keys.log",
+    localrule: True
     params:
         recipe=recipe("hake_idle_keys"),

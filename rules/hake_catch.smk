@@ -11,6 +11,7 @@ use rule local_stage as hake_other_catches with:
         "{results}/work/receipts/hake_other_catches.json",
     log:
         "logs/{results}/hake_other_catches.log",
+    localrule: True
     params:
         recipe=recipe("hake_other_catches"),
 
@@ -47,5 +48,6 @@ use rule local_stage as hake_catch_share with:
         "{results}/work/receipts/hake_catch_share.json",
     log:
         "logs/{results}/hake_catch_share.log",
+    localrule: True
     params:
         recipe=recipe("hake_catch_share"),

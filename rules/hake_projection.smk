@@ -11,6 +11,7 @@ use rule local_stage as hake_past_biomass with:
         "{results}/work/receipts/hake_past_biomass.json",
     log:
         "logs/{results}/hake_past_biomass.log",
+    localrule: True
     params:
         recipe=recipe("hake_past_biomass"),
 
@@ -29,6 +30,7 @@ use rule local_stage as hake_operating_models with:
         "{results}/work/receipts/hake_operating_models.json",
     log:
         "logs/{results}/hake_operating_models.log",
+    localrule: True
     params:
         recipe=recipe("hake_operating_models"),
 
@@ -47,6 +49,7 @@ use rule local_stage as hake_index_errors with:
         "{results}/work/receipts/hake_index_errors.json",
     log:
         "logs/{results}/hake_index_errors.log",
+    localrule: True
     params:
         recipe=recipe("hake_index_errors"),
 

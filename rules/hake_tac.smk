@@ -28,6 +28,7 @@ use rule local_stage as hake_ready_made with:
         "{results}/work/receipts/hake_ready_made.json",
     log:
         "logs/{results}/hake_ready_made.log",
+    localrule: True
     params:
         recipe=recipe("hake_ready_made"),
 
@@ -41,6 +42,7 @@ use rule local_stage as hake_indices with:
         "{results}/work/receipts/hake_indices.json",
     log:
         "logs/{results}/hake_indices.log",
+    localrule: True
     params:
         recipe=recipe("hake_indices"),
 
@@ -54,5 +56,6 @@ use rule local_stage as hake_tac with:
         "{results}/work/receipts/hake_tac.json",
     log:
         "logs/{results}/hake_tac.log",
+    localrule: True
     params:
         recipe=recipe("hake_tac"),

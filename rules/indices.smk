@@ -134,5 +134,6 @@ use rule local_stage as cpue_comparison with:
         "results/work/receipts/cpue_comparison.json",
     log:
         "logs/results/cpue_comparison.log",
+    localrule: True
     params:
         recipe=recipe("cpue_comparison"),

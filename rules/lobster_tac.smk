@@ -11,6 +11,7 @@ use rule local_stage as lobster_ready_made with:
         "{results}/work/receipts/lobster_ready_made.json",
     log:
         "logs/{results}/lobster_ready_made.log",
+    localrule: True
     params:
         recipe=recipe("lobster_ready_made"),
 
@@ -25,6 +26,7 @@ use rule local_stage as lobster_bounds with:
         "{results}/work/receipts/lobster_bounds.json",
     log:
         "logs/{results}/lobster_bounds.log",
+    localrule: True
     params:
         recipe=recipe("lobster_bounds"),
 
@@ -39,6 +41,7 @@ use rule local_stage as lobster_catches with:
         "{results}/work/receipts/lobster_catches.json",
     log:
         "logs/{results}/lobster_catches.log",
+    localrule: True
     params:
         recipe=recipe("lobster_catches"),
 
@@ -58,6 +61,7 @@ use rule local_stage as lobster_indices with:
         "{results}/work/receipts/lobster_indices.json",
     log:
         "logs/{results}/lobster_indices.log",
+    localrule: True
     params:
         recipe=recipe("lobster_indices"),
 
@@ -79,6 +83,7 @@ use rule local_stage as lobster_tac with:
         "{results}/work/receipts/lobster_tac.json",
     log:
         "logs/{results}/lobster_tac.log",
+    localrule: True
     params:
         recipe=recipe("lobster_tac"),
 
@@ -89,5 +94,6 @@ use rule local_stage as lobster_idle_keys with:
         "{results}/work/receipts/lobster_idle_keys.json",
     log:
         "logs/{results}/lobster_idle_keys.log",
+    localrule: True
     params:
         recipe=recipe("lobster_idle_keys"),
