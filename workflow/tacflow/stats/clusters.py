@@ -7,12 +7,14 @@ does in a year of few vessels. Everything here is worked among a cluster's colum
 from dataclasses import dataclass
 
 import numpy as np
+import numpy.typing as npt
 from scipy import linalg, sparse
 
 from tacflow.stats.design import Vector
 from tacflow.stats.glm import Fit, FitError
-from tacflow.stats.gram import Columns
 from tacflow.stats.residuals import has_catch
+
+Positions = npt.NDArray[np.intp]
 
 # A cluster whose leverage is this near 1 fits that direction exactly, and leaves no residual in it.
 _EXACT_WITHIN = 1e-7
@@ -22,14 +24,14 @@ _EXACT_WITHIN = 1e-7
 class _Cluster:
     """The directions among its columns in which its leverage is 1, and the free ones."""
 
-    columns: Columns
+    columns: Positions
     exact: Vector
     free: Vector
     leverages: Vector
     free_scores: Vector
 
 
-def _cluster(fit: Fit, records: Columns) -> _Cluster:
+def _cluster(fit: Fit, records: Positions) -> _Cluster:
     rows = fit.solver.design.matrix[records]
     columns = np.unique(rows.indices)
     columns = columns[fit.solver.aliasing.kept[columns]]
@@ -44,7 +46,7 @@ def _cluster(fit: Fit, records: Columns) -> _Cluster:
     )
 
 
-def leverage_adjusted(fit: Fit, clusters: Columns, gradient: Vector) -> tuple[Vector, Vector]:
+def leverage_adjusted(fit: Fit, clusters: Positions, gradient: Vector) -> tuple[Vector, Vector]:
     """The coefficients' covariance, and Satterthwaite's degrees of freedom for each gradient row.
 
     What a cluster alone determines, such as its own effect, has no residual to show its error.
@@ -54,7 +56,9 @@ def leverage_adjusted(fit: Fit, clusters: Columns, gradient: Vector) -> tuple[Ve
     return covariance, df
 
 
-def clustered(fit: Fit, clusters: Columns, gradient: Vector, adjust: bool) -> tuple[Vector, Vector]:
+def clustered(
+    fit: Fit, clusters: Positions, gradient: Vector, adjust: bool
+) -> tuple[Vector, Vector]:
     """As `leverage_adjusted`, or plain, over all parts: a cluster's errors in two go together."""
     own = [clusters[has_catch(fit.chance)], clusters] if fit.chance else [clusters]
     count = min(len(np.unique(each)) for each in own)
@@ -78,7 +82,7 @@ def clustered(fit: Fit, clusters: Columns, gradient: Vector, adjust: bool) -> tu
     return np.block([[blocks[0], cross], [cross.T, blocks[1]]]), np.average(dfs, 0, variances)
 
 
-def _adjusted(fit: Fit, clusters: Columns, gradient: Vector) -> tuple[Vector, Vector, Vector]:
+def _adjusted(fit: Fit, clusters: Positions, gradient: Vector) -> tuple[Vector, Vector, Vector]:
     """With how far each cluster pulls the coefficients."""
     bread, order = fit.bread, np.argsort(clusters, kind="stable")
     meat, contrasts = np.zeros_like(bread), bread @ gradient.T
