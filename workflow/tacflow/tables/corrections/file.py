@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
 
 import pyarrow as pa
 
@@ -16,7 +15,6 @@ from tacflow.tables.reading.numbers import MARKS, MarkEvidence
 from tacflow.tables.reading.reader import Reader
 from tacflow.tables.settings import Correction, Source
 
-_EITHER: dict[str, Any] = {"nullable": True, "optional": True}
 CORRECTIONS = InputTable(
     "corrections",
     "",
@@ -24,17 +22,17 @@ CORRECTIONS = InputTable(
     (
         Field("table", "text", "The input: its config key, or the end of it, such as drags"),
         Field(
-            "id", "id", "The record: its id, its key columns joined by /, or file:line", **_EITHER
-        ),
+            "id", "id", "The record: its id, its key columns joined by /, or file:line"
+        ).if_given(),
         Field("column", "text", "The column to change; * drops the record"),
-        Field("old", "text", "The value that the record must hold now", **_EITHER),
-        Field("new", "text", "The value that it gets", **_EITHER),
+        Field("old", "text", "The value that the record must hold now").if_given(),
+        Field("new", "text", "The value that it gets").if_given(),
         Field("reason", "text", "Why"),
-        Field("author", "text", "Who decided", nullable=True, optional=True),
-        Field("date", "text", "When", nullable=True, optional=True),
-        Field("where", "text", "For `id`, many records, as in `year=2013; grid=1..9`", **_EITHER),
-        Field("records", "text", "How many records `where` must match", **_EITHER),
-        Field("multiply_by", "text", "For `new`, a factor such as 60 or 1/1000", **_EITHER),
+        Field("author", "text", "Who decided").if_given(),
+        Field("date", "text", "When").if_given(),
+        Field("where", "text", "For `id`, many records, as in `year=2013; grid=1..9`").if_given(),
+        Field("records", "text", "How many records `where` must match").if_given(),
+        Field("multiply_by", "text", "For `new`, a factor such as 60 or 1/1000").if_given(),
     ),
     alternatives=((("id", "old"), ("where",)), (("new",), ("where",), ("multiply_by",))),
 )
