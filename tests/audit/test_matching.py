@@ -12,6 +12,7 @@ from tacflow.audit.matching.changes import Changes
 from tacflow.audit.matching.groups import groups_of
 from tacflow.audit.matching.held import Action, HeldInput
 from tacflow.audit.matching.matcher import Matcher
+from tacflow.questions.revisions.listing import Revised
 from tacflow.tables.database import connect
 
 KEYS = {
@@ -246,3 +247,36 @@ def test_renumbered_hauls_that_are_alike_are_told_apart_by_their_rows(tmp_path):
         for name, own in old.items()
     }
     assert Compared(tmp_path, old, new).found("lengths") == set()
+
+
+def test_a_landing_is_the_same_in_whatever_parts_it_is_written(tmp_path):
+    def landed(*rows):
+        return {"landings": pd.DataFrame(rows, columns=[*KEYS["landings"], "mass_kg"])}
+
+    drags = {"drags": pd.DataFrame({"drag_id": ["1", "2"], "landing_id": ["a", "b"], "n": [1, 2]})}
+    old = landed(("a", "large", 0.3), ("a", "small", 4.0), ("b", "large", 5.0), ("a", "small", 1.5))
+    new = landed(("a", "large", 0.1), ("b", "large", 5.0), ("a", "small", 6.5), ("a", "large", 0.2))
+    compared = Compared(tmp_path, drags | old, drags | new)
+    assert compared.found("landings", "id", "old", "new", "source_line") == {
+        ("changed", "a/small", "5.5", "6.5", 4)
+    }
+
+
+def test_a_dump_of_several_batches_is_matched_whole(tmp_path):
+    count, rng = 600_000, np.random.default_rng(1)
+    at = np.arange(count)
+    old = pd.DataFrame({"haul_id": at, "year": 2020, "depth_m": at / 7, "catch_kg": at / 3})
+    order = rng.permutation(count)[1:]
+    new = old.iloc[order].reset_index(drop=True).assign(haul_id=count + at[:-1])
+    edited = [0, 262_143, 262_144, count - 2]
+    new.loc[edited, "catch_kg"] = -1.0
+    compared = Compared(tmp_path, {"hauls": old}, {"hauls": new})
+    (gone,) = np.setdiff1d(at, order)
+    assert compared.found("hauls") == {
+        ("removed", str(gone), "", ""),
+        *(("changed", str(order[own]), str(count + own), "catch_kg") for own in edited),
+    }
+    listed = pa.concat_tables(Revised(compared.db, "a.hauls", compared.changes("hauls")).rows())
+    others = listed.to_pandas().query("change == 'renumbered'")
+    assert np.array_equal(others.id.astype(int), count + np.delete(at[:-1], edited))
+    assert np.array_equal(others.old_id.astype(int), np.delete(order, edited))

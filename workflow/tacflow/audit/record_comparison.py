@@ -62,7 +62,7 @@ class RecordComparison:
             CHANGED: self._changed_values(f"{listed} AND change = '{CHANGED}'", place, changes),
             RENUMBERED: {
                 "count": changes.renumbered_count,
-                "rows": changes.renumbered().slice(0, self.tables.most).to_pylist(),
+                "rows": changes.renumbered(slice(self.tables.most)).to_pylist(),
             },
             "in_new_years": len(found) - len(revised),
             "groups": [

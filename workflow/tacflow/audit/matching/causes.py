@@ -53,7 +53,7 @@ def _mended_links(db: Database, match: Match) -> pa.Table:
     links = [pa.array([], "uint64")]
     for own in (match, match.parent):
         if own and own.new.layout.link and own.new.held.changes:
-            db.register("listed", own.new.listing.select(["record", "link"]))
+            db.register("listed", own.new.table("record", "link"))
             query = f"SELECT link FROM listed SEMI JOIN {own.new.held.changes} USING (record)"
             links += db.sql(query).to_arrow_table()["link"].chunks
     return pa.table({"link": pa.chunked_array(links)})
@@ -72,8 +72,8 @@ def with_causes(db: Database, changes: Changes) -> pa.Table:
         found = found.append_column("cause", pa.repeat(other, len(found)))
         return found.append_column("of_many", pa.repeat(False, len(found)))
     db.register("mended", _mended_links(db, match))
-    db.register("listed", new.listing.select(["record", "link"]))
-    db.register("rejected_then", old.listing.select(["record", "fate"]).filter(~old.is_accepted))
+    db.register("listed", new.table("record", "link"))
+    db.register("set_aside_then", old.table("record").filter(old.is_set_aside))
     db.register("found", found.append_column("position", pa.arange(0, len(found))))
 
     def met(records: Records, record: str) -> str:
@@ -89,9 +89,7 @@ def with_causes(db: Database, changes: Changes) -> pa.Table:
     is_as_read = f"""{bool(old.layout.adds_up)} OR earlier.before IS NULL OR coalesce(
         try_cast(earlier.before AS DOUBLE) = try_cast(new AS DOUBLE),
         lower(earlier.before) = lower(coalesce(new, '')))"""
-    was_set_aside = (
-        "old_record IN (SELECT record FROM rejected_then WHERE fate <> 'dropped_by_correction')"
-    )
+    was_set_aside = "old_record IN (FROM set_aside_then)"
     causes = db.sql(f"""
         SELECT CASE WHEN is_corrected THEN '{CORRECTION}' ELSE '{other}' END AS cause,
                is_corrected AND many AS of_many

@@ -1,5 +1,6 @@
 """Lists what differs between the matched records of one input."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from tacflow.audit.matching.pairs import UNPAIRED
 from tacflow.audit.matching.records import NO_YEAR, Records
 from tacflow.tables.arrays import Mask, Positions
 from tacflow.tables.inputs import YEARS_BY
+from tacflow.tables.writer import BATCH_ROWS
 
 ADDED, REMOVED, CHANGED, RENUMBERED = "added", "removed", "changed", "renumbered"
 # One row of a list of changes. `causes.with_causes` adds to it.
@@ -51,7 +53,7 @@ def _table(count: int, **columns: object) -> pa.Table:
 
 def _years(records: Records, positions: Positions) -> pa.Array:
     years = records.years[positions]
-    return pa.array(years, mask=years == NO_YEAR)
+    return pa.array(years.astype(np.int64), mask=years == NO_YEAR)
 
 
 def _differ(old: pa.ChunkedArray, new: pa.ChunkedArray) -> Mask:
@@ -82,29 +84,35 @@ class Changes:
 
     match: Match
 
-    @cached_property
-    def _pairs(self) -> tuple[Positions, Positions]:
-        """Those that the old run accepted."""
-        in_old, in_new = self.match.pairing.paired()
-        is_counted = self.match.old.is_accepted[in_old]
-        return in_old[is_counted], in_new[is_counted]
+    def _pairs(self) -> Iterator[tuple[Positions, Positions]]:
+        """Yields those that the old run accepted, in batches that go through the new records."""
+        partners = self.match.pairing.old_of_new
+        for first in range(0, max(len(partners), 1), BATCH_ROWS):
+            in_new = first + np.flatnonzero(partners[first : first + BATCH_ROWS] != UNPAIRED)
+            in_new = in_new[self.match.old.is_accepted[partners[in_new]]]
+            yield partners[in_new], in_new
 
-    @cached_property
-    def _has_moved(self) -> Mask:
-        """For each pair, whether the record now belongs to another landing or haul."""
-        match, (in_old, in_new) = self.match, self._pairs
+    def _differ_in(self, name: str, in_old: Positions, in_new: Positions) -> Mask:
+        old, new = self.match.old.column(name), self.match.new.column(name)
+        return np.asarray(old[in_old] != new[in_new])
+
+    def _has_moved(self, in_old: Positions, in_new: Positions) -> Mask:
+        """For each of these pairs, whether the record now belongs to another landing or haul."""
+        match = self.match
         if not match.old.layout.link:
             return np.zeros(len(in_old), bool)
         now = match.new.column("link")[in_new]
         return np.asarray(match.links.as_new(match.old.column("link")[in_old]) != now)
 
     @cached_property
-    def _edited(self) -> tuple[Positions, Positions, Mask]:
-        """The pairs whose values are not the same to the last digit, and which of them moved."""
-        old, new, (in_old, in_new) = self.match.old, self.match.new, self._pairs
-        differs = old.column("fingerprint")[in_old] != new.column("fingerprint")[in_new]
-        differs |= self._has_moved
-        return in_old[differs], in_new[differs], self._has_moved[differs]
+    def _edited(self) -> tuple[Positions, Positions]:
+        """The pairs that have moved, or whose values are not the same to the last digit."""
+        found = [
+            in_new[self._differ_in("fingerprint", in_old, in_new) | self._has_moved(in_old, in_new)]
+            for in_old, in_new in self._pairs()
+        ]
+        in_new = np.concatenate(found)
+        return self.match.pairing.old_of_new[in_new], in_new
 
     @cached_property
     def _lone(self) -> tuple[Positions, Positions]:
@@ -126,19 +134,19 @@ class Changes:
     def edited_cells(self) -> pa.Table:
         """A row for each value that differs, also in a record that is no longer accepted."""
         old, new, (then, now) = self.match.old, self.match.new, self._fetched
-        edited_old, edited_new, has_moved = self._edited
+        edited_old, edited_new = self._edited
         columns: dict[str | int, str] = dict(enumerate(own.name for own in old.layout.compared))
         found = []
         for at, name in (columns | {"link": str(old.layout.link)}).items():
             values = then.at(edited_old, at), now.at(edited_new, at)
-            differs = has_moved if at == "link" else _differ(*values)
+            differs = self._has_moved(*self._edited) if at == "link" else _differ(*values)
             in_old, in_new = edited_old[differs], edited_new[differs]
             found.append(
                 _table(
                     len(in_old),
                     change=CHANGED,
-                    id=new.listing["id"].take(in_new),
-                    old_id=old.listing["id"].take(in_old),
+                    id=new.ids.take(in_new),
+                    old_id=old.ids.take(in_old),
                     year=_years(old, in_old),
                     column=name,
                     old=values[0].filter(differs),
@@ -163,7 +171,7 @@ class Changes:
         return _table(
             len(lone),
             change=REMOVED,
-            old_id=match.old.listing["id"].take(lone),
+            old_id=match.old.ids.take(lone),
             year=_years(match.old, lone),
             unsure=match.pairing.old_is_unsure[lone] & (partners == UNPAIRED),
             old_record=match.old.column("record")[lone],
@@ -178,7 +186,7 @@ class Changes:
         return _table(
             len(lone),
             change=ADDED,
-            id=match.new.listing["id"].take(lone),
+            id=match.new.ids.take(lone),
             year=_years(match.new, lone),
             unsure=match.pairing.new_is_unsure[lone] & (partners == UNPAIRED),
             old_record=pa.array(match.old.column("record")[partners], mask=partners == UNPAIRED),
@@ -215,23 +223,25 @@ class Changes:
         return pa.concat_tables([self._changed(), self._removed(), self._added()])
 
     @cached_property
-    def _renumbered(self) -> tuple[Positions, Positions]:
-        old, new, (in_old, in_new) = self.match.old, self.match.new, self._pairs
-        differs = old.column("link")[in_old] != new.column("link")[in_new]
-        if old.layout.key:  # a moved line is no change
-            differs |= old.column("id_hash")[in_old] != new.column("id_hash")[in_new]
-        is_counted = new.is_accepted.copy()
-        changed = self.edited_cells["record"].to_numpy()
-        is_counted[np.searchsorted(new.column("record"), changed)] = False
-        differs &= is_counted[in_new]
-        return in_old[differs], in_new[differs]
+    def _renumbered(self) -> Positions:
+        """The new records that differ only in their ids."""
+        new = self.match.new
+        found = np.zeros(len(new), bool)
+        for in_old, in_new in self._pairs():
+            differs = self._differ_in("link", in_old, in_new)
+            if new.layout.key:  # a moved line is no change
+                differs |= self._differ_in("id_hash", in_old, in_new)
+            found[in_new] = differs
+        found[np.searchsorted(new.column("record"), self.edited_cells["record"].to_numpy())] = False
+        return np.flatnonzero(found & new.is_accepted)
 
     @property
     def renumbered_count(self) -> int:
-        return len(self._renumbered[0])
+        return len(self._renumbered)
 
-    def renumbered(self) -> pa.Table:
-        """The `id`, `old_id` and `year` of each record that differs only in its ids."""
-        old, new, (in_old, in_new) = self.match.old, self.match.new, self._renumbered
-        ids = {"id": new.listing["id"].take(in_new), "old_id": old.listing["id"].take(in_old)}
+    def renumbered(self, which: slice) -> pa.Table:
+        """The `id`, `old_id` and `year` of some of the records that differ only in their ids."""
+        old, new, in_new = self.match.old, self.match.new, self._renumbered[which]
+        in_old = self.match.pairing.old_of_new[in_new]
+        ids = {"id": new.ids.take(in_new), "old_id": old.ids.take(in_old)}
         return pa.table(ids | {"year": _years(old, in_old)})

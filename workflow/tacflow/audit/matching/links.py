@@ -1,6 +1,7 @@
 """Says which landing or haul of one run is which of the other. They go by their ids' hashes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -17,10 +18,19 @@ class Links:
     old: Positions
     new: Positions
 
+    @cached_property
+    def _old_index(self) -> pd.Index:
+        return pd.Index(self.old)
+
     def as_new(self, old: Positions) -> Positions:
         """Gives the new id of each. One that has none gets a value that no new id has."""
-        at = pd.Index(self.old).get_indexer(pd.Index(old))
-        return np.where(at >= 0, np.append(self.new, np.uint64(0))[at], ~old)
+        at = self._old_index.get_indexer(pd.Index(old))
+        found, is_known = ~old, at >= 0
+        found[is_known] = self.new[at[is_known]]
+        return found
+
+
+NO_LINKS = Links(np.zeros(0, np.uint64), np.zeros(0, np.uint64))
 
 
 def _fetched(db: Database, query: str) -> Links:

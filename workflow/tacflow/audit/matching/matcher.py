@@ -1,6 +1,6 @@
 """Pairs each input's records between two runs: the equal ones first, and then the edited."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +9,8 @@ import pyarrow as pa
 from tacflow.audit.matching import links as linking
 from tacflow.audit.matching.columns import layout_of
 from tacflow.audit.matching.held import HeldInput
-from tacflow.audit.matching.links import Links
-from tacflow.audit.matching.pairs import UNPAIRED, Pairing, combined, pairs_in_turn, sole_pairs
+from tacflow.audit.matching.links import NO_LINKS, Links
+from tacflow.audit.matching.pairs import Pairing, combined, pairs_in_turn, sole_pairs
 from tacflow.audit.matching.records import Records
 from tacflow.audit.matching.resemblance import Leftovers, Resemblance, as_codes
 from tacflow.tables.arrays import Mask, Positions
@@ -58,7 +58,7 @@ class Matcher:
             _pair_within_links(old, new, pairing, links)
         elif layout.is_matched_by_key:
             pairing.add(*pairs_in_turn(old.column("id_hash"), new.column("id_hash")))
-            links = Links(*[np.zeros(0, np.uint64)] * 2)
+            links = NO_LINKS
         else:
             links = _pair_equals(self.db, old, new, pairing)
             _pair_as_read(old, new, pairing)
@@ -80,7 +80,7 @@ class Matcher:
 
 def _rows(records: Records) -> pa.Table:
     years = pa.array(records.years, mask=records.years < 0)
-    return records.listing.select(["record", "link", "fingerprint"]).append_column("year", years)
+    return records.table("record", "link", "fingerprint").append_column("year", years)
 
 
 def _links_of_pairs(db: Database, old: Records, new: Records, pairing: Pairing) -> Links:
@@ -88,30 +88,38 @@ def _links_of_pairs(db: Database, old: Records, new: Records, pairing: Pairing) 
     return linking.by_majority(db, old.column("link")[in_old], new.column("link")[in_new])
 
 
-def _pair_in_turn(old: Records, new: Records, pairing: Pairing, *keys: Positions) -> None:
+def _keys(records: Records, which: Positions | slice, by: Sequence[str], links: Links) -> Positions:
+    """One hash of these columns for each record. Landings and hauls go by their new ids."""
+    columns = {name: records.column(name)[which] for name in by}
+    if records.side == "old" and "link" in by:
+        columns["link"] = links.as_new(columns["link"])
+    return combined(*columns.values())
+
+
+def _pair_in_turn(
+    old: Records, new: Records, pairing: Pairing, by: Sequence[str], links: Links = NO_LINKS
+) -> None:
     """Pairs unpaired records with equal keys. Copies go landing by landing, the accepted first."""
-    rest = [
+    rest = pairing.unpaired()
+    if not all(map(len, rest)):
+        return
+    ours, theirs = (
         own[np.lexsort([records.column("link")[own], ~records.is_accepted[own]])]
-        for records, own in zip((old, new), pairing.unpaired(), strict=True)
-    ]
-    in_old, in_new = pairs_in_turn(keys[0][rest[0]], keys[1][rest[1]])
-    pairing.add(rest[0][in_old], rest[1][in_new])
+        for records, own in zip((old, new), rest, strict=True)
+    )
+    in_old, in_new = pairs_in_turn(_keys(old, ours, by, links), _keys(new, theirs, by, links))
+    pairing.add(ours[in_old], theirs[in_new])
 
 
 def _pair_equals(db: Database, old: Records, new: Records, pairing: Pairing) -> Links:
     """Pairs the records that differ in nothing but ids. Copies keep their landing and id."""
-    contents = old.column("fingerprint"), new.column("fingerprint")
-    pairing.add(*sole_pairs(*contents))
-    links = Links(*[np.zeros(0, np.uint64)] * 2)
-    ids = old.column("id_hash"), new.column("id_hash")
-    tried = [[contents, ids], [contents]]
+    pairing.add(*sole_pairs(old.column("fingerprint"), new.column("fingerprint")))
+    links, tried = NO_LINKS, [["id_hash"], []]
     if old.layout.link:
         links = _links_of_pairs(db, old, new, pairing)
-        landings = links.as_new(old.column("link")), new.column("link")
-        tried = [[contents, landings, ids], [contents, landings], *tried]
-    for parts in tried:
-        if all(map(len, pairing.unpaired())):
-            _pair_in_turn(old, new, pairing, *(combined(*own) for own in zip(*parts, strict=True)))
+        tried = [["link", "id_hash"], ["link"], *tried]
+    for also in tried:
+        _pair_in_turn(old, new, pairing, ["fingerprint", *also], links)
     return links
 
 
@@ -142,37 +150,31 @@ def _twins_told_apart(db: Database, parent: Match, old: Records, new: Records) -
     then, now = parent.pairing.paired()
     is_free = ~(np.isin(then, voted.old) | np.isin(now, voted.new))
     pairing.add(then[is_free], now[is_free])
-    _pair_in_turn(parent.old, parent.new, pairing, *hauls)
+    _pair_in_turn(parent.old, parent.new, pairing, ["fingerprint"])
     return _links_of_pairs(db, parent.old, parent.new, pairing)
 
 
 def _pair_within_links(old: Records, new: Records, pairing: Pairing, links: Links) -> None:
     """Pairs a landing's rows by their category, and a haul's lengths by all their values."""
-    by = "key_hash" if old.layout.key else "fingerprint"
-    keys = (
-        combined(links.as_new(old.column("link")), old.column(by)),
-        combined(new.column("link"), new.column(by)),
-    )
-    pairing.add(*sole_pairs(*keys))
-    _pair_in_turn(old, new, pairing, *keys)
+    by = ["link", "key_hash" if old.layout.key else "fingerprint"]
+    pairing.add(*sole_pairs(*(_keys(own, slice(None), by, links) for own in (old, new))))
+    _pair_in_turn(old, new, pairing, by, links)
 
 
-def _kept_their_ids(old: Records, new: Records, pairing: Pairing) -> tuple[Positions, Mask]:
-    """Gives the positions of the paired old records, and whether each has the same id now."""
-    paired = np.flatnonzero(pairing.new_of_old != UNPAIRED)
+def _has_kept_its_id(old: Records, new: Records, pairing: Pairing, paired: Positions) -> Mask:
+    """For each of these paired old records, whether it has the same id now."""
     now = new.column("id_hash")[pairing.new_of_old[paired]]
-    return paired, old.column("id_hash")[paired] == now
+    return np.asarray(old.column("id_hash")[paired] == now)
 
 
 def _ids_last_near(old: Records, new: Records, pairing: Pairing, positions: Positions) -> Mask:
     """An id is trusted where the paired records on both sides of it have kept theirs."""
-    paired, is_kept = _kept_their_ids(old, new, pairing)
+    paired = pairing.paired_old()
     if not len(paired):
         return np.zeros(len(positions), bool)
     after = np.searchsorted(paired, positions)
-    return np.asarray(
-        is_kept[np.maximum(after - 1, 0)] & is_kept[np.minimum(after, len(paired) - 1)]
-    )
+    beside = paired[np.maximum(after - 1, 0)], paired[np.minimum(after, len(paired) - 1)]
+    return np.asarray(np.all([_has_kept_its_id(old, new, pairing, own) for own in beside], axis=0))
 
 
 def _resemblance(
@@ -216,13 +218,13 @@ def _pair_edited(
         take_over()
 
     pair_by_lasting_ids()
-    paired, is_kept = _kept_their_ids(old, new, pairing)
-    search.ids_tell_apart = old.layout.has_own_id and bool(len(paired) and is_kept.all())
+    is_kept = _has_kept_its_id(old, new, pairing, pairing.paired_old())
+    search.ids_tell_apart = old.layout.has_own_id and bool(len(is_kept) and is_kept.all())
     for find in (search.pair_single_edits, search.pair_larger_edits):
         find()
         take_over()
         pair_by_lasting_ids()
-    if not len(pairing.paired()[0]):  # nothing shows whether the ids have lasted
+    if not len(pairing.paired_old()):  # nothing shows whether the ids have lasted
         search.pairing.old_is_unsure[namesakes[0]] = True
         search.pairing.new_is_unsure[namesakes[1]] = True
     elif search.ids_tell_apart:

@@ -6,19 +6,31 @@ import numpy as np
 import pandas as pd
 
 from tacflow.tables.arrays import Mask, Positions
-from tacflow.threads import ahead
 
 UNPAIRED = -1
 # Any large odd number mixes hashes.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
+# So many are sorted within the processor's cache. More at once take longer for each.
+_KEYS_AT_ONCE = 250_000
 
 
 def combined(first: Positions, *others: Positions) -> Positions:
     """Gives one hash for each row of these columns of whole numbers."""
     mixed = first.astype(np.uint64)
     for other in others:
-        mixed = (mixed ^ (mixed >> np.uint64(29))) * _MIXER + other.astype(np.uint64)
+        mixed ^= mixed >> np.uint64(29)
+        mixed *= _MIXER
+        mixed += other.astype(np.uint64, copy=False)
     return mixed
+
+
+def starts_of_runs(*columns: Positions) -> Mask:
+    """Whether each row differs from the one before. A landing's drags mostly stand together."""
+    differs = np.zeros(len(columns[0]), bool)
+    differs[:1] = True
+    for column in columns:
+        differs[1:] |= column[1:] != column[:-1]
+    return differs
 
 
 def numbered(old: Positions, new: Positions) -> tuple[Positions, Positions, int]:
@@ -37,14 +49,22 @@ def _sole_keys(keys: Positions) -> tuple[Positions, Positions]:
     return ordered[is_sole], order[is_sole]
 
 
+def _shares(keys: Positions, count: int) -> list[Positions]:
+    """Deals the positions out into so many shares, with equal keys in the same one."""
+    share = (keys % np.uint64(count)).astype(np.uint16)
+    ends = np.cumsum(np.bincount(share, minlength=count))
+    return np.split(np.argsort(share, kind="stable").astype(np.int32), ends[:-1])
+
+
 def sole_pairs(old: Positions, new: Positions) -> tuple[Positions, Positions]:
-    """Gives the two positions of each key that both sides have exactly once."""
-    (old_keys, in_old), (new_keys, in_new) = ahead(_sole_keys, (old, new), threads=2)
-    at = np.searchsorted(new_keys, old_keys)
-    is_shared = at < len(new_keys)
-    is_shared[is_shared] = new_keys[at[is_shared]] == old_keys[is_shared]
-    new_of_old = np.full(len(old), UNPAIRED)
-    new_of_old[in_old[is_shared]] = in_new[at[is_shared]]
+    """Gives the two positions of each hash that both sides have exactly once."""
+    new_of_old, count = np.full(len(old), UNPAIRED, np.int32), 1 + len(old) // _KEYS_AT_ONCE
+    for ours, theirs in zip(_shares(old, count), _shares(new, count), strict=True):
+        (old_keys, in_old), (new_keys, in_new) = _sole_keys(old[ours]), _sole_keys(new[theirs])
+        at = np.searchsorted(new_keys, old_keys)
+        is_shared = at < len(new_keys)
+        is_shared[is_shared] = new_keys[at[is_shared]] == old_keys[is_shared]
+        new_of_old[ours[in_old[is_shared]]] = theirs[in_new[at[is_shared]]]
     paired = np.flatnonzero(new_of_old != UNPAIRED)
     return paired, new_of_old[paired]
 
@@ -66,7 +86,7 @@ class Pairing:
 
     @classmethod
     def empty(cls, old_count: int, new_count: int) -> "Pairing":
-        partners = np.full(old_count, UNPAIRED), np.full(new_count, UNPAIRED)
+        partners = np.full(old_count, UNPAIRED, np.int32), np.full(new_count, UNPAIRED, np.int32)
         return cls(*partners, np.zeros(old_count, bool), np.zeros(new_count, bool))
 
     def add(self, old: Positions, new: Positions) -> None:
@@ -76,6 +96,10 @@ class Pairing:
         """The positions of each pair, in the order of the new records."""
         new = np.flatnonzero(self.old_of_new != UNPAIRED)
         return self.old_of_new[new], new
+
+    def paired_old(self) -> Positions:
+        """The positions of the old records that have a partner, ascending."""
+        return np.flatnonzero(self.new_of_old != UNPAIRED)
 
     def unpaired(self) -> tuple[Positions, Positions]:
         old, new = (np.flatnonzero(own == UNPAIRED) for own in (self.new_of_old, self.old_of_new))

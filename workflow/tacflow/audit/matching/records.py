@@ -1,23 +1,25 @@
 """One run's records of an input, as the matcher reads them."""
 
-import itertools
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from tacflow.audit.matching.columns import Column, Layout, Side
 from tacflow.audit.matching.held import HeldInput
+from tacflow.audit.matching.pairs import starts_of_runs
+from tacflow.audit.matching.sums import summed
 from tacflow.tables.arrays import Mask, Positions
-from tacflow.tables.database import Database, identifier, scalar, stored, text
+from tacflow.tables.database import Database, identifier, scalar, text
 from tacflow.tables.inputs import INDEX_VALUE, YEARS_BY
+from tacflow.tables.writer import BATCH_ROWS
 
 NO_YEAR = -1
 # Amounts that agree to so many decimals are equal: converting a unit leaves smaller differences.
 _DECIMALS = 9
-_SERIAL = itertools.count()
 
 
 def _joined(columns: Sequence[str]) -> str:
@@ -40,21 +42,44 @@ class Records:
         self._sql = self._query()
         # Fetching scattered records reads the whole file, so those that were fetched are kept.
         self._fetched: list[tuple[Positions, pa.Table]] = []
-        # The links of lengths and landing rows are hashed later, once they have been matched.
+        self._columns, self.ids = self._listed()
+
+    def _listed(self) -> tuple[dict[str, Positions], pa.Array]:
+        """Reads what `column` gives, and the ids, a batch at a time so that none is held twice."""
         in_key = [
             name
-            for name, own in zip(self._values, layout.compared, strict=True)
-            if own.name in layout.key
+            for name, own in zip(self._values, self.layout.compared, strict=True)
+            if own.name in self.layout.key
         ]
-        listing = db.sql(f"""
-            SELECT record, id, fate, year, hash(id) AS id_hash, hash(link) AS link,
-                   hash(0, {", ".join(self._values)}) AS fingerprint,
-                   hash({", ".join(in_key or ["0"])}) AS key_hash
-            FROM {self._sql}""").to_arrow_table()
-        listing = listing.combine_chunks()  # so that a column is an array without being copied
-        numbers = listing["record"].to_numpy()
-        is_ordered = bool((np.diff(numbers) > 0).all())
-        self.listing = listing if is_ordered else listing.take(np.argsort(numbers, kind="stable"))
+        wanted = {
+            "record": "record",
+            "year": f"coalesce(try_cast(year AS INTEGER), {NO_YEAR})",
+            "is_accepted": "fate IS NULL",
+            "is_set_aside": "coalesce(fate <> 'dropped_by_correction', false)",
+            "id_hash": "hash(id)",
+            "link": "hash(link)",
+            "fingerprint": f"hash(0, {', '.join(self._values)})",
+        }
+        if self._parent and self.layout.key:  # without the link, which is matched first
+            wanted["key_hash"] = f"hash({', '.join(in_key or ['0'])})"
+        most = scalar(self._db, f"SELECT count(*) FROM {self.held.records}")
+        query = f"SELECT {', '.join(wanted.values())}, id FROM {self._sql}"
+        batches = self._db.sql(query).to_arrow_reader(BATCH_ROWS)
+        kinds = (kind.to_pandas_dtype() for kind in batches.schema.types)
+        columns = {name: np.empty(most, kind) for name, kind in zip(wanted, kinds, strict=False)}
+        ids, count = [pa.array([], "string")], 0
+        for batch in batches:
+            for column, part in zip(columns.values(), batch.columns, strict=False):
+                column[count : count + len(batch)] = part.to_numpy(zero_copy_only=False)
+            ids.append(pa.concat_arrays([batch["id"]]))  # a copy, which lets the batch go
+            count += len(batch)
+        numbers = columns["record"][:count]
+        if (numbers[1:] > numbers[:-1]).all():
+            return {name: own[:count] for name, own in columns.items()}, pa.concat_arrays(ids)
+        order = np.argsort(numbers, kind="stable")
+        return {name: columns.pop(name)[order] for name in wanted}, pa.concat_arrays(ids).take(
+            order
+        )
 
     def _query(self) -> str:
         """SQL for the records, with the compared columns as `value_0`, `value_1` and so on."""
@@ -62,8 +87,8 @@ class Records:
         link = [layout.link] if layout.link else layout.key if layout.has_own_id else []
         if self._parent and self._parent.layout.link is None:  # a haul's id may need its year
             link = self._parent.layout.key
-        if layout.adds_up:  # kept, since every fetch would add them all up again
-            source = str(stored(self._db, f"sums_{next(_SERIAL)}", self._sums()))
+        if layout.adds_up:
+            source = summed(self._db, self.held, layout)
         elif self.side == "old" and INDEX_VALUE in self.held.schema.names:
             source = self._without_years_to_come()
         name = _joined(layout.key) if layout.key else "source_file || ':' || source_line"
@@ -82,52 +107,46 @@ class Records:
         fate = f"coalesce(fate, CASE WHEN {year} > {last} THEN 'blank' END)"
         return f"(SELECT * REPLACE ({fate} AS fate) FROM {self.held.records})"
 
-    def _sums(self) -> str:
-        """SQL for one record for each key, which has the number and place of its first row."""
-        layout = self.layout
-        total, key = identifier(str(layout.adds_up)), ", ".join(map(identifier, layout.key))
-        others = [own.name for own in layout.compared if own.name not in layout.key]
-        dates = [f"min({identifier(name)}) AS {identifier(name)}," for name in others]
-        dates.pop(others.index(str(layout.adds_up)))
-        return f"""FROM (
-            SELECT {key}, min(record) AS record, {" ".join(dates)}
-                   CASE WHEN count(fate) = count(*) THEN min(fate) END AS fate,
-                   round(CASE WHEN count(fate) = count(*) THEN sum({total})
-                              ELSE exact_sum(CASE WHEN fate IS NULL THEN {total} END) END,
-                         6) AS {total}
-            FROM {self.held.records} GROUP BY {key}
-        ) JOIN (SELECT record, source_file, source_line FROM {self.held.records}) USING (record)"""
-
     def __len__(self) -> int:
-        return len(self.listing)
+        return len(self.ids)
 
     def column(self, name: str) -> Positions:
         """Gives `record`, `id_hash`, `key_hash`, `link` or `fingerprint` as an array."""
-        return np.asarray(self.listing[name].chunk(0).to_numpy())
+        return self._columns[name]
 
-    @cached_property
+    def table(self, *names: str) -> pa.Table:
+        """Gives several of those as a table."""
+        return pa.table({name: self.column(name) for name in names})
+
+    @property
     def is_accepted(self) -> Mask:
-        return np.asarray(pc.is_null(self.listing["fate"]).to_numpy())
+        return self._columns["is_accepted"]
+
+    @property
+    def is_set_aside(self) -> Mask:
+        """Whether each is not accepted, for another reason than that a correction drops it."""
+        return self._columns["is_set_aside"]
 
     def in_parent(self, positions: Positions) -> Positions:
         """The position of each one's haul, or of its landing's first drag; -1 if it has none."""
         assert self._parent, "only such records are asked"
-        links, theirs = self.listing["link"].take(positions), self._parent.listing["link"]
-        wanted = np.flatnonzero(pc.is_in(theirs, links.combine_chunks()).to_numpy())
-        found = pc.index_in(links, theirs.take(wanted).combine_chunks())
+        links = pa.array(self.column("link")[positions])
+        theirs = pa.array(self._parent.column("link"))
+        wanted = np.flatnonzero(pc.is_in(theirs, links))
+        found = pc.index_in(links, theirs.take(wanted))
         return np.asarray(np.append(wanted, -1)[found.fill_null(-1).to_numpy()])
 
     @cached_property
     def years(self) -> Positions:
         """Each one's year or season. A landing's is that of its earliest drag."""
-        own = np.asarray(self.listing["year"].fill_null(NO_YEAR).to_numpy())
+        own = self._columns["year"]
         if self._parent is None:
             return own
-        by_link = self._parent.listing.group_by("link", use_threads=False)
-        earliest = by_link.aggregate([("year", "min")])
-        at = pc.index_in(self.listing["link"], earliest["link"].combine_chunks())
-        inherited = earliest["year_min"].take(at).fill_null(NO_YEAR).to_numpy()
-        return np.where(inherited == NO_YEAR, own, inherited)
+        links, years = self._parent.column("link"), self._parent.years
+        wanted = starts_of_runs(links, years) & (years != NO_YEAR)
+        earliest = pd.Series(years[wanted]).groupby(links[wanted], sort=False).min()
+        at = earliest.index.get_indexer(self.column("link"))
+        return np.where(at >= 0, np.append(earliest, NO_YEAR)[at], own)
 
     def values(self, positions: Positions) -> pa.Table:
         """Gives these records, which ascend: the compared columns, then their link and place."""

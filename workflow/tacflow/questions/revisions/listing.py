@@ -22,6 +22,7 @@ from tacflow.tables.database import Database, parquet
 from tacflow.tables.fields import Row, Rows
 from tacflow.tables.restricting import LEAVE_OUT, SET, TAKE_BACK
 from tacflow.tables.workspace import Workspace
+from tacflow.tables.writer import BATCH_ROWS
 
 # That of `revisions.parquet`, before its rows are numbered.
 ROWS = arrow_schema(REVISIONS).remove(0).remove_metadata()
@@ -69,7 +70,9 @@ class Revised:
         """Yields its rows of the revisions, with the renumbered records last."""
         yield _as_rows(self._differences, input=self.key)
         same = {"change": RENUMBERED, "cause": DUMP, "unsure": False}
-        yield _as_rows(self.changes.renumbered(), input=self.key, **same)
+        for first in range(0, self.changes.renumbered_count, BATCH_ROWS):
+            batch = self.changes.renumbered(slice(first, first + BATCH_ROWS))
+            yield _as_rows(batch, input=self.key, **same)
 
     def groups(self) -> Rows:
         """Gives its groups, each with the `share` of the release's records that it has."""

@@ -64,7 +64,8 @@ def match_records(
                 revised = Revised(work.db, key, Changes(matcher.match(key)))
                 groups += revised.groups()
                 steps += revised.undoing()
-                writer.write_table(pa.concat_tables(revised.rows()), BATCH_ROWS)
+                for batch in revised.rows():
+                    writer.write_table(batch, BATCH_ROWS)
                 matched.append(key)
     is_whole = len(matched) == len(tables)
     work.write_json(OWN_GROUPS, {"inputs": matched, "is_whole": is_whole, "groups": groups})
