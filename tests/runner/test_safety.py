@@ -1,6 +1,7 @@
 """Bad input, kills, full disks and second runs."""
 
 import contextlib
+import hashlib
 import os
 import resource
 import shutil
@@ -170,3 +171,19 @@ def test_workers_outlive_the_folder_that_they_were_started_in(tmp_path, monkeypa
         assert "147 500 t" in tacflow("run", ".", TAC)
         monkeypatch.chdir(tmp_path)
         shutil.rmtree(tmp_path / name)
+
+
+def test_a_dump_replaced_between_two_jobs_is_not_known_by_its_old_hash(project, monkeypatch):
+    hauls, receipt = project / "data/survey_hauls.csv", "results/work/receipts/hake_surveys.json"
+    monkeypatch.chdir(project)
+    (project / receipt).unlink()
+    opened = Project.open(project)
+    arguments = [receipt, digest(recipe(opened, Task(opened.stages["hake_surveys"]))), "log", "2"]
+    dated = hauls.stat()
+    edit_cell(hauls, 2, "width_m", lambda _: 123.456)
+    os.utime(hauls, ns=(dated.st_atime_ns, dated.st_mtime_ns))
+    assert command.main([*arguments, "0"], hashes=opened.hashes)
+    assert "changed while hake_surveys was waiting or running" in (project / "log").read_text()
+    assert not (project / receipt).exists()
+    opened.hashes.forget_outdated()
+    assert opened.sha256(hauls) == hashlib.sha256(hauls.read_bytes()).hexdigest()

@@ -12,6 +12,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from tacflow.engine.graph import Job
+from tacflow.engine.input_hashes import stamp_of
 from tacflow.engine.open_files import refuse_if_open
 from tacflow.engine.project import Project
 from tacflow.engine.receipts import Receipt, read_receipts, receipts_behind
@@ -139,12 +140,6 @@ def _tell_what_came_before(work: Workspace, job: Job, every: Mapping[str, Receip
     work.earlier_corrections = [outcome for outcomes in by_input for outcome in outcomes]
 
 
-def _stamps(paths: Iterable[Path]) -> list[tuple[int, ...]]:
-    """These change with any write, also one that sets the file's date back."""
-    stats = (path.stat() for path in paths if path.exists())
-    return [(s.st_ino, s.st_size, s.st_ctime_ns, s.st_mtime_ns) for s in stats]
-
-
 @contextmanager
 def _sampling_memory() -> Iterator[list[int]]:
     """A worker does many jobs, so the system's own peak would not be this one's."""
@@ -186,7 +181,7 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
             connect(threads) as db,
         ):
             allow(db, Path(scratch) / "spill", memory_mb=duckdb_mb)
-            stamps, receipts = _stamps(raw), read_receipts(project.root)
+            stamps, receipts = list(map(stamp_of, raw)), read_receipts(project.root)
             following = pool.submit(recipe, project, task)
             reading = pool.submit(_unedited, project.root, receipts.values(), job.inputs)
             hashing: dict[Path, Future[str]] = {}
@@ -217,7 +212,8 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
                 read = reading.result()
             written = [hashing[p].result() if p in hashing else sha256(p) for p in partial.values()]
         followed = following.result()
-        if digest(followed) != planned or _stamps(raw) != stamps:
+        is_written_to = list(map(stamp_of, raw)) != stamps or project.hashes.written_since(raw)
+        if digest(followed) != planned or is_written_to:
             cause = f"a setting, input or the code changed while {task.id} was waiting or running"
             raise refusal("changed", cause, "Run again.")
         receipt = Receipt(

@@ -1,6 +1,5 @@
 """A project folder: its config, its inputs, its scenarios, and the jobs that these call for."""
 
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,10 +12,11 @@ from tacflow.config.model import Config
 from tacflow.config.yaml_text import Document, read_yaml, resource
 from tacflow.engine.compared import released_inputs
 from tacflow.engine.folder import own_snakefile, project_root
+from tacflow.engine.input_hashes import InputHashes
 from tacflow.engine.locate import locate_tables, missing_file, results_among
 from tacflow.engine.receipts import read_receipts
 from tacflow.engine.stages import stages_of
-from tacflow.files import Json, sha256
+from tacflow.files import Json
 from tacflow.fisheries import COMPARED_RELEASE, FISHERIES, SECTIONS, STAGE_PACKAGES
 from tacflow.folder_names import folder_names
 from tacflow.home import BASE, SCENARIO_FOLDER, VARIANT_FOLDER
@@ -93,16 +93,16 @@ class Project:
     ) -> None:
         self.root, self.document, self.config = root, document, config
         self._base, self._restrictions = base, restrictions
-        self._hashes: dict[Path, str] = base._hashes if base else {}
-        self._hashing: dict[Path, threading.Lock] = base._hashing if base else {}
+        self.hashes: InputHashes = base.hashes if base else InputHashes()
         self._scenarios: dict[str, Project] = {}
         self._variants: dict[str, Project] = {}
 
     @classmethod
-    def open(cls, folder: Path) -> "Project":
+    def open(cls, folder: Path, hashes: InputHashes | None = None) -> "Project":
         root = project_root(folder)
         document = read_yaml(root / CONFIG_FILE, CONFIG_FILE)
         project = cls(root, document, validated(document.content, document, root=root))
+        project.hashes = hashes or project.hashes
         if not any(project.value((name,)) for name in SECTIONS):
             remedy = f"Add one of: {', '.join(SECTIONS)}."
             raise UserError(Problem("config", "has no section to run", remedy, CONFIG_FILE))
@@ -175,16 +175,8 @@ class Project:
         }
 
     def sha256(self, path: Path) -> str:
-        """Each file is hashed once per process, so one run sees one state of it."""
-        # A job's stage and its recipe ask at the same moment, on two threads.
-        with self._hashing.setdefault(path, threading.Lock()):
-            if path not in self._hashes:
-                try:
-                    self._hashes[path] = sha256(path)
-                except OSError as error:
-                    cause = f"cannot be read: {error.strerror}"
-                    raise UserError(Problem("unreadable", cause, "", str(path))) from None
-        return self._hashes[path]
+        """Gives the hash of one of its files, as this run sees it."""
+        return self.hashes.of(path)
 
     @cached_property
     def own_snakefile(self) -> Path | None:

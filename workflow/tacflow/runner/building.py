@@ -142,6 +142,7 @@ def _execute(plan: Plan, machine: Machine, watcher: Watcher) -> bool:
         watcher=watcher,
         shows_log=bool(machine.extra),
     )
+    WORKERS.begin_run()
     has_succeeded = _invoke(plan, drive, machine)
     had_nothing_to_do = drive.was_to_build and has_succeeded and not drive.started
     if had_nothing_to_do:

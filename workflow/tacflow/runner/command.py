@@ -11,6 +11,7 @@ import duckdb
 
 from tacflow.audit.manifest import describe_results
 from tacflow.engine.graph import Graph, Job
+from tacflow.engine.input_hashes import InputHashes
 from tacflow.engine.job import build
 from tacflow.engine.locks import lock
 from tacflow.engine.project import Project
@@ -30,13 +31,15 @@ def doubts_path(log: str) -> Path:
     return Path(log).with_suffix(".doubts.json")
 
 
-def main(arguments: Sequence[str], is_driven: bool = False) -> int:
+def main(
+    arguments: Sequence[str], is_driven: bool = False, hashes: InputHashes | None = None
+) -> int:
     """In the project's folder. The arguments come from `Wiring.command`."""
     is_driven = is_driven or DRIVEN_VARIABLE in os.environ
     target, planned, log, threads, memory_mb, *failed = arguments
     root, job = Path.cwd(), None
     try:
-        graph = Graph(Project.open(root), failed)
+        graph = Graph(Project.open(root, hashes), failed)
         if RECEIPT_FOLDER in target:
             job = graph.with_receipt(target)
             with lock(root, target):

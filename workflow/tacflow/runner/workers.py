@@ -62,11 +62,11 @@ class Worker:
         assert self.process.stdout
         return self.process.stdout.readline()
 
-    def takes(self, root: Path, arguments: Sequence[str]) -> bool:
+    def takes(self, run: int, root: Path, arguments: Sequence[str]) -> bool:
         """Offers it a job. One that was killed while it was idle does not take it."""
         assert self.process.stdin
         try:
-            self.process.stdin.write(pipes.encode((root, list(arguments))))
+            self.process.stdin.write(pipes.encode((run, root, list(arguments))))
         except OSError:
             return False
         return self.next_line() == _TAKEN
@@ -83,8 +83,13 @@ class Workers:
         self._all: list[Worker] = []
         self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()
         self._jobs = 0
+        self._run = 0
         self._lock = threading.Lock()
         atexit.register(self.stop)
+
+    def begin_run(self) -> None:
+        """Says that the jobs from now on are of a new plan, for which files are hashed afresh."""
+        self._run += 1
 
     def warm_up(self, root: Path, least: int = 1) -> None:
         """Starts one more for that project, unless there is one for every job in hand."""
@@ -125,7 +130,7 @@ class Workers:
             except queue.Empty:
                 self.warm_up(root)
                 continue
-            if worker.takes(root, arguments):
+            if worker.takes(self._run, root, arguments):
                 return worker
             worker.kill()
             if not worker.was_ready:
@@ -157,7 +162,7 @@ def _load(root: Path, is_spare: bool) -> None:
 
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides what Ctrl-C does
-    jobs: queue.SimpleQueue[tuple[Path, list[str]]] = queue.SimpleQueue()
+    jobs: queue.SimpleQueue[tuple[int, Path, list[str]]] = queue.SimpleQueue()
     pipes.listen_to_parent(jobs, at_end=lambda: os._exit(0))
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
@@ -165,17 +170,22 @@ def _serve() -> None:
     gc.set_threshold(1_000_000)
     with ThreadPoolExecutor(1) as loader:
         loader.submit(_load, Path(sys.argv[1]), _SPARE in sys.argv).result()
+    from tacflow.engine.input_hashes import InputHashes
     from tacflow.runner.command import main
 
     gc.freeze()
     gc.set_threshold(100_000)
     with contextlib.suppress(BrokenPipeError):
         replies.write(_READY)
+        last_run, hashes = None, InputHashes()
         while True:
-            root, arguments = jobs.get()
+            run, root, arguments = jobs.get()
             replies.write(_TAKEN)
+            if run != last_run:
+                last_run, hashes = run, InputHashes()
+            hashes.forget_outdated()
             with contextlib.chdir(root):
-                status = main(arguments, is_driven=True)
+                status = main(arguments, is_driven=True, hashes=hashes)
             replies.write(_FAILED if status else _DONE)
             gc.collect()
             gc.freeze()  # what is left is the libraries that the job loaded
