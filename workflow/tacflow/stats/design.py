@@ -154,7 +154,9 @@ class Design:
         columns[:, terms:] = np.arange(self.factor_columns, size)
         values = np.ones(columns.shape)
         values[:, terms:] = numeric
-        row_starts = np.arange(0, columns.size + 1, entries_per_row)
+        # Beside wider starts, SciPy would copy the columns to widen them.
+        kind = np.int32 if columns.size < np.iinfo(np.int32).max else np.int64
+        row_starts = np.arange(0, columns.size + 1, entries_per_row, dtype=kind)
 
         entries = values.ravel(), columns.ravel(), row_starts
         self.matrix = sparse.csr_array(entries, (self.row_count, size))

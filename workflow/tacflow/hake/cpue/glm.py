@@ -10,7 +10,7 @@ import pandas as pd
 from tacflow.config.load import defaults
 from tacflow.hake import fields as f
 from tacflow.hake.cpue.index_errors import IndexErrors, index_errors
-from tacflow.hake.cpue.model import glm_days
+from tacflow.hake.cpue.model import TARGETED_BYCATCH, glm_days
 from tacflow.hake.cpue.settings import Classes, Glm
 from tacflow.hake.cpue.standardisation import Standardised, Standardiser
 from tacflow.hake.settings import HAKE
@@ -112,7 +112,7 @@ def hake_glm(
     These are equations A3 and A4 of Rademeyer et al. (2010), in `model.py`, and equation A5, in
     `standardisation.py`.
     """
-    days = glm_days(work.db, days_split, classes, glm.last_year)
+    days = glm_days(work.db, days_split, classes, glm.last_year, TARGETED_BYCATCH)
     tables: dict[Table, Rows] = defaultdict(list)
     with fitting("the hake GLM"):
         standardiser = Standardiser(days, classes, glm)

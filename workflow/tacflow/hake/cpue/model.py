@@ -56,13 +56,18 @@ def model_steps(glm: Glm) -> dict[str, Model]:
 
 
 def glm_days(
-    db: Database, days_split: Table, classes: Classes, last_year: int | None = None
+    db: Database,
+    days_split: Table,
+    classes: Classes,
+    last_year: int | None = None,
+    others: Iterable[str] = ("hake", "bycatch", *BYCATCH),
 ) -> pd.DataFrame:
-    """The used days with their factors' levels, and with every catch as CPUE in kg per minute.
+    """The used days with their factors' levels, and with catches as CPUE in kg per minute.
 
-    A plain scan keeps the order of the file, which is by vessel and date.
+    Those are the two species' and these `others`. A plain scan keeps the order of the file,
+    which is by vessel and date.
     """
-    caught = ("hake", "paradoxus", "capensis", "bycatch", *BYCATCH)
+    caught = ("paradoxus", "capensis", *others)
     is_fitted = f"year <= {last_year:d}" if last_year else "true"
     table = db.sql(f"""
         SELECT vessel, year, coast, effort_min, depth_m, power_factor,
