@@ -71,9 +71,21 @@ def move_on_a_year(project: Path) -> None:
         (project / TRUE_CHANGES).write_text(json.dumps(revise(project / "data")), "utf-8")
 
 
+def add_a_correction(project: Path) -> None:
+    """Drops one of the new dump's drags, so that the run must tell that from what was revised."""
+    query = "SELECT drag_id, vessel FROM read_csv($1) WHERE year(drag_date) = 2000 LIMIT 1"
+    ((drag, vessel),) = duckdb.execute(query, [str(project / "data/drags.csv")]).fetchall()
+    rows = f"table,id,where,column,reason\ndrags,{drag},vessel={vessel},*,Invented\n"
+    (project / "corrections.csv").write_text(rows, "utf-8")
+    path = project / "config/config.yaml"
+    config = yaml.safe_load(path.read_text("utf-8")) | {"corrections": "corrections.csv"}
+    path.write_text(yaml.safe_dump(config), "utf-8")
+
+
 def check_revisions(project: Path) -> None:
     """Stops unless the run found as many changes of each kind as were made."""
-    query = "SELECT change, count(*) FROM read_parquet($1) WHERE change <> 'renumbered' GROUP BY 1"
+    query = """SELECT change, count(*) FROM read_parquet($1)
+               WHERE change <> 'renumbered' AND cause = 'dump' GROUP BY change"""
     found = dict(duckdb.execute(query, [str(project / "results/revisions.parquet")]).fetchall())
     if found != (made := json.loads((project / TRUE_CHANGES).read_text("utf-8"))):
         sys.exit(f"found {found}, but made {made}")
@@ -101,6 +113,9 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--only", choices=QUESTIONS, help="one question, in place of all")
     parser.add_argument("--scale", type=int, default=1, help="so many times the real size")
+    parser.add_argument(
+        "--corrected", action="store_true", help="with a correction to the new dump"
+    )
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         project = options.project or simulated(
@@ -111,6 +126,8 @@ def main() -> None:
         for name in [options.only] if options.only else QUESTIONS:
             if name == "revisions":
                 move_on_a_year(project)
+                if options.corrected:
+                    add_a_correction(project)
             costs, floors, most_floors = [], [], QUESTIONS[name].most_floors
             for _ in range(options.repeats):
                 before_s = copy_floor(project, Path(scratch)).seconds
