@@ -16,9 +16,10 @@ def symmetric_root(covariance: Vector) -> Vector:
 
 def median_weights(estimates: Vector) -> Vector:
     """For each row, the weights that give its median: 1 on the middle one, or a half on two."""
-    size = estimates.shape[-1]
-    ranks = np.argsort(np.argsort(estimates, kind="stable"))
-    return np.asarray((ranks == (size - 1) // 2) / 2 + (ranks == size // 2) / 2)
+    size, weights = estimates.shape[-1], np.zeros(estimates.shape)
+    middle = np.argsort(estimates, kind="stable")[..., (size - 1) // 2 : size // 2 + 1]
+    np.put_along_axis(weights, middle, 1 if size % 2 else 0.5, axis=-1)
+    return weights
 
 
 def linearised_median(estimates: Vector, covariance: Vector) -> tuple[Vector, float]:
