@@ -14,7 +14,6 @@ from tacflow.audit.matching.pairs import UNPAIRED
 from tacflow.audit.matching.records import NO_YEAR, Records
 from tacflow.tables.arrays import Mask, Positions
 from tacflow.tables.inputs import YEARS_BY
-from tacflow.tables.writer import BATCH_ROWS
 
 ADDED, REMOVED, CHANGED, RENUMBERED = "added", "removed", "changed", "renumbered"
 # One row of a list of changes. `causes.with_causes` adds to it.
@@ -85,12 +84,10 @@ class Changes:
     match: Match
 
     def _pairs(self) -> Iterator[tuple[Positions, Positions]]:
-        """Yields those that the old run accepted, in batches that go through the new records."""
-        partners = self.match.pairing.old_of_new
-        for first in range(0, max(len(partners), 1), BATCH_ROWS):
-            in_new = first + np.flatnonzero(partners[first : first + BATCH_ROWS] != UNPAIRED)
-            in_new = in_new[self.match.old.is_accepted[partners[in_new]]]
-            yield partners[in_new], in_new
+        """Yields those that the old run accepted, in batches."""
+        for in_old, in_new in self.match.pairing.in_batches():
+            is_counted = self.match.old.is_accepted[in_old]
+            yield in_old[is_counted], in_new[is_counted]
 
     def _differ_in(self, name: str, in_old: Positions, in_new: Positions) -> Mask:
         old, new = self.match.old.column(name), self.match.new.column(name)

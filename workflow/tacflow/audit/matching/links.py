@@ -1,5 +1,6 @@
 """Says which landing or haul of one run is which of the other. They go by their ids' hashes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from tacflow.audit.matching.pairs import starts_of_runs
 from tacflow.tables.arrays import Positions
 from tacflow.tables.database import Database
 
@@ -38,12 +40,20 @@ def _fetched(db: Database, query: str) -> Links:
     return Links(found["old"].to_numpy(), found["new"].to_numpy())
 
 
-def by_majority(db: Database, old: Positions, new: Positions) -> Links:
+def _votes(old: Positions, new: Positions) -> pa.Table:
+    """Counts the neighbours that are alike, which leaves far fewer rows to group."""
+    starts = np.flatnonzero(starts_of_runs(old, new))
+    votes = np.diff(starts, append=len(old))
+    return pa.table({"old": old[starts], "new": new[starts], "votes": votes})
+
+
+def by_majority(db: Database, batches: Iterable[tuple[Positions, Positions]]) -> Links:
     """From the landings of paired drags: two are one if each has most of its drags in the other."""
-    db.register("votes", pa.table({"old": old, "new": new}))
+    db.register("votes", pa.concat_tables(_votes(old, new) for old, new in batches))
     return _fetched(
         db,
-        """SELECT old, new FROM (SELECT old, new, count(*) AS votes FROM votes GROUP BY ALL)
+        """SELECT old, new
+           FROM (SELECT old, new, sum(votes)::BIGINT AS votes FROM votes GROUP BY ALL)
            QUALIFY row_number() OVER (PARTITION BY old ORDER BY votes DESC, old <> new, new) = 1
                AND row_number() OVER (PARTITION BY new ORDER BY votes DESC, old <> new, old) = 1""",
     )

@@ -10,7 +10,7 @@ from tacflow.audit.matching import links as linking
 from tacflow.audit.matching.columns import layout_of
 from tacflow.audit.matching.held import HeldInput
 from tacflow.audit.matching.links import NO_LINKS, Links
-from tacflow.audit.matching.pairs import Pairing, combined, pairs_in_turn, sole_pairs
+from tacflow.audit.matching.pairs import UNPAIRED, Pairing, combined, pairs_in_turn, sole_pairs
 from tacflow.audit.matching.records import Records
 from tacflow.audit.matching.resemblance import Leftovers, Resemblance, as_codes
 from tacflow.tables.arrays import Mask, Positions
@@ -29,6 +29,12 @@ class Match:
     pairing: Pairing
     links: Links
     parent: "Match | None"
+
+    def let_go(self) -> None:
+        """Frees most of the drags' memory, once their changes are listed, for their landings."""
+        if self.old.layout.link:  # alike hauls are still to be told apart, by their contents
+            self.old.forget_contents()
+            self.new.forget_contents()
 
 
 class Matcher:
@@ -84,8 +90,9 @@ def _rows(records: Records) -> pa.Table:
 
 
 def _links_of_pairs(db: Database, old: Records, new: Records, pairing: Pairing) -> Links:
-    in_old, in_new = pairing.paired()
-    return linking.by_majority(db, old.column("link")[in_old], new.column("link")[in_new])
+    then, now = old.column("link"), new.column("link")
+    batches = ((then[in_old], now[in_new]) for in_old, in_new in pairing.in_batches())
+    return linking.by_majority(db, batches)
 
 
 def _keys(records: Records, which: Positions | slice, by: Sequence[str], links: Links) -> Positions:
@@ -144,7 +151,7 @@ def _twins_told_apart(db: Database, parent: Match, old: Records, new: Records) -
         combined(hauls[0][places[0]], old.column("fingerprint")[rows[0]]),
         combined(hauls[1][places[1]], new.column("fingerprint")[rows[1]]),
     )
-    voted = linking.by_majority(db, places[0][in_old], places[1][in_new])
+    voted = linking.by_majority(db, [(places[0][in_old], places[1][in_new])])
     pairing = Pairing.empty(len(parent.old), len(parent.new))
     pairing.add(voted.old, voted.new)
     then, now = parent.pairing.paired()
@@ -169,7 +176,7 @@ def _has_kept_its_id(old: Records, new: Records, pairing: Pairing, paired: Posit
 
 def _ids_last_near(old: Records, new: Records, pairing: Pairing, positions: Positions) -> Mask:
     """An id is trusted where the paired records on both sides of it have kept theirs."""
-    paired = pairing.paired_old()
+    paired = np.flatnonzero(pairing.new_of_old != UNPAIRED)
     if not len(paired):
         return np.zeros(len(positions), bool)
     after = np.searchsorted(paired, positions)
@@ -218,13 +225,13 @@ def _pair_edited(
         take_over()
 
     pair_by_lasting_ids()
-    is_kept = _has_kept_its_id(old, new, pairing, pairing.paired_old())
-    search.ids_tell_apart = old.layout.has_own_id and bool(len(is_kept) and is_kept.all())
+    are_kept = (_has_kept_its_id(old, new, pairing, own).all() for own, _ in pairing.in_batches())
+    search.ids_tell_apart = old.layout.has_own_id and pairing.has_pairs() and all(are_kept)
     for find in (search.pair_single_edits, search.pair_larger_edits):
         find()
         take_over()
         pair_by_lasting_ids()
-    if not len(pairing.paired_old()):  # nothing shows whether the ids have lasted
+    if not pairing.has_pairs():  # nothing shows whether the ids have lasted
         search.pairing.old_is_unsure[namesakes[0]] = True
         search.pairing.new_is_unsure[namesakes[1]] = True
     elif search.ids_tell_apart:

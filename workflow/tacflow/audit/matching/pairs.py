@@ -1,5 +1,6 @@
 """Keeps which of one run's records is which of the other's, and pairs those with equal keys."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,8 @@ from tacflow.tables.arrays import Mask, Positions
 UNPAIRED = -1
 # Any large odd number mixes hashes.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
-# So many are sorted within the processor's cache. More at once take longer for each.
-_KEYS_AT_ONCE = 250_000
+# So many records fit the processor's cache. More at once take longer for each.
+_AT_ONCE = 250_000
 
 
 def combined(first: Positions, *others: Positions) -> Positions:
@@ -58,7 +59,7 @@ def _shares(keys: Positions, count: int) -> list[Positions]:
 
 def sole_pairs(old: Positions, new: Positions) -> tuple[Positions, Positions]:
     """Gives the two positions of each hash that both sides have exactly once."""
-    new_of_old, count = np.full(len(old), UNPAIRED, np.int32), 1 + len(old) // _KEYS_AT_ONCE
+    new_of_old, count = np.full(len(old), UNPAIRED, np.int32), 1 + len(old) // _AT_ONCE
     for ours, theirs in zip(_shares(old, count), _shares(new, count), strict=True):
         (old_keys, in_old), (new_keys, in_new) = _sole_keys(old[ours]), _sole_keys(new[theirs])
         at = np.searchsorted(new_keys, old_keys)
@@ -97,9 +98,14 @@ class Pairing:
         new = np.flatnonzero(self.old_of_new != UNPAIRED)
         return self.old_of_new[new], new
 
-    def paired_old(self) -> Positions:
-        """The positions of the old records that have a partner, ascending."""
-        return np.flatnonzero(self.new_of_old != UNPAIRED)
+    def in_batches(self) -> Iterator[tuple[Positions, Positions]]:
+        """Yields the same in parts, of which there is at least one."""
+        for first in range(0, max(len(self.old_of_new), 1), _AT_ONCE):
+            new = first + np.flatnonzero(self.old_of_new[first : first + _AT_ONCE] != UNPAIRED)
+            yield self.old_of_new[new], new
+
+    def has_pairs(self) -> bool:
+        return bool((self.new_of_old != UNPAIRED).any())
 
     def unpaired(self) -> tuple[Positions, Positions]:
         old, new = (np.flatnonzero(own == UNPAIRED) for own in (self.new_of_old, self.old_of_new))

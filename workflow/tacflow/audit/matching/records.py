@@ -52,7 +52,7 @@ class Records:
             if own.name in self.layout.key
         ]
         wanted = {
-            "record": "record",
+            "record": "record::INTEGER",
             "year": f"coalesce(try_cast(year AS INTEGER), {NO_YEAR})",
             "is_accepted": "fate IS NULL",
             "is_set_aside": "coalesce(fate <> 'dropped_by_correction', false)",
@@ -108,11 +108,15 @@ class Records:
         return f"(SELECT * REPLACE ({fate} AS fate) FROM {self.held.records})"
 
     def __len__(self) -> int:
-        return len(self.ids)
+        return len(self.column("record"))
 
     def column(self, name: str) -> Positions:
         """Gives `record`, `id_hash`, `key_hash`, `link` or `fingerprint` as an array."""
         return self._columns[name]
+
+    def forget_contents(self) -> None:
+        """Keeps only what the records that name these as their parent need."""
+        del self.ids, self._columns["id_hash"], self._columns["fingerprint"]
 
     def table(self, *names: str) -> pa.Table:
         """Gives several of those as a table."""

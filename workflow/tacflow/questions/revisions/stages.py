@@ -66,6 +66,7 @@ def match_records(
                 steps += revised.undoing()
                 for batch in revised.rows():
                     writer.write_table(batch, BATCH_ROWS)
+                revised.changes.match.let_go()
                 matched.append(key)
     is_whole = len(matched) == len(tables)
     work.write_json(OWN_GROUPS, {"inputs": matched, "is_whole": is_whole, "groups": groups})
