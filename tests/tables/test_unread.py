@@ -119,9 +119,18 @@ def test_a_servers_address_is_recognised_and_not_repeated(tmp_path, address, sai
     assert "cret" not in repr(refused.value.problems)
 
 
-def test_a_password_in_a_scenario_reaches_no_file(tmp_path):
+def test_a_reason_may_cite_a_document_by_its_address(tmp_path):
+    letter = "https://sea.invalid/letters?key=7"
+    write_config(tmp_path, cpue("log.csv") | {"accepted_doubts": {"cpue.c-jump-2001": letter}})
+    assert Project.open(tmp_path).config.accepted_doubts == {"cpue.c-jump-2001": letter}
+
+
+@pytest.mark.parametrize(
+    "address", ["postgresql://jo:s3cret@sea.invalid/fish", "https://sea.invalid/f?a=1&sig=s3cret"]
+)
+def test_a_password_in_a_scenario_reaches_no_file(tmp_path, address):
     (tmp_path / "log.csv").write_text("year,kg\n2000,1\n2000,2\n2001,3\n2001,4\n")
-    live = cpue("postgresql://jo:s3cret@sea.invalid/fish")
+    live = cpue(address)
     write_config(tmp_path, cpue("log.csv") | {"scenarios": {"live": live}})
     output = tacflow("run", tmp_path, ok=False)
     assert "scenarios.live.cpue.c.records" in output

@@ -26,10 +26,18 @@ _ADDRESSES = (
     (_ODBC, "a database server", _EXPORT_IT),
     (r"\s*[a-z][\w+.-]+://[^/\s]*:[^/\s]*@", "a server, with a password", "Download the file."),
 )
+_WITH_A_KEY = (
+    r"\s*[a-z][\w+.-]+://\S*[?&][\w.-]*(token|key|sig|secret|pass|auth)[\w.-]*=",
+    "a server, with a key to it",
+    "Download the file.",
+)
+# A reason may well cite a document by such an address.
+_REASON = r"(.+\.)?(reason|accepted_doubts\..+)"
 
 
 def refuse_server(key: str, value: str, line: int) -> None:
-    for pattern, what, remedy in _ADDRESSES:
+    addresses = _ADDRESSES if re.fullmatch(_REASON, key) else (*_ADDRESSES, _WITH_A_KEY)
+    for pattern, what, remedy in addresses:
         if re.match(pattern, value[:500], re.IGNORECASE):
             cause = f"{key} is the address of {what}, but tacflow reads only files"
             raise refusal("server", cause.strip(), remedy, line)
