@@ -145,6 +145,13 @@ def test_a_stock_from_one_year_to_the_next(tmp_path):
         ["sole", 113]
     ]
 
+    index = tmp_path / "index.csv"
+    index.write_text(index.read_text().replace("2019,", "2019,1"))
+    tacflow("run", tmp_path)
+    assert "index" in [
+        line.split()[0] for line in tacflow("diff", "2020", tmp_path).split("\n")[:5]
+    ]
+
     (tmp_path / "rule.yaml").write_text(RULE.replace("share * recent", "share * recnet"))
     tacflow("run", tmp_path, ok=False)
     assert not (tmp_path / "results/stocks/sole/tac.json").exists()

@@ -39,8 +39,8 @@ def _tac_change(fishery: str, stages: Json, division: dict[str, float]) -> Itera
         return f"{before} to {after} ({tonnes(stage['change_t'], places, '+')}{percent})"
 
     which = "TAC as decided" if "as_decided" in stages else "TAC"
-    yield f"{words.title(fishery)} {which}: {span(change)}"
-    causes = named_causes(change)
+    yield f"{words.capital(fishery)} {which}: {span(change)}"
+    causes = named_causes(change, fishery)
     largest = sorted(causes, key=lambda cause: -abs(cause[1]))
     if len(causes) > _MOST_CAUSES:
         rest = largest[_MOST_CAUSES - 1 :]

@@ -9,7 +9,7 @@ from tacflow.audit.tonnes import change_in_tac
 from tacflow.config.load import names_input
 from tacflow.engine.compared import release_folder
 from tacflow.files import Json, read_json
-from tacflow.fisheries import STOCKS, Fishery
+from tacflow.fisheries import FISHERIES, STOCKS, Fishery
 from tacflow.problems import Problem, UserError
 from tacflow.report import gaps, words
 from tacflow.report.document import Blocks, Figure, Listing, Paragraph, under
@@ -19,7 +19,13 @@ from tacflow.report.sections import revisions, steps
 from tacflow.report.sheet import Column, Sheet, sheet
 from tacflow.tables.settings import CONFIG_FILE
 
-_CAUSES = {"tac_year": "TAC year", "previous_tac_t": "Previous TAC", "decision": "Decisions"}
+_CAUSES = {
+    "tac_year": "TAC year",
+    "previous_tac_t": "Previous TAC",
+    "parameters": "Parameters",
+    "limits": "Limits",
+    "decision": "Decisions",
+}
 _ROUNDING_T = 1e-6
 
 
@@ -32,15 +38,20 @@ def compared_release(root: Path, name: str) -> Run:
     return Run(folder / "results")
 
 
-def _cause(code: str) -> str:
-    return _CAUSES.get(code) or words.capital(" ".join(map(words.name, code.split())))
+def _cause(code: str, fishery: str) -> str:
+    """A stock's series have the user's own names, which are one word each and stay as typed."""
+    if code in _CAUSES:
+        return _CAUSES[code]
+    if fishery not in FISHERIES and " " not in code:
+        return code
+    return words.capital(" ".join(map(words.name, code.split())))
 
 
-def named_causes(change: Json) -> list[tuple[str, float]]:
+def named_causes(change: Json, fishery: str) -> list[tuple[str, float]]:
     """The largest first, and then what acts after the formula."""
     last = {"limits": 1, "decision": 2}
     parts = sorted(change["parts_t"].items(), key=lambda p: (last.get(p[0], 0), -abs(p[1])))
-    return [(_cause(cause), change_t) for cause, change_t in parts if abs(change_t) > _ROUNDING_T]
+    return [(_cause(cause, fishery), t) for cause, t in parts if abs(t) > _ROUNDING_T]
 
 
 class TacChange(NamedTuple):
@@ -82,7 +93,7 @@ def tac_change(run: Results, fishery: Fishery) -> TacChange | None:
     found = _change(run, fishery, release)
     parts_t = dict(found["parts_t"])
     limits_t, decision_t = parts_t.pop("limits", 0.0), parts_t.pop("decision", 0.0)
-    causes = named_causes({"parts_t": parts_t})
+    causes = named_causes({"parts_t": parts_t}, fishery.name)
     name = PurePath(written).name
     ends_t, divided = (found["before_t"], found["after_t"]), _division(run, fishery, release)
     is_as_decided = "decision" in found["parts_t"]
@@ -92,7 +103,7 @@ def tac_change(run: Results, fishery: Fishery) -> TacChange | None:
 def _attribution(run: Results, fishery: Fishery, release: Run, name: str) -> Figure:
     tac, path = run.tacs[fishery.name], fishery.tac_file
     found = _change(run, fishery, release)
-    named = named_causes(found)
+    named = named_causes(found, fishery.name)
     start, end = ("The release", found["before_t"]), ("This run", found["after_t"])
     table = sheet(
         f"{words.capital(fishery.name)} change",
