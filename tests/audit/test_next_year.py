@@ -1,5 +1,6 @@
 import json
 
+import pandas as pd
 import pytest
 import yaml
 
@@ -191,3 +192,19 @@ def test_super_areas_that_a_decision_leaves_out_share_the_rest_of_its_offshore_t
     found = decided_json(Decision(**{"offshore": 50, "A7": 10, "reason": "Court"}), tac)
     assert found["decided_t"] == 55
     assert found["decided"]["previous_offshore_t"] == {"A3+4": 10, "A7": 10, "A8+": 30}
+
+
+@pytest.mark.parametrize("others", [{}, {"hake-jump-2009": "A real change"}])
+def test_an_accepted_doubt_about_the_last_release_is_not_carried_on(hake, others):
+    indices = next((hake / "data").glob("*indices*.csv"))
+    table = pd.read_csv(indices, skiprows=1)
+    table.loc[table.year == 2014, "value"] *= 1.1
+    table.to_csv(indices, index=False)
+    accepted = {"hake-revised_history-advice": "The surveys were worked up again"}
+    change_config(
+        hake, {"report": {"compare_with": "advice"}, "accepted_doubts": accepted | others}
+    )
+    assert "Accepted doubt (hake-revised_history-advice)" in tacflow("run", hake)
+    tacflow("freeze", hake, "revised")
+    assert "taken out" in tacflow("next-year", hake, "revised").partition("accepted_doubts")[2]
+    assert yaml.safe_load(config_of(hake).read_text()).get("accepted_doubts", {}) == others

@@ -1,13 +1,13 @@
 """Moves a project's config on by a year from a release."""
 
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from tacflow.audit.auditor import Turn, auditor
+from tacflow.audit.auditor import Turn, auditor, rows_in
 from tacflow.audit.runs import RELEASE_FILE, RELEASES, Run
 from tacflow.config.editing import Value, edited, has_alias, written
 from tacflow.config.load import merge, nested, validated
@@ -18,6 +18,9 @@ from tacflow.fisheries import Fishery, fisheries_in
 from tacflow.problems import Problem, UserError, did_you_mean, listed, refusal
 from tacflow.tables.as_printed import essence, plain_number
 from tacflow.tables.settings import CONFIG_FILE
+
+# The codes of the doubts that set a run against the year before it.
+_OF_ONE_YEAR = ("revised_history", "exclusion_meets_others", "previous_tac")
 
 
 def _release(root: Path, given: Path) -> tuple[Run, str]:
@@ -120,6 +123,23 @@ def _by_hand(changes: Mapping[KeyPath, Value], cause: str) -> UserError:
     )
 
 
+def _spent_acceptances(
+    project: Project, release: Run, sections: Collection[str]
+) -> dict[KeyPath, Value]:
+    """Takes out the accepted doubts that cannot come again, if the release has their reasons."""
+    accepted = project.config.accepted_doubts
+    spent = [
+        doubt["id"]
+        for doubt in rows_in(release.results / "doubts.parquet")
+        if doubt["code"] in _OF_ONE_YEAR
+        and doubt["section"] in sections
+        and (doubt["id"], doubt["accepted"]) in accepted.items()
+    ]
+    if spent and len(spent) == len(accepted):
+        return {("accepted_doubts",): None}
+    return {("accepted_doubts", name): None for name in spent}
+
+
 def _in_scenarios(project: Project, changes: Mapping[KeyPath, Value]) -> Iterator[str]:
     for name, scenario in project.config.scenarios.items():
         if own := [".".join(path) for path in changes if _at(scenario, path) is not None]:
@@ -148,6 +168,8 @@ def next_year(project: Project, given: Path) -> Json:
         raise refusal("next_year", cause, "Give a release of the real fishery.")
     notes += _in_scenarios(project, changes)
     changes["report", "compare_with"] = name
+    moved = [".".join(own.key) for own in fisheries_in(project.config) if own.name in awaited]
+    changes |= _spent_acceptances(project, release, moved)
     changes = {_as_spelled(project.document.content, path): new for path, new in changes.items()}
     before = {path: _at(project.document.content, path) for path in changes}
     changes = {path: new for path, new in changes.items() if not _is_same(before[path], new, path)}
