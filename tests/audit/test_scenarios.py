@@ -3,8 +3,10 @@ import shutil
 
 import pytest
 
+import tacflow as api
 from helpers import change_config, copy_project, correct, fingerprint, result, tacflow
 from tacflow.engine.project import Project
+from tacflow.problems import UserError
 
 TUNING = {"hake": {"omp_2014": {"b_kt": {"paradoxus": 100}}}}
 SPLIT = {
@@ -70,6 +72,17 @@ def test_a_bad_scenario_is_named_and_leaves_the_base_run_whole(example, tmp_path
     assert said in tacflow("run", project, ok=False)
     assert fingerprint(project).items() >= fingerprint(example("hake-2016")).items()
     assert (project / "results/report.html").exists()
+
+
+def test_a_problem_that_scenarios_share_with_the_base_run_is_told_once(example, tmp_path):
+    project = copy_project(example("hake-2016"), tmp_path / "copy")
+    scenarios = {name: {"hake": {"previous_tac_t": t}} for name, t in (("a", 1e5), ("b", 1.1e5))}
+    change_config(project, {"hake": {"tac_year": 2030}, "scenarios": scenarios})
+    with pytest.raises(UserError) as refused:
+        api.open(project).run()
+    causes = [problem.cause for problem in refused.value.problems]
+    assert any("the M. paradoxus" in cause for cause in causes)
+    assert not any("scenario" in cause for cause in causes)
 
 
 def test_one_line_flips_every_switch_that_is_not_in_force(project):

@@ -14,6 +14,8 @@ import pytest
 
 import tacflow as api
 from helpers import change_config, copy_project, result, tacflow
+from tacflow.runner import cancelling
+from tacflow.runner.building import freeze_if_current
 from tacflow.runner.watcher import Watcher
 
 TAC = "results/hake/tac.json"
@@ -178,3 +180,17 @@ def test_sigterm_stops_publishing_and_leaves_no_folder(example, tmp_path):
         process.terminate()
         said = process.communicate(timeout=60)[1]
     assert (process.returncode, list(out.iterdir())) == (143, []), said
+
+
+def test_a_cancelled_freeze_leaves_no_release(example, tmp_path, monkeypatch):
+    folder, copy = copy_project(example("hake-2016"), tmp_path / "copy"), shutil.copyfile
+
+    def cancelled_while_copying(source, place):
+        cancelling.CANCELLED.set()
+        return copy(source, place)
+
+    monkeypatch.setattr(cancelling, "CANCELLED", threading.Event())
+    monkeypatch.setattr(shutil, "copyfile", cancelled_while_copying)
+    with pytest.raises(cancelling.CancelledError):
+        freeze_if_current(folder, "half")
+    assert list((folder / "releases").iterdir()) == []

@@ -4,6 +4,7 @@ import datetime
 import re
 import shutil
 import stat
+from collections.abc import Callable
 from pathlib import Path
 
 from tacflow import __version__
@@ -33,24 +34,27 @@ def release_folder(root: Path, name: str) -> Path:
     return folder
 
 
-def freeze(project: Project, folder: Path) -> None:
+def freeze(project: Project, folder: Path, heed: Callable[[], None] = lambda: None) -> None:
+    """`heed` is called after each file. If it raises, as after Ctrl-C, there is no release."""
     run = Run.open(project.root)
     files = {f"results/{name}": run.results / name for name in (*run.outputs, MANIFEST)}
     files[CONFIG_FILE] = project.root / CONFIG_FILE
     if project.config.corrections:
         for label, path in project.source(("corrections",)).files.items():
             files[f"corrections/{label.replace('/', '_').lstrip('._')}"] = path
-    partial = partial_name(folder)
+    partial, hashes = partial_name(folder), {}
     try:
         for name, path in files.items():
             (partial / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, partial / name)
+            hashes[name] = sha256(partial / name)
+            heed()
         about = {
             "format_version": FORMAT_VERSION,
             "name": folder.name,
             "frozen_on": datetime.date.today().isoformat(),
             "tacflow": __version__,
-            "files": {name: sha256(partial / name) for name in sorted(files)},
+            "files": dict(sorted(hashes.items())),
         }
         write_json(partial / RELEASE_FILE, about)
         partial.rename(folder)

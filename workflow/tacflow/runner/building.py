@@ -87,7 +87,7 @@ def freeze_if_current(folder: Path, name: str) -> Path:
     release = releases.release_folder(folder, name)
     plan = current_plan(folder, "freeze")
     plan.settle()
-    releases.freeze(plan.graph.project, release)
+    releases.freeze(plan.graph.project, release, cancelling.raise_if_cancelled)
     return release
 
 
@@ -200,7 +200,15 @@ def _failure(plan: Plan, drive: Drive) -> UserError:
     for target in plan.own_targets:
         if any(f"No rule to produce {target} " in message for message in drive.errors):
             return plan.unknown_target(target)
-    problems = [job.own(each) for job in drive.failed for each in _problems(plan, drive, job)]
+    by_job = {job: _problems(plan, drive, job) for job in drive.failed}
+    # A scenario that fails just as the base run does has nothing of its own to tell.
+    of_base = [each for job, own in by_job.items() if job.is_base for each in own]
+    problems = [
+        job.own(each)
+        for job, own in by_job.items()
+        for each in own
+        if job.is_base or each not in of_base
+    ]
     problems += drive.rule_failures
     if not problems:
         why = " ".join(drive.errors).rstrip(".") or "Snakemake gave no reason"
