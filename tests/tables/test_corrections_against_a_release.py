@@ -116,6 +116,62 @@ def test_a_multiplier_that_is_new_or_reworded_is_held_against_the_release_too(tm
     assert doubt.code == TWICE
 
 
+ALSO_CATCH = LONGER | {"column": "catch_kg"}
+
+
+@pytest.mark.parametrize(
+    ("first", "fixes", "said"),
+    [
+        ([], [LONGER], "10 of its 10 values"),
+        ([], [LONGER, ALSO_CATCH], "10 of its 10 values"),
+        ([], [ONE_LONGER | {"id": 13}], "its value"),
+        ([ONE_LONGER], [ONE_LONGER | {"id": 13}], "its value"),
+    ],
+)
+def test_a_new_multiplier_finds_its_records_in_a_renumbered_dump(tmp_path, first, fixes, said):
+    (doubt,) = next_year(tmp_path, first, renumbered(mended(DUMP)), fixes)
+    assert (doubt.code, doubt.source_line) == (TWICE, 2)
+    assert said in doubt.message
+
+
+LANDED = InputTable(
+    "tows",
+    "test",
+    "row",
+    (Field("trip_id", "id", "Trip"), Field("kind", "text", "Kind"), amount("kg", "Mass", "kg")),
+    key=("trip_id", "kind"),
+    adds_up="kg",
+    group="trip_id",
+)
+TRIPS = [(1, "hake", 100), (1, "monk", 11), (2, "hake", 200), (2, "monk", 22)]
+
+
+@pytest.mark.parametrize("trip", [1, 2])
+@pytest.mark.parametrize(
+    ("hake_kg", "is_twice"), [([100], False), ([201], True), ([120, 80], True), ([60, 40], False)]
+)
+def test_a_new_multiplier_knows_a_landing_by_its_other_rows(tmp_path, trip, hake_kg, is_twice):
+    """The first trip may have swapped ids with one that landed half or twice as much."""
+    dump = pd.DataFrame(TRIPS, columns=LANDED.columns)
+    for name, other_kg in (("half", 50), ("twice", 200)):
+        first = changed(dump, [2], "kg", lambda _, kg=other_kg: kg)
+        other = [(3 - trip, "hake", other_kg), (3 - trip, "monk", 22)]
+        rows = [*((trip, "hake", kg) for kg in hake_kg), (trip, "monk", 11), *other]
+        fix = {"id": f"{trip}/hake", "column": "kg", "multiply_by": 2}
+        (tmp_path / name).mkdir()
+        later = pd.DataFrame(rows, columns=LANDED.columns)
+        found = next_year(tmp_path / name, [], later, [fix], first, LANDED)
+        assert [own.code for own in found] == [TWICE] * is_twice
+
+
+def test_a_new_landing_is_not_held_against_one_that_has_gone(tmp_path):
+    dump = pd.DataFrame(TRIPS, columns=LANDED.columns)
+    rows = [(2, "hake", 100), (2, "monk", 11), (1, "hake", 400), (1, "monk", 33)]
+    fix = {"id": "1/hake", "column": "kg", "multiply_by": 2}
+    later = pd.DataFrame(rows, columns=LANDED.columns)
+    assert next_year(tmp_path, [], later, [fix], dump, LANDED) == []
+
+
 SET = {"id": 3, "column": "catch_kg", "old": DUMP.catch_kg[2], "new": 5}
 SECOND_DROP = {"id": 17, "column": "*"}
 GROWN = pd.concat([DUMP, DUMP.assign(tow_id=DUMP.tow_id + 30, vessel=500)])

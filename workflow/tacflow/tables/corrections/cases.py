@@ -31,6 +31,15 @@ def name_of(correction: Correction) -> tuple[str, str]:
     return lasting_name(correction.id, correction.where, correction.column)
 
 
+def factor_of(outcome: Outcome, fields: Sequence[Field]) -> float | None:
+    """Gives the factor of a multiplier that could be told to have been applied twice."""
+    is_amount = any(own.name == outcome.field and own.kind == "number" for own in fields)
+    if not (outcome.correction.multiply_by and is_amount):
+        return None
+    factor = read_factor(outcome.correction)
+    return None if factor in (0, 1) else factor
+
+
 @dataclass(frozen=True)
 class Released:
     """A correction as a release lists it."""
@@ -77,13 +86,10 @@ class Products:
 
 @dataclass(frozen=True)
 class Case:
-    """A correction, and the records that it met in the release.
-
-    If the release lacks it, `released` is None and `then` are the records with the same ids.
-    """
+    """A correction, and the records that it met in the release."""
 
     outcome: Outcome
-    released: Released | None
+    released: Released
     then: Positions
     products: Products | None = None
 
@@ -117,28 +123,15 @@ class Cases:
     ) -> None:
         self._now, self._then, self._fields, self._released = now, then, fields, released
 
-    def to_examine(self, outcomes: Sequence[Outcome], key: Sequence[str]) -> list[Case]:
+    def to_examine(self, outcomes: Sequence[Outcome]) -> list[Case]:
         by_name: dict[tuple[str, str], list[Released]] = defaultdict(list)
         for each in self._released:
             by_name[each.name].append(each)
-        known, new = [], []
+        known = []
         for outcome in outcomes:
             if same := by_name.get(name_of(outcome.correction)):
                 known.append(Case(outcome, same[0], union(each.records for each in same)))
-            elif self._factor(outcome):
-                new.append(outcome)
-        return [
-            *self._with_products(self._changed(known, outcomes)),
-            *self._new_multipliers(new, key),
-        ]
-
-    def _factor(self, outcome: Outcome) -> float | None:
-        """Gives the factor of a multiplier that could be told to have been applied twice."""
-        is_amount = any(own.name == outcome.field and own.kind == "number" for own in self._fields)
-        if not (outcome.correction.multiply_by and is_amount):
-            return None
-        factor = read_factor(outcome.correction)
-        return None if factor in (0, 1) else factor
+        return self._with_products(self._changed(known, outcomes))
 
     def _changed(self, cases: list[Case], outcomes: Sequence[Outcome]) -> list[Case]:
         """Leaves out the corrections whose records, once corrected, are as in the release.
@@ -166,49 +159,21 @@ class Cases:
             changed += [c for c in own if any_in(c.now, strangers) or any_in(c.then, lost)]
         return changed
 
-    def _new_multipliers(self, outcomes: list[Outcome], key: Sequence[str]) -> list[Case]:
-        """A dump can be mended between one release and the next, just as a multiplier is added."""
-        namesakes = Lookup(
-            (outcome.records for outcome in outcomes),
-            lambda records: self._now.namesakes(self._then, key, records),
-        )
-        pairs = [namesakes[outcome.records] for outcome in outcomes]
-        cases = [
-            Case(outcome, None, np.unique(then[then > 0]))
-            for outcome, then in zip(outcomes, pairs, strict=True)
-        ]
-        found = []
-        for case, then in zip(self._with_products(cases), pairs, strict=True):
-            assert case.products
-            expected = case.products.expected[np.searchsorted(case.then, then[then > 0])]
-            if case.products.is_twice(case.products.now[then > 0], expected).any():
-                found.append(case)
-        return found
-
     def _with_products(self, cases: list[Case]) -> list[Case]:
         found = list(cases)
         multipliers: dict[str, list[int]] = defaultdict(list)
         for at, case in enumerate(cases):
-            if self._factor(case.outcome):
+            if factor_of(case.outcome, self._fields):
                 multipliers[case.outcome.field].append(at)
         for name, own in multipliers.items():
             now = Lookup((cases[at].now for at in own), partial(self._now.amounts, name))
             then = Lookup((cases[at].then for at in own), partial(self._then.amounts, name))
-            factors_then = Lookup([then.records], partial(self._factors_then, name))
             for at in own:
                 case, factor = cases[at], read_factor(cases[at].outcome.correction)
-                was = (case.released.factor or factor) if case.released else factors_then[case.then]
+                was = case.released.factor or factor
                 products = Products(factor, now[case.now], then[case.then] * (factor / was))
                 found[at] = replace(case, products=products)
         return found
-
-    def _factors_then(self, name: str, records: Positions) -> Amounts:
-        """Gives what the release multiplied a column of these records by."""
-        factors = np.ones(len(records))
-        for each in self._released:
-            if each.field == name and each.factor:
-                factors[positions_in(records, each.records)] = each.factor
-        return factors
 
 
 def positions_in(ascending: Positions, records: Positions) -> Positions:

@@ -50,19 +50,24 @@ def _hash(field: Field) -> str:
     return f"({hashed.format(value)} - {hashed.format('NULL')})"
 
 
+def fingerprint(fields: Sequence[Field]) -> str:
+    """Gives SQL for a number that stands for a record's values: the sum of their hashes."""
+    return f"({' + '.join(['0::BIGINT', *map(_hash, fields)])})"
+
+
 class RecordSet:
     """All the records of one run's input, accepted or not. Records go by their numbers."""
 
     def __init__(self, db: Database, accepted: str, rejects: str) -> None:
-        self._db, self.sql = db, f"(FROM {accepted} UNION ALL BY NAME FROM {rejects})"
+        self.db, self.sql = db, f"(FROM {accepted} UNION ALL BY NAME FROM {rejects})"
 
     def _fetch(self, columns: Sequence[str], records: Positions | None) -> pa.Table:
         """Gives a row for each of these records, which are distinct and ascend, or else for all."""
         query = f"SELECT record, {', '.join(columns)} FROM {self.sql}"
         if records is not None:
-            self._db.register("wanted_records", pa.table({"record": records}))
+            self.db.register("wanted_records", pa.table({"record": records}))
             query += " SEMI JOIN wanted_records USING (record)"
-        return self._db.sql(f"{query} ORDER BY record").to_arrow_table().drop_columns("record")
+        return self.db.sql(f"{query} ORDER BY record").to_arrow_table().drop_columns("record")
 
     def hashes(self, fields: Sequence[Field], records: Positions) -> Positions:
         """Gives a row for each record, with the hash of each of these columns."""
@@ -70,9 +75,8 @@ class RecordSet:
         return np.column_stack([column.to_numpy() for column in found.columns])
 
     def fingerprints(self, fields: Sequence[Field], records: Positions | None = None) -> Positions:
-        """Gives each record a number that stands for its values: the sum of their hashes."""
-        total = " + ".join(["0::BIGINT", *map(_hash, fields)])
-        return np.asarray(self._fetch([total], records).column(0).to_numpy())
+        """Gives each record a number that stands for its values."""
+        return np.asarray(self._fetch([fingerprint(fields)], records).column(0).to_numpy())
 
     def amounts(self, name: str, records: Positions) -> Amounts:
         column = self._fetch([f"try_cast({identifier(name)} AS DOUBLE)"], records).column(0)
@@ -81,20 +85,6 @@ class RecordSet:
     def places(self, records: Positions) -> list[str]:
         column = self._fetch(["source_file || ', line ' || source_line"], records).column(0)
         return list(column.to_pylist())
-
-    def namesakes(self, other: "RecordSet", key: Sequence[str], records: Positions) -> Positions:
-        """Gives for each record the other run's with its id, or on its line; 0 if there is none."""
-        name = (
-            f"concat_ws('/', {', '.join(map(identifier, key or ('source_file', 'source_line')))})"
-        )
-        self._db.register("wanted_records", pa.table({"record": records}))
-        query = f"""
-            SELECT coalesce(min(theirs.record), 0) AS namesake
-            FROM (SELECT record, {name} AS name FROM {self.sql}
-                  SEMI JOIN wanted_records USING (record)) AS ours
-            LEFT JOIN (SELECT record, {name} AS name FROM {other.sql}) AS theirs USING (name)
-            GROUP BY ours.record ORDER BY ours.record"""
-        return np.asarray(self._db.sql(query).fetchnumpy()["namesake"])
 
 
 def pair_up(one: Positions, other: Positions) -> tuple[Positions, Positions]:

@@ -22,6 +22,7 @@ from tacflow.tables.corrections.likeness import (
     passing_ids,
     unlikeness,
 )
+from tacflow.tables.corrections.new_multipliers import NewMultipliers
 from tacflow.tables.corrections.outcomes import Outcome, read_outcomes
 from tacflow.tables.corrections.release_notices import Finding, Wording
 from tacflow.tables.corrections.selection import named_line
@@ -71,7 +72,9 @@ class _Comparison:
         own = (row for row in listed if row["input"] == source.key)
         released = [Released.of(row, names, outcomes[0].correction) for row in own]
         finder = Cases(self._now, self._then, self._fields, released)
-        self._cases = finder.to_examine(outcomes, table.identity)
+        self._cases = finder.to_examine(outcomes)
+        self._outcomes = outcomes
+        self._new_multipliers = NewMultipliers(self._now, self._then, table, self._fields, released)
         self._hashes_now = Lookup(
             (case.now for case in self._cases), partial(self._now.hashes, self._fields)
         )
@@ -123,6 +126,7 @@ class _Comparison:
         for case in self._cases:
             if finding := self._examine(case):
                 yield finding
+        yield from self._new_multipliers.findings(self._outcomes, self._wording)
 
     def _examine(self, case: Case) -> Finding | None:
         correction = case.outcome.correction
@@ -137,7 +141,7 @@ class _Comparison:
         strangers = np.delete(np.arange(len(now)), pairs[0])
         lost = np.delete(np.arange(len(then)), pairs[1])
         revised = None
-        if case.released and len(strangers) and len(lost):
+        if len(strangers) and len(lost):
             shares = unlikeness(now[strangers], then[lost])
             names = np.array([field.name for field in self._fields])[columns][shares > 0].tolist()
             moved_to = self._moved_to(case, columns, then[lost[0]].sum())
@@ -149,7 +153,7 @@ class _Comparison:
                 revised = self._wording.drop_revised(correction, names)
         if not case.products:
             return revised
-        if correction.id and case.released:
+        if correction.id:
             return self._one_product(case.outcome, case.products)
         return self._many_products(case, case.products, pairs, (strangers, lost))
 
@@ -207,7 +211,7 @@ class _Comparison:
         """Records that were revised in other columns too have no pairs, and go by their mean."""
         count = int(products.is_twice(products.now[pairs[0]], products.expected[pairs[1]]).sum())
         now, expected = products.now[unpaired[0]], products.expected[unpaired[1]]
-        if case.released and len(now) and len(expected):
+        if len(now) and len(expected):
             means = guards.total(now) / len(now), guards.total(expected) / len(expected)
             if products.is_twice(*means):
                 count += min(len(now), len(expected))
