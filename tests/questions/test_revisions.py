@@ -227,7 +227,7 @@ def frozen_stock(tmp_path_factory):
 
 def revised_stock(frozen_stock, tmp_path, index, *corrections):
     folder = copy_project(frozen_stock, tmp_path / "copy")
-    rows = [{"year": year, "biomass": value, "se": 90} for year, value in index.items()]
+    rows = [{"year": year, "biomass": value, "se": value / 10} for year, value in index.items()]
     write_csv(folder / "index.csv", rows)
     if corrections:
         write_csv(folder / "fixes.csv", corrections)
@@ -258,6 +258,26 @@ def test_a_revision_that_a_correction_mends_is_no_doubt(frozen_stock, tmp_path):
     assert tac["doubts"] == []
     parts_t = [tac["revisions"][part] for part in ("unexplained_t", "corrected_t")]
     assert parts_t == pytest.approx([2 / 20, 40 / 20])
+
+
+@pytest.mark.parametrize(
+    ("in_2019", "new_2020", "expected_t"),
+    [(1200, False, [0, 40 / 20]), (1208, True, [8 / 20, 0])],
+    ids=["only a correction", "only the dump"],
+)
+def test_one_cause_of_revisions_needs_no_further_run(
+    frozen_stock, tmp_path, in_2019, new_2020, expected_t
+):
+    index = {2016: 900, 2017: 950, 2018: 1000, 2019: in_2019, 2020: 1300}
+    fix = {"id": 2020, "old": 1300} if new_2020 else {"id": 2019, "old": 1200}
+    fix |= {"table": "index", "column": "value", "new": 1240, "reason": "Mistyped"}
+    tac, said = revised_stock(frozen_stock, tmp_path, index, fix)
+    parts_t = [tac["revisions"][part] for part in ("unexplained_t", "corrected_t")]
+    assert parts_t == pytest.approx(expected_t)
+    assert "cannot be set" not in " ".join(said.split())
+    (spared,) = tmp_path.glob("copy/results/**/sole-undone")
+    assert json.loads((spared / "stocks/sole/tac.json").read_bytes()) == {}
+    assert {len(pd.read_parquet(path)) for path in spared.rglob("*.parquet")} == {0}
 
 
 def test_a_correction_that_moves_to_another_record_is_no_revised_history(tmp_path):

@@ -10,6 +10,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from tacflow.engine.graph import Job
 from tacflow.engine.input_hashes import stamp_of
@@ -22,8 +23,9 @@ from tacflow.home import BASE, RECEIPT_FOLDER, VARIANT_FOLDER
 from tacflow.notice import Notice
 from tacflow.problems import Problem, UserError, refusal
 from tacflow.stage import Input, Picked
+from tacflow.tables.arrow import arrow_schema
 from tacflow.tables.database import allow, connect
-from tacflow.tables.fields import File
+from tacflow.tables.fields import File, Table
 from tacflow.tables.settings import Source
 from tacflow.tables.workspace import Workspace
 from tacflow.variants import AskedVariants, Variant, VariantResults
@@ -78,9 +80,23 @@ def _call_unless_refused(
         except UserError as error:
             refusals = list(error.problems)
     if refusals:
-        for path in work.companions.values():
-            path.write_bytes(b"")
+        _write_nothing(work, project, job)
     return refusals
+
+
+def _write_nothing(work: Workspace, project: Project, job: Job) -> None:
+    """Gives tables no rows and other files no content, in a form that any reader can open."""
+    declared = {Path(job.writes[file.name]): file for file in job.task.stage.writes}
+    for place in work.companions.keys() - declared.keys():
+        work.companions.pop(place).unlink(missing_ok=True)
+    work.row_counts.clear()
+    work.companion_rows.clear()
+    for place, file in declared.items():
+        with work.companions[place].open("wb") as stream:
+            if isinstance(file, Table):
+                pq.write_table(arrow_schema(file, project.simulated).empty_table(), stream)
+            elif place.suffix == ".json":
+                stream.write(b"{}\n")
 
 
 def call(work: Workspace, project: Project, job: Job, place: Callable[[str], Path]) -> None:
@@ -210,6 +226,8 @@ def build(project: Project, job: Job, planned: str, threads: int, memory_mb: int
                     call(work, project, job, Path)
             finally:  # an edited input is the cause of whatever else went wrong
                 read = reading.result()
+            if refusals:  # what it had written by then has been replaced
+                hashing.clear()
             written = [hashing[p].result() if p in hashing else sha256(p) for p in partial.values()]
         followed = following.result()
         is_written_to = list(map(stamp_of, raw)) != stamps or project.hashes.written_since(raw)

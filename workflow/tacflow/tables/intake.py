@@ -20,7 +20,7 @@ from tacflow.tables.plausibility.accepted import AcceptedInput
 from tacflow.tables.plausibility.examine import examine
 from tacflow.tables.reading.files.formats import KnownDumps
 from tacflow.tables.reading.reader import Reader
-from tacflow.tables.restricting import restrict
+from tacflow.tables.restricting import refuse_if_nothing_to_undo, restrict
 from tacflow.tables.settings import Source
 from tacflow.tables.validation import codes, fates
 from tacflow.tables.validation.correcting import keep_outcomes
@@ -73,6 +73,7 @@ def accept(work: Workspace, *inputs: Input) -> None:
         if source.held is not None:
             accept_held(work, table, source)
             continue
+        refuse_if_nothing_to_undo(work, source)
         notes = work.read_json(table.notes)
         work.reading[source.key] = notes["files"]
         for notice in notes["notices"]:

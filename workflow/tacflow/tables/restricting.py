@@ -7,13 +7,14 @@ from pathlib import Path
 
 from tacflow.files import sha256_if_present
 from tacflow.problems import refusal
-from tacflow.tables.database import identifier, parquet, stored, text
+from tacflow.tables.database import identifier, parquet, scalar, stored, text
 from tacflow.tables.fields import RECORD, Field, Table, count
 from tacflow.tables.inputs import INDEX_VALUE, NOT_SELECTED, YEARS_BY, InputTable
 from tacflow.tables.settings import ReleasedInput, Source
 from tacflow.tables.workspace import Workspace
 
 LEAVE_OUT, TAKE_BACK, SET = "leave_out", "take_back", "set"
+NOTHING_TO_UNDO = "nothing_to_undo"
 UNDOING = Table.at(
     "work/revisions/NAME/undoing.parquet",
     "step that undoes what a correction has changed since the release",
@@ -62,6 +63,13 @@ def _undone(work: Workspace, table: InputTable, every: str, steps: str) -> str:
             SELECT record, list(step) AS steps, list(field ORDER BY position) AS fields,
                    list(value ORDER BY position) AS cells
             FROM {steps} GROUP BY record) USING (record))"""
+
+
+def refuse_if_nothing_to_undo(work: Workspace, source: Source) -> None:
+    """Spares a variant its jobs if it has no step to take, which no plan could know beforehand."""
+    undoing = source.restriction and source.restriction.undoing
+    if undoing and not scalar(work.db, f"SELECT count(*) FROM {parquet(Path(undoing))}"):
+        raise refusal(NOTHING_TO_UNDO, "no correction has to be told apart from a revision")
 
 
 def restrict(work: Workspace, table: InputTable, source: Source) -> None:

@@ -6,7 +6,8 @@
 | `undone` | The same | The same, without what corrections have changed since |
 | `moved_on` | The release's, moved on to this year | All of today's |
 
-The last two are asked for only if they can differ from a run that there is anyway.
+The last two are asked for only if they can differ from a run that there is anyway. `undone` also
+stops at its first job unless both corrections and something else turn out to have changed records.
 """
 
 import copy

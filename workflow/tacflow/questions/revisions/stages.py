@@ -19,10 +19,10 @@ from tacflow.questions.revisions import exclusions, reruns
 from tacflow.questions.revisions.listing import ROWS, Revised, matcher_of
 from tacflow.questions.revisions.release import Compared, compared, shared_inputs, tables_behind
 from tacflow.questions.revisions.tables import GROUPS, OWN_GROUPS, OWN_REVISIONS, REVISIONS
-from tacflow.questions.revisions.weighing import Formulas, revision_doubt
+from tacflow.questions.revisions.weighing import Formulas, revision_doubt, unexplained
 from tacflow.stage import NAME, derived, each, every, picked, stage
 from tacflow.tables.fields import File, Rows
-from tacflow.tables.restricting import UNDOING
+from tacflow.tables.restricting import NOTHING_TO_UNDO, UNDOING
 from tacflow.tables.workspace import Workspace
 from tacflow.tables.writer import BATCH_ROWS, even
 from tacflow.variants import Variants, variants
@@ -70,7 +70,8 @@ def match_records(
                 matched.append(key)
     is_whole = len(matched) == len(tables)
     work.write_json(OWN_GROUPS, {"inputs": matched, "is_whole": is_whole, "groups": groups})
-    work.write(UNDOING, _numbered(steps))
+    # If corrections made every change, there is nothing to tell them apart from.
+    work.write(UNDOING, _numbered(steps if unexplained(groups) else []))
 
 
 def _lacking_inputs(project: Project) -> dict[str, list[str]]:
@@ -134,7 +135,8 @@ def weigh_revisions(
         return work.write_json(REVISED, nothing)
     groups, release_t = found["groups"], tac_then["unconstrained_t"]
     formulas = Formulas(release_t, revised_t, _amount_t(rerun, fishery, reruns.UNDONE))
-    if (undone := rerun.get(reruns.variant_name(fishery.name, reruns.UNDONE))) and undone.problems:
+    undone = rerun.get(reruns.variant_name(fishery.name, reruns.UNDONE))
+    if undone and undone.problems and undone.problems[0].kind != NOTHING_TO_UNDO:
         work.warn(
             "revisions_not_weighed",
             f"The {fishery.name} TAC of the release {against.name} cannot be set without the new "
