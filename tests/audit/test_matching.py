@@ -10,7 +10,7 @@ from helpers import result
 from tacflow.audit.matching.causes import with_causes
 from tacflow.audit.matching.changes import Changes
 from tacflow.audit.matching.groups import groups_of
-from tacflow.audit.matching.held import Action, HeldInput
+from tacflow.audit.matching.held import Action, HeldInput, with_their_hauls
 from tacflow.audit.matching.matcher import Matcher
 from tacflow.questions.revisions.listing import Revised
 from tacflow.tables.database import connect
@@ -33,6 +33,8 @@ def held(folder, name, frame, corrected=()):
     rejects = table.slice(0, 0).append_column("fate", pa.array([], "string"))
     pq.write_table(rejects, folder / f"{name}_rejects.parquet")
     about = {"key": KEYS.get(name, []), "adds_up": "mass_kg" if name == "landings" else None}
+    if name == "hauls" and frame.haul_id.duplicated().any():
+        about["key"] = ["year", "haul_id"]
     rows = ", ".join(
         f"({at}, '{field}', '{old}', 'x{by}', NULL)" for at, field, old, by in corrected
     )
@@ -50,7 +52,7 @@ class Compared:
             {f"a.{name}": held(folder / side, name, frame, own) for name, frame in tables.items()}
             for side, tables, own in zip(("old", "new"), (old, new), corrected, strict=True)
         ]
-        self.matcher = Matcher(self.db, *sides)
+        self.matcher = Matcher(self.db, *map(with_their_hauls, sides))
 
     def changes(self, name):
         return Changes(self.matcher.match(f"a.{name}"))
@@ -199,6 +201,23 @@ def test_lengths_follow_their_renumbered_hauls(tmp_path):
         ("changed", "lengths.csv:9", 2021, "5", "6")
     }
     assert compared.changes("lengths").renumbered_count == 23
+
+
+@pytest.mark.parametrize("is_reversed", [False, True])
+def test_catches_follow_hauls_whose_ids_now_start_again_each_year(tmp_path, is_reversed):
+    hauls = pd.DataFrame(
+        {"haul_id": list("1234"), "year": [2020, 2020, 2021, 2021], "depth_m": [50.0, 60, 70, 80]}
+    )
+    no_year = pd.array([None] * 4, "Int64")
+    catches = pd.DataFrame({"haul_id": list("1234"), "year": no_year, "kg": [5.0, 6, 7, 8]})
+    again = {"haul_id": list("1212"), "year": hauls.year}
+    runs = [
+        {"hauls": hauls, "catches": catches},
+        {"hauls": hauls.assign(**again), "catches": catches.assign(**again, kg=[5.0, 6, 7, 9])},
+    ]
+    compared = Compared(tmp_path, *(runs[::-1] if is_reversed else runs))
+    assert compared.found("catches") == {("changed", "catches.csv:5", "catches.csv:5", "kg")}
+    assert compared.changes("catches").renumbered_count == 1
 
 
 def test_each_source_of_ready_made_values_has_its_own_last_season(tmp_path):

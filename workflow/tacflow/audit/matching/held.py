@@ -1,7 +1,7 @@
 """What a run holds of one input: its records, and what its corrections did to them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -41,6 +41,8 @@ class HeldInput:
     actions: Mapping[str, Action]
     # The hashes of its files.
     files: frozenset[str]
+    # The hauls that give these lengths or catches their year, if the rows need not say it.
+    hauls: "HeldInput | None" = None
 
     @cached_property
     def schema(self) -> pa.Schema:
@@ -58,8 +60,31 @@ class HeldInput:
         Those that were dropped or set aside are there, since a correction may be the reason.
         """
         rejects = parquet(self.accepted.with_name(f"{self.accepted.stem}_rejects.parquet"))
-        return f"""(FROM {parquet(self.accepted)} UNION ALL BY NAME
-                    FROM {rejects} WHERE fate NOT IN ('duplicate', '{NOT_SELECTED}'))"""
+        own = f"""(FROM {parquet(self.accepted)} UNION ALL BY NAME
+                   FROM {rejects} WHERE fate NOT IN ('duplicate', '{NOT_SELECTED}'))"""
+        if not self.hauls:
+            return own
+        years = f"(SELECT haul_id, min(year) AS of_haul FROM {self.hauls.records} GROUP BY haul_id)"
+        return f"""(SELECT * EXCLUDE (of_haul) REPLACE (coalesce(of_haul, year) AS year)
+                    FROM {own} LEFT JOIN {years} USING (haul_id))"""
+
+
+def with_their_hauls(inputs: Mapping[str, HeldInput]) -> dict[str, HeldInput]:
+    """Gives one run's lengths and catches the year of their haul, where its id alone names it.
+
+    In the other run the ids may start again each year, and then both runs' hauls go by their year.
+    """
+    hauls = {
+        key.rpartition(".")[0]: own
+        for key, own in inputs.items()
+        if own.about["key"] == ["haul_id"]
+    }
+    return {
+        key: replace(own, hauls=hauls.get(key.rpartition(".")[0]))
+        if not own.about["key"] and {"haul_id", "year"} <= set(own.schema.names)
+        else own
+        for key, own in inputs.items()
+    }
 
 
 def held_by(db: Database, run: Run, key: str) -> HeldInput:

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from tacflow.audit.matching.causes import CORRECTION, DUMP, with_causes
 from tacflow.audit.matching.changes import ADDED, CHANGED, REMOVED, RENUMBERED, Changes
 from tacflow.audit.matching.groups import groups_of
-from tacflow.audit.matching.held import HeldInput, held_by
+from tacflow.audit.matching.held import HeldInput, held_by, with_their_hauls
 from tacflow.audit.matching.matcher import Matcher
 from tacflow.audit.runs import Run
 from tacflow.questions.revisions.release import Compared
@@ -40,7 +40,8 @@ def matcher_of(
         # A job that runs outside Snakemake has no receipts before it.
         about = work.earlier_accepted.get(key) or release.manifest["input_tables"][key]
         today[key] = HeldInput(path, about, changes, actions, files)
-    return Matcher(work.db, {key: held_by(work.db, release, key) for key in tables}, today)
+    then = {key: held_by(work.db, release, key) for key in tables}
+    return Matcher(work.db, with_their_hauls(then), with_their_hauls(today))
 
 
 def _as_rows(table: pa.Table, **constants: object) -> pa.Table:

@@ -75,6 +75,8 @@ class Counterparts:
         """Stores each record's hashes: of its id, its landing or haul, and its values."""
         table = self._table
         links = [] if table.own_id else sorted(passing_ids(table))
+        if links and "year" in table.columns:  # hauls' ids may start again each year
+            links.append("year")
         others = [field for field in self._fields if field.name not in corrected]
         own = [field for field in self._fields if field.name in corrected]
         query = f"""
