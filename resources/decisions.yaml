@@ -39,7 +39,7 @@ decisions:
             too_few_years, large_bias_correction, diagnostic_model, bycatch_model, "*_variance",
             correction_not_converged, correction_unlinked, sparse_bycatch_distribution,
             "*_at_limit", heavy_tails, separation, other_engine, unlinked_vessels,
-            field_collapsed, short_range, long_range, chance_without_fields]
+            field_collapsed, short_range, long_range, chance_without_fields, far_from_mean]
   - decide: whether to go on without these records, or to have them mended first
     codes: [set_aside, catch_set_aside, zero_catch, blank_bakkies, catch_not_known, no_lengths,
             unmeasured_catch, no_adjacent_subareas, unlisted_macro_area, missing_catch]

@@ -7,6 +7,7 @@ use rule stage as hake_drag_profile with:
     input:
         reads(
             "hake/inputs/drags.parquet",
+            "hake/inputs/landings_rejects.parquet",
             "hake/landings.parquet",
             "hake/ledger.parquet",
             "hake/quantiles.parquet",
@@ -96,6 +97,7 @@ use rule local_stage as survey_profile with:
         reads(
             "surveys/{name}/inputs/hauls.parquet",
             "surveys/{name}/inputs/hauls_rejects.parquet",
+            "surveys/{name}/inputs/strata.parquet",
             "surveys/{name}/ledger.parquet",
             "surveys/{name}/strata.parquet",
             "surveys/{name}/index.parquet",

@@ -107,6 +107,7 @@ use rule stage as cpue with:
         reads(
             "cpue/{name}/inputs/grid.parquet",
             "cpue/{name}/inputs/vertices.parquet",
+            "cpue/{name}/inputs/vertices_rejects.parquet",
             "cpue/{name}/inputs/triangles.parquet",
         ),
     output:

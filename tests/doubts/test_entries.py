@@ -43,6 +43,21 @@ def test_a_plain_survey_has_no_doubt(bench):
     assert survey(bench) == {}
 
 
+@pytest.mark.parametrize(("area_km2", "ids"), [(800, []), (80_000, ["surveys.x-stratum_area-b"])])
+def test_a_stratums_area_is_held_against_its_hauls(bench, area_km2, ids):
+    """A haul stands for 200 km², but for 5 km² in the tiny stratum, which still needs two."""
+    strata = 2 * ["tiny"] + 4 * ["b"] + 10 * ["c"]
+    hauls = pd.DataFrame({"haul_id": range(16), "stratum": strata, "catch_kg": range(20, 36)})
+    hauls.assign(year=2020, swept_area_km2=0.05).to_csv(bench.folder / "h.csv", index=False)
+    (bench.folder / "s.csv").write_text(f"stratum,area_km2\ntiny,10\nb,{area_km2}\nc,2000\n")
+    config = {"surveys": {"x": {"hauls": "h.csv", "strata": "s.csv"}}}
+    doubts = bench.run(config, "survey", "survey_profile", name="x").doubts
+    assert list(doubts) == ids
+    for doubt in doubts.values():
+        assert "(80 000 km²), so its median haul stands for 100 times as much" in doubt.message
+        assert doubt.where == "See s.csv, line 3."
+
+
 def cpue(bench, shots, *names):
     for name in names:
         shots.to_csv(bench.folder / name, index=False)

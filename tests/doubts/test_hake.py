@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from helpers import HAKE, ROOT, Bench
+from helpers import HAKE, ROOT, Bench, write_csv
 from tacflow.config.load import defaults
 from tacflow.hake.doubts.series import examine_series
 from tacflow.hake.settings import Hake
@@ -101,6 +101,39 @@ def test_trips_whose_log_lacks_a_grade_and_a_modest_change_of_effort(bench):
     assert "hours" not in doubt.told
 
 
+def test_a_doubt_names_only_the_corrections_of_its_own_drags_and_their_landings(bench):
+    """Each year has one fault, and a correction that lies beside it or in it."""
+    drags, landings = fleet()
+    lost = drags.query("year in (2004, 2006) and vessel < 3").landing_id
+    drags.loc[drags.eval("year == 2010 and month >= 9"), "effort_min"] /= 60
+    drags.loc[drags.eval("year == 2012 and vessel == 1 and drag == 1"), "latitude"] = -10
+    drags.loc[drags.eval("year == 2012 and vessel == 2"), "latitude"] = -10
+    copies = drags.query("year == 2014 and vessel == 1").eval("drag_id = drag_id + 10000")
+    slight = {"table": "drags", "column": "effort_min", "multiply_by": 1.01, "records": 24}
+    fixes = [
+        slight | {"where": f"vessel={vessel}; drag_date={year}-01-01..{year}-12-31"}
+        for year, vessel in ((2004, 4), (2006, 1), (2012, 4), (2014, 4))
+    ]
+    fixes.append(slight | {"where": "drag_date=2010-01-05", "records": 16})
+    dropped = drags.query("year == 2008 and vessel < 3").landing_id.unique()
+    where = "landing_id=" + "|".join(map(str, dropped))
+    fixes.append({"table": "landings", "where": where, "records": 12, "column": "*"})
+    write_csv(bench.folder / "c.csv", [fix | {"reason": "A slip"} for fix in fixes])
+    pd.concat([drags, copies]).to_csv(bench.folder / "d.csv", index=False)
+    landings[~landings.landing_id.isin(lost)].to_csv(bench.folder / "l.csv", index=False)
+    hake = HAKE | {"drags": "d.csv", "landings": "l.csv"}
+    found = bench.run({"hake": hake, "corrections": "c.csv"}, *OF_DRAGS).doubts
+    advice = {name.removeprefix("hake-drags-"): doubt.advice for name, doubt in found.items()}
+    for name in ("no_landing-2004", "effort-2010", "off_the_grounds-2012", "copies-2014"):
+        assert "corrected" not in advice[name]
+    assert advice["no_landing-2006"].startswith(
+        "24 records there were corrected: effort_min multiplied by 1.01. Landings may be missing"
+    )
+    assert advice["no_landing-2008"].startswith(
+        "48 records there were corrected: dropped in landings. Check the correction"
+    )
+
+
 def test_landing_numbers_that_restart(bench):
     drags, landings = fleet()
     drags, landings = (t[t.year > 2010] for t in (drags, landings))
@@ -177,6 +210,16 @@ def test_surveys_that_lose_their_hauls(bench):
         "hake-hauls-invalid_speed-2011",
         "hake-hauls-set_aside-2014",
     }
+
+
+def test_a_stratums_area_with_two_more_digits(bench):
+    strata = defaults("hake")["surveys"]["strata"]
+    west = [strata["west"][0] | {"area_nm2": 407218}, *strata["west"][1:]]
+    surveys(2014).to_csv(bench.folder / "hauls.csv", index=False)
+    hake = HAKE | {"survey_hauls": "hauls.csv", "surveys": {"strata": {"west": west}}}
+    (doubt,) = bench.run({"hake": hake}, "hake_surveys", "hake_survey_profile").doubts.values()
+    assert doubt.id == "hake-west-stratum_area-000_100"
+    assert "407 218 nm²" in doubt.message
 
 
 def test_faults_in_the_surveys(bench):

@@ -1,5 +1,7 @@
 """The mechanism, on tables made by hand."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,7 +17,7 @@ from tacflow.tables.workspace import Workspace
 EFFORT = Measure("effort", "the effort", "Check it.", unit="h", cuts=(common.MONTH, common.VESSEL))
 
 
-def examined(tmp_path, factor, years=range(2001, 2013)):
+def examined(tmp_path, factor, years=range(2001, 2013), least=1.2):
     """Twelve years of 8 vessels and 12 months, with 10% noise. Effort is times `factor(rows)`."""
     levels = {"year": years, "month": range(1, 13), "vessel": range(1, 9)}
     rows = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(index=False)
@@ -24,7 +26,9 @@ def examined(tmp_path, factor, years=range(2001, 2013)):
     rows["effort"] = 3 * noise * factor(rows)
     work = Workspace(None, tmp_path)
     records = common.singly(rows, "", "Shots", "shot")
-    Examiner(work, usual_thresholds().cpue).examine(records, EFFORT, limit=Limit(year=1.2, part=2))
+    Examiner(work, usual_thresholds().cpue).examine(
+        records, EFFORT, limit=Limit(year=least, part=2)
+    )
     return work.doubts
 
 
@@ -47,6 +51,25 @@ def test_a_fault_is_named_where_it_lies(tmp_path, query, years, place, records):
     assert (doubt.years, doubt.records) == (years, records)
     assert place in doubt.message
     assert "vessel 3" not in doubt.public.message
+
+
+def test_amounts_that_look_alike_come_with_their_difference(tmp_path):
+    (doubt,) = examined(tmp_path, lambda rows: 1 - 0.15 * (rows.year == 2005), least=1.06)
+    said = r"The difference is 1[3-7]%, and from one year to the next it is usually [012]\.?\d?%"
+    assert re.search(said, doubt.message)
+    assert "hides" not in doubt.message
+
+
+def test_a_fault_in_some_records_is_not_quoted_by_medians_that_hide_it(tmp_path):
+    """One shot in eight is a fifth of what it was, which takes 5 ** (1 / 8) off the year."""
+    (doubt,) = examined(
+        tmp_path,
+        lambda rows: 1 - 0.8 * rows.eval("year == 2005 and (month + vessel) % 8 == 0"),
+        least=1.06,
+    )
+    assert re.search(r"The difference is (1[6-9]|20)%", doubt.message)
+    said = r"hides it: 1[1-4]% of the values are below 2\.\d+ h, against 1% .* median is 0\.[56]"
+    assert re.search(said, doubt.message)
 
 
 def test_a_doubt_has_the_first_line(tmp_path):

@@ -9,7 +9,16 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from helpers import change_config, copy_project, correct, made_once, result, tacflow, write_config
+from helpers import (
+    change_config,
+    copy_project,
+    correct,
+    made_once,
+    result,
+    tacflow,
+    write_config,
+    write_csv,
+)
 from indices.invented_fields import entry, lattice_mesh, survey
 from report import published
 from tacflow.problems import UserError
@@ -166,6 +175,84 @@ def test_cells_far_from_the_records_and_stray_records_are_told(bench):
     assert bench.doubts["cpue.x-far_from_records"].source_file == "grid.csv"
     index_of(bench, hauls=moved(HAULS, 2, x_km=-900))
     assert bench.doubts["cpue.x-stray_record-2018"].source_line == 4
+
+
+def checked(folder, **case):
+    write_config(folder, config(folder, **case))
+    return tacflow("check", folder)
+
+
+def test_cells_with_more_area_than_room_are_doubted(tmp_path):
+    cells = CELLS.assign(area_km2=np.where(CELLS.index % 10 == 3, 6400, 64))
+    said = checked(tmp_path, cells=cells)
+    assert "Doubt (cpue.x-cell_area): CPUE x: the grid has 23 cells" in said
+    assert (
+        "The median is 6 400, against 64 for the other cells. The first is grid.csv, line 5" in said
+    )
+    # One such cell is doubted by its size alone, and only once.
+    said = checked(tmp_path, cells=moved(CELLS, 3, area_km2=6400))
+    assert re.findall(r"Doubt \((.*?)\)", said) == ["cpue.x-grid-area-unusual_size"]
+
+
+def test_cells_that_differ_a_hundredfold_for_good_reason_are_not(tmp_path):
+    """One cell is divided into a hundred, and a coast cuts off most of fifteen more."""
+    steps = np.arange(0.4, 8, 0.8)
+    fine = pd.DataFrame(
+        {"x_km": np.repeat(steps, 10), "y_km": np.tile(steps, 10), "area_km2": 0.64}
+    )
+    cells = pd.concat([fine, moved(CELLS, CELLS.index[-15:], area_km2=0.5)[1:]])
+    by_year = pd.concat([cells.assign(year=year) for year in range(2018, 2022)])
+    assert "No problems found" in checked(tmp_path, cells=by_year)
+
+
+@pytest.mark.parametrize(
+    ("year", "position", "name"),
+    [
+        (2019, {"x_km": 0, "y_km": 0}, "shared_x_km-2019"),
+        (2018, {"y_km": 0}, "shared_y_km-2018"),
+        (2021, {"x_km": 999, "y_km": 999}, "stray_record-2021"),
+    ],
+)
+def test_a_year_with_one_position_is_one_doubt(tmp_path, year, position, name):
+    said = checked(tmp_path, hauls=moved(HAULS, HAULS.year == year, **position))
+    assert re.findall(r"Doubt \((.*?)\)", said) == [f"cpue.x-{name}"]
+    assert f"hauls.csv, line {2 + 40 * (year - 2018)}" in said
+
+
+def test_stations_on_a_few_lines_are_no_doubt(tmp_path):
+    assert "No problems found" in checked(tmp_path, hauls=HAULS.assign(y_km=HAULS.y_km // 40 * 50))
+
+
+def test_a_model_far_below_its_records_mean_is_warned_of(bench):
+    """Two schools make most of a year's catch, and a mean of logarithms hardly heeds them."""
+    case = {"family": "lognormal", "mesh": (VERTICES, TRIANGLES)}
+    index_of(bench, **case)
+    assert "far_from_mean" not in bench.warnings
+    hauls = moved(HAULS, [45, 65], catch_kg=4 * HAULS.catch_kg[HAULS.year == 2019].sum())
+    index = index_of(bench, hauls=hauls, **case).set_index("year")
+    said = bench.warnings["far_from_mean"]
+    assert "cpue.x: in 2019, the model's mean" in said
+    by_hauls = 120**2 * hauls.eval("catch_kg / swept_area_km2")[hauls.year == 2019].mean()
+    assert_allclose(
+        float(re.search(r"is (\S+) times", said)[1]), index.value[2019] / by_hauls, 0.25
+    )
+
+
+def test_a_dropped_vertex_renumbers_no_other(bench):
+    def without_line_9(vertices, triangles):
+        drop = {"table": "vertices", "id": "v.csv:9", "column": "*", "reason": "On land"}
+        write_csv(bench.folder / "c.csv", [drop])
+        whole = config(bench.folder, mesh=(vertices, triangles)) | {"corrections": "c.csv"}
+        bench.run(whole, "cpue_grid", "cpue_mesh", "cpue", name="x")
+
+    spare = pd.concat([VERTICES[:7], VERTICES[:1] + 500, VERTICES[7:]])
+    without_line_9(spare, TRIANGLES + (TRIANGLES >= 7))
+    assert_allclose(bench.table("mesh_vertices")[["x_km", "y_km"]], VERTICES)
+    assert_allclose(bench.table("mesh_triangles")[[*"abc"]], TRIANGLES)
+    said = r"v.csv, line 9: this is vertex 7.*dropped by a correction.*6 triangles.*t.csv, line 4"
+    for vertices in (VERTICES, spare):
+        with pytest.raises(UserError, match=said):
+            without_line_9(vertices, TRIANGLES)
 
 
 def test_the_order_of_rows_and_the_kind_of_position_hardly_matter(bench):

@@ -128,7 +128,7 @@ def examine_rejects(
     columns = ["year", "record", "source_file", "source_line"]
     every = pd.concat([records.units[columns], rejects[[*columns, "fate"]]], ignore_index=True)
     every = with_fates(every.astype({"year": int}), _REJECTS).drop(columns="all_fates")
-    about = {"about": records.about, "period": records.period}
+    about = {"about": records.about, "period": records.period, "input_name": records.input_name}
 
     def of_loss(usual: Measure) -> Measure:
         advice = "The index rests on what is left. The input's rejects table has each reason."

@@ -8,20 +8,32 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from tacflow import wording
 from tacflow.config.thresholds import Limit, Thresholds
 from tacflow.doubts.causes import fitting
 from tacflow.doubts.measures import Measure, Records
-from tacflow.doubts.medians import Medians, medians_of
-from tacflow.doubts.profiles import RECORD, Cell, effect_of, profile, unit_values, weight_of
+from tacflow.doubts.medians import PLAIN_FACTOR, Medians, medians_of
+from tacflow.doubts.profiles import (
+    RECORD,
+    Cell,
+    effect_of,
+    in_cells,
+    profile,
+    unit_values,
+    weight_of,
+)
 from tacflow.files import Json
 from tacflow.notice import Notice
+from tacflow.tables.corrected import DoubtedRecords
 from tacflow.tables.workspace import Workspace
 
 Key = TypeVar("Key")
 # A culprit is named if it has this share of what the greatest has.
 _NAMED_SHARE = 0.1
+# Fewer sound years than this do not show the usual change.
+_FEWEST_SOUND = 4
 
 
 @dataclass
@@ -45,11 +57,12 @@ class Examiner:
             places = sorted(known.index(cell.year) for cell in odd)
             for run in [places] if places and measure.is_scattered else wording.runs(places):
                 cells = [cell for cell in odd if known[run[0]] <= cell.year <= known[run[-1]]]
-                doubt = OddCells(records, measure, years, cells, self.thresholds, odd_years).doubt()
+                found = OddCells(records, measure, years, cells, self.thresholds, odd_years)
+                doubt = found.doubt()
                 is_low = any(cell.bound is not None and cell.shift < 0 for cell in cells)
                 if is_low or own.lowest is None:
                     doubt = replace(doubt, listed_as=measure.listed_as)
-                self.work.doubt(doubt)
+                self.work.doubt(doubt, found.doubted_records())
 
     def _suspects(self, measure: Measure) -> set[int]:
         """Otherwise a lasting fault's symptom could be laid to the years before it."""
@@ -98,6 +111,10 @@ class OddCells:
         self.worst = worst = max(cells, key=lambda cell: weight_of(cell, measure))
         alike = _by(cells, lambda c: c.series == worst.series and c.shift * worst.shift > 0)
         self.quoted, self.rest = alike[True], alike[False]
+        # Whether it is about the records that a share counts, and not about all in its cells.
+        self.is_some = measure.scale == "share" and worst.shift > 0
+        self.medians = medians_of(records, measure, self.quoted, odd_years, thresholds.neighbours)
+        self.tail = self.medians.tail if self.medians else None
 
     def _amount(self, value: float) -> str:
         if self.measure.scale == "share":
@@ -126,15 +143,17 @@ class OddCells:
         return wording.joined(places, len(places))
 
     def _against(self) -> str:
-        usual = [cell.usual for cell in self.quoted if cell.usual is not None]
-        if not usual:
+        compared = [cell for cell in self.quoted if cell.usual is not None]
+        if not compared:
             side = "above" if self.worst.shift > 0 else "below"
             if not self.worst.bound:
                 return "which should not happen"
             return f"which is {side} the limit of {self._amount(self.worst.bound)}"
         others = f"nearest other {self.records.period}s"
         others = "rest" if self.worst.cut is RECORD else others
-        return f"against {self._amount(statistics.median(usual))} in the {others}"
+        # Weighted as the odd value is. Otherwise parts that always differ could cancel the fault.
+        usual = statistics.fmean([c.usual or 0 for c in compared], [c.records for c in compared])
+        return f"against {self._amount(usual)} in the {others}"
 
     def _statement(self) -> str:
         records, measure, cells = self.records, self.measure, self.quoted
@@ -149,10 +168,36 @@ class OddCells:
         if measure.scale == "share":
             some = f"{wording.figure(round(value * sum(counts)))} of {total}"
             return f"in {place}, {some} ({self._amount(value)}) {measure.name}, {self._against()}"
-        neighbours = self.thresholds.neighbours
-        if medians := medians_of(records, measure, cells, self.odd_years, neighbours):
-            return f"in {place}, {self._by_medians(medians)}"
-        return f"in {place}, {self._name()} is {self._amount(value)}, {self._against()}"
+        if (medians := self.medians) and medians.are_telling:
+            shift = math.log(medians.odd / medians.usual) if medians.usual else None
+            return f"in {place}, {self._by_medians(medians)}{self._if_slight(shift)}"
+        shift = statistics.fmean([cell.shift for cell in cells], counts)
+        statement = f"in {place}, {self._name()} is {self._amount(value)}, {self._against()}"
+        return statement + self._if_slight(shift) + self._tail()
+
+    def _if_slight(self, shift: float | None) -> str:
+        """Two amounts that look alike need their difference, and the usual one to judge it by."""
+        worst = self.worst
+        if self.measure.scale != "amount" or worst.usual is None:
+            return ""
+        if shift is None or abs(shift) > math.log(PLAIN_FACTOR):
+            return ""
+        said = f". The difference is {wording.percent(abs(math.expm1(shift)))}"
+        sound = [c for c in self.years if c.series == worst.series and c.year not in self.odd_years]
+        if worst.cut or len(sound) < _FEWEST_SOUND:
+            return said
+        usual = wording.percent(math.expm1(np.median(np.abs(np.diff([c.value for c in sound])))))
+        return f"{said}, and from one {self.records.period} to the next it is usually {usual}"
+
+    def _tail(self) -> str:
+        if not (tail := self.tail):
+            return ""
+        return (
+            f". The median hides it: {wording.percent(tail.share)} of the values are "
+            f"{'above' if self.worst.shift > 0 else 'below'} {self._amount(math.log(tail.edge))}, "
+            f"against {wording.percent(tail.usual_share)} in those {self.records.period}s, and "
+            f"their median is {self._amount(math.log(tail.median))}"
+        )
 
     def _by_medians(self, medians: Medians) -> str:
         measure, records = self.measure, self.records
@@ -215,7 +260,7 @@ class OddCells:
             groups, keys = records.groups(*columns)
             if (key := (*cell.series, cell.year, *([cell.part] if cell.cut else []))) in keys:
                 is_in |= groups == keys.index(key)
-        if only_odd and self.measure.scale == "share" and self.worst.shift > 0:
+        if only_odd and self.is_some:
             is_in &= unit_values(records, self.measure) > 0
         if "vessels" in units:  # the units are index values, each with its own number
             return int(min(units["vessels"][is_in], default=0))
@@ -249,12 +294,27 @@ class OddCells:
             effect_of(odd[y.series, y.year], self.measure, y.records or 1) for y in self.years
         )
 
+    def _members(self) -> pd.DataFrame:
+        records, column = self.records, self.measure.column
+        rows = records.members(column) if records.members else records.units
+        if self.is_some:
+            rows = rows[rows[column].astype(float) > 0]
+        return rows[in_cells(rows, records.scope, self.cells)]
+
+    def doubted_records(self) -> DoubtedRecords | None:
+        """None if they are not known, as where the units are index values."""
+        records, units = self.records, self.records.units
+        are_single = (units["records"] == 1).all() and units["record"].notna().all()
+        if not records.input_name or not (records.members or are_single):
+            return None
+        may_lack_some = not self.is_some and self.worst.cut is not RECORD
+        return DoubtedRecords(records.input_name, self._members, may_lack_some)
+
     def doubt(self) -> Notice:
         records, measure, cells = self.records, self.measure, self.cells
         title = ", ".join(filter(None, [records.title, records.series(*self.worst.series)]))
         message = f"{title}: {self._statement()}.{self._others()}{self._culprits()}"
-        is_some = measure.scale == "share" and self.worst.shift > 0
-        count = round(sum(cell.records * (cell.value if is_some else 1) for cell in cells))
+        count = round(sum(cell.records * (cell.value if self.is_some else 1) for cell in cells))
         first = min(cell.first_record for cell in cells)
         place = records.locate(int(first)) if math.isfinite(first) else None
         if place and count > 1 and measure.scale in ("amount", "plain"):
@@ -265,6 +325,7 @@ class OddCells:
         last_year = max(cell.year for cell in self.years)
         may_be_unfinished = measure.scale == "count" and all(c.year == last_year for c in cells)
         is_weighty = measure.is_extreme or self._effect() >= self.thresholds.least_effect
+        vessels = self._vessels(self.quoted, only_odd=True)
         doubt = Notice(
             measure.code,
             message,
@@ -278,7 +339,7 @@ class OddCells:
             effect=None if measure.is_extreme else self._effect(),
             symptom=measure.symptom or self._what(),
             private=list(dict.fromkeys(self.private)),
-            vessels=self._vessels(self.quoted, only_odd=True),
+            vessels=min(vessels, self.tail.vessels) if self.tail else vessels,
             only_if_read=may_be_unfinished and records.is_every_year,
             records=count,
             picture=self._picture(),

@@ -107,6 +107,11 @@ class Records:
     is_every_year: bool = False
     # If the units are sets of records: given a measure's column, the single records with it.
     singles: Callable[[str], pd.DataFrame] | None = None
+    # The input whose records they are. A doubt then names only the corrections of its own records.
+    input_name: str = ""
+    # If the units are sets of records: given a measure's column, the numbers, years and cuts of the
+    # single records. For a share, that column marks those that it counts.
+    members: Callable[[str], pd.DataFrame] | None = None
     _groups: dict[tuple[str, ...], Groups] = field(default_factory=dict, init=False)
 
     def but(self, **changes: Any) -> Self:

@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tacflow.config.thresholds import Code, Limit, Thresholds
 from tacflow.doubts.measures import Cut, Measure, Records
@@ -54,6 +55,17 @@ class Cell:
     def shift(self) -> float:
         expected = self.bound if self.usual is None else self.usual
         return 0.0 if expected is None else self.value - expected
+
+
+def in_cells(rows: pd.DataFrame, scope: tuple[str, ...], cells: Iterable[Cell]) -> pd.Series:
+    """Which of these single records lie in any of the cells."""
+    is_in = pd.Series(False, rows.index)
+    for cell in cells:
+        values = {"year": cell.year, **dict(zip(scope, cell.series, strict=True))}
+        if cell.cut:
+            values[cell.cut.column] = cell.first_record if cell.cut is RECORD else cell.part
+        is_in |= np.all([rows[column].isin([value]) for column, value in values.items()], axis=0)
+    return is_in
 
 
 def unit_values(records: Records, measure: Measure) -> Array:

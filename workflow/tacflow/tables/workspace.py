@@ -9,7 +9,7 @@ from pathlib import Path
 from tacflow.files import Json, partial_name, read_json, write_json
 from tacflow.notice import Notice, Severity
 from tacflow.problems import listed
-from tacflow.tables.corrected import with_corrections
+from tacflow.tables.corrected import DoubtedRecords, with_corrections
 from tacflow.tables.database import Database, add_view, scalar
 from tacflow.tables.fields import File, Table
 from tacflow.tables.writer import Rows, write_table
@@ -112,19 +112,20 @@ class Workspace:
     def read_json(self, file: File) -> Json:
         return dict(read_json(self.path(file.name)))
 
-    def tell(self, notice: Notice) -> None:
+    def tell(self, notice: Notice, records: DoubtedRecords | None = None) -> None:
         """Raises a notice with the severity that it has."""
         if self.is_commercial:
             notice = replace(notice, is_commercial=True)
         if notice.severity == "doubt":
             outcomes = itertools.chain(self.earlier_corrections, *self.corrections.values())
-            self.doubts.append(with_corrections(replace(notice, section=self.section), outcomes))
+            notice = replace(notice, section=self.section)
+            self.doubts.append(with_corrections(notice, outcomes, records))
         else:
             self.notices.append(notice)
 
-    def doubt(self, notice: Notice) -> None:
+    def doubt(self, notice: Notice, records: DoubtedRecords | None = None) -> None:
         """For a reason to think that a result is wrong. What is only worth knowing is a warning."""
-        self.tell(replace(notice, severity="doubt"))
+        self.tell(replace(notice, severity="doubt"), records)
 
     def warn(self, code: str, message: str, severity: Severity = "decision") -> None:
         """Raises a notice that is one piece of text."""

@@ -126,11 +126,11 @@ def _trips(db: Database, limits: Plausibility) -> pd.DataFrame:
         WHERE landed_hake_kg > 0 AND logged_hake_kg > 0 ORDER BY record""").df()
 
 
-def _relations(db: Database, months: pd.DataFrame) -> pd.DataFrame:
-    """By year, the share of drags that are copies, and of those in mixed landings."""
+def _related_drags() -> dict[str, str]:
+    """SQL for the drags that are copies, and for those in mixed landings."""
     alike = "vessel, drag_date, effort_min, depth_m, latitude, longitude"
     # Hashes find the few candidates, so that the whole dump is never grouped by its values.
-    queries = {
+    return {
         "copies": f"""
             WITH candidates AS (
                 FROM input_drags SEMI JOIN (
@@ -146,8 +146,12 @@ def _relations(db: Database, months: pd.DataFrame) -> pd.DataFrame:
                 FROM trips JOIN landings USING (landing_id) WHERE is_mixed AND landed_hake_kg > 0
             ) USING (landing_id)""",
     }
+
+
+def _relations(db: Database, months: pd.DataFrame) -> pd.DataFrame:
+    """By year, the share of drags that are copies, and of those in mixed landings."""
     years = months.groupby("year").agg(records=("records", "sum"), record=("record", "min"))
-    for name, query in queries.items():
+    for name, query in _related_drags().items():
         found = (
             db.sql(f"""SELECT year(drag_date) AS year, count(*) AS drags, min(record) AS first
                            FROM ({query}) GROUP BY ALL""")
@@ -157,6 +161,38 @@ def _relations(db: Database, months: pd.DataFrame) -> pd.DataFrame:
         years[name] = (found.drags / years.records).fillna(0)
         years[f"{name}_record"] = found["first"]
     return years.reset_index()
+
+
+def _drags_behind(db: Database, limits: Plausibility, measure: str) -> pd.DataFrame:
+    """The drags behind a measure of the dump. It is read only for a doubt on corrected records."""
+    counted = {
+        **{name: f"record IN (SELECT record FROM ({q}))" for name, q in _related_drags().items()},
+        "blank_catch": f"{_HAKE_KG} + {f.total(f.BYCATCH)} + other_kg = 0",
+        "off_the_grounds": f"{f.HAS_POSITION} AND NOT ({limits.on_grounds()})",
+        "new_vessels": "year = min(year) OVER (PARTITION BY vessel)",
+    }
+    return db.sql(f"""
+        SELECT record, vessel, year(drag_date) AS year, month(drag_date) AS month,
+               if(division = '1.6', 'west', 'south') AS coast,
+               {counted.get(measure, "true")} AS {measure}
+        FROM input_drags""").df()
+
+
+def _drags_by_fate(
+    db: Database, keys: Mapping[str, str], planned: Collection[str], measure: str
+) -> pd.DataFrame:
+    """The same for a loss. A drag with no landing comes with the landing rows that it lost."""
+    drags = db.sql(f"""
+        SELECT ledger.record, vessel, year, month(date) AS month, coast, ledger.fate,
+               lost.record AS {inputs.LANDINGS.name}
+        FROM ledger LEFT JOIN (SELECT record, landing_id FROM {inputs.LANDINGS.rejects}) AS lost
+            ON ledger.fate = 'no_landing' AND ledger.landing_id = lost.landing_id
+        WHERE ledger.fate <> 'dropped_by_correction'""").df()
+    fates = drags.fate.replace(keys)
+    is_counted = (
+        ~fates.isin([*_NOT_LOSSES, *planned]) if measure == "all_fates" else fates == measure
+    )
+    return drags.assign(**{measure: is_counted})
 
 
 def _fates(db: Database) -> pd.DataFrame:
@@ -189,12 +225,13 @@ def _examine(
     about = {"source": ["cpue"], "origin": ["drags"]}
     drags = Records("drags", "Hake drags", "drag", months, locate, about)
     trips = drags.but(units=_trips(db, limits))
+    dump = drags.but(input_name=inputs.DRAGS.name, members=partial(_drags_behind, db, limits))
     relations = _relations(db, months)
-    examiner.examine(drags.but(units=relations), m.COPIES, m.MIXED_LANDINGS)
+    examiner.examine(dump.but(units=relations), m.COPIES, m.MIXED_LANDINGS)
     _warn_of_mixed_landings(examiner, drags, relations)
 
     effort = own["effort"].model_copy(update={"lowest": limits.least_median_effort_min})
-    by_month = drags.but(singles=partial(_single_drags, db, rules.unrecorded_depths_m))
+    by_month = dump.but(singles=partial(_single_drags, db, rules.unrecorded_depths_m))
     examiner.examine(by_month, m.EFFORT, limit=effort)
     examiner.examine(by_month, *m.OF_DRAGS, *m.POSITIONS)
     for records, measure in zip((by_month, trips), m.IN_TONNES, strict=True):
@@ -206,7 +243,8 @@ def _examine(
     fates = _fates(db).replace({"fate": keys})
     is_selected = fates.fate != "not_selected"
     planned = [keys[fate] for fate, rule in rules.own_in_force.items() if rule.is_dated]
-    losses = drags.but(units=_losses(fates[is_selected], planned))
+    by_fate = partial(_drags_by_fate, db, keys, planned)
+    losses = dump.but(units=_losses(fates[is_selected], planned), members=by_fate)
     reasons = {fate: why for fate, why in meanings.items() if fate not in (*_NOT_LOSSES, *keys)}
     reasons |= {key: "Under hake.exclusions" for key in keys.values() if key not in planned}
     fleet = months.groupby("year").vessel.nunique().median()
@@ -219,12 +257,12 @@ def _examine(
     if not is_selected.all():
         # A year that `keep` leaves out whole is meant to go, and so is a steady share.
         kept = fates.assign(not_selected=~is_selected)[fates.year.isin(losses.units.year)]
-        examiner.examine(drags.but(units=kept), m.NOT_SELECTED, limit=Limit(year=lost.year))
+        examiner.examine(losses.but(units=kept), m.NOT_SELECTED, limit=Limit(year=lost.year))
     thin = own["thin_year"].model_copy(update={"year": 1 / limits.thin_year_share})
     examiner.examine(losses.but(is_every_year=True), m.THIN_YEAR, limit=thin)
     _warn_of_thin_years(examiner, relations, limits.thin_year_share)
     used = losses.units.assign(used=losses.units.get("used", 0) * losses.units.records)
-    common.examine_largest_share(examiner, losses.but(units=used), common.VESSEL, "used")
+    common.examine_largest_share(examiner, drags.but(units=used), common.VESSEL, "used")
 
     quantiles = db.sql(f"""
         SELECT coast, year, days AS records, NULL::BIGINT AS record,
@@ -273,6 +311,7 @@ def hake_drag_profile(
     work: Workspace,
     accepted: Table = inputs.DRAGS.accepted,
     landings: Table = LANDINGS,
+    lost_landings: Table = inputs.LANDINGS.rejects,
     ledger: Table = LEDGER,
     quantiles: Table = QUANTILES,
     thresholds: HakeThresholds = HAKE.doubts,

@@ -224,6 +224,8 @@ _LOSSES: dict[str, dict[str, object]] = {
     "no_landing": {
         "advice": "Landings may be missing, or their ids written otherwise than in the drags.",
         "listed_as": "landings_unmatched",
+        # Of all corrections, only a new id or a drop can part a drag from its landing.
+        "columns": ("landing_id", "*"),
     },
     "not_offshore": {
         "advice": "A company may have a new code. If it fishes offshore, add it to "

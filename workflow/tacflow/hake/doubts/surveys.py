@@ -1,6 +1,7 @@
 """Profiles the research hauls, survey by survey."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -18,6 +19,7 @@ from tacflow.hake.settings import HAKE
 from tacflow.hake.surveys import biomass
 from tacflow.hake.surveys.settings import GearCalibration, GearFactors, Surveys
 from tacflow.indices.surveys import doubts as any_survey
+from tacflow.indices.surveys.area_doubts import oversized_strata
 from tacflow.indices.surveys.vessel_doubts import examine_vessels
 from tacflow.notice import Notice
 from tacflow.stage import stage
@@ -108,7 +110,7 @@ def _examine(
     about = {"source": ["survey"], "origin": ["hauls"]}
     records = common.singly(
         hauls, "hauls", "Hake", "haul", about=about, scope=("coast", "season"), series=_survey
-    ).but(catch_columns=tuple(catches))
+    ).but(catch_columns=tuple(catches), input_name=inputs.SURVEY_HAULS.name)
     everything = (*_IN_SPECIES, "empty_hauls", "hauls_lost", "all_fates", "no_stratum")
     thinned = (*_IN_SPECIES, "thin_survey", "haul_depth", "empty_hauls")
     common.examine_rejects(examiner, records, rejects, limits["hauls_lost"], *thinned)
@@ -154,6 +156,12 @@ def _doubt_other_seasons(work: Workspace, hauls: pd.DataFrame, seasons: Mapping[
             )
 
 
+def _doubt_areas(work: Workspace, hauls: pd.DataFrame) -> None:
+    for coast, own in hauls.groupby("coast"):
+        for _, notice in oversized_strata(own, f"Hake, hake.surveys.strata.{coast}"):
+            work.doubt(replace(notice, subject=coast))
+
+
 @stage(
     "Profile the hake surveys",
     needs=HAKE.survey_hauls,
@@ -185,4 +193,5 @@ def hake_survey_profile(
     examiner = Examiner(work, thresholds)
     _examine(examiner, hauls, work.db.sql(f"FROM {rejects}").df(), gears.factors(calibrated_as))
     _doubt_other_seasons(work, hauls, {c: surveys.omp_seasons[c] for c in f.COASTS})
+    _doubt_areas(work, hauls)
     work.write(PROFILE, examiner.profile)

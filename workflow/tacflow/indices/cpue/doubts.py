@@ -70,6 +70,19 @@ _COVARIATE = Measure(
     causes=(causes.ANY_UNIT,),
     explains=IN_THE_INDEX,
 )
+_SHARED_POSITION = Measure(
+    "shared_position",
+    "",
+    "That may be a code for a position that is not known, such as 0, and the field takes it as it "
+    "stands. Correct those records, or leave them out.",
+    "share",
+    only="rise",
+    explains=(*IN_THE_INDEX, "shared_position", "mesh"),
+)
+# Stations on a line share a coordinate too, but only some of them do, and in every year.
+_SHARED_LIMIT = Limit(year=0.3, always=0.5, highest=0.95)
+# Fewer records than this may be one trip to one place.
+_FEWEST_POSITIONS = 10
 
 
 def _vessels(accepted: AcceptedInput, data: pd.DataFrame, model: CpueModel) -> pd.Series | None:
@@ -124,7 +137,9 @@ def examine_records(
     )
     if (vessels := _vessels(accepted, data, model)) is not None:
         units["vessel"] = vessels
-    records = common.singly(units, "", f"CPUE {examiner.work.entry}", "record")
+    records = common.singly(
+        units, "", f"CPUE {examiner.work.entry}", "record", input_name=inputs.RECORDS.name
+    )
     cuts = tuple(
         Cut(column, wording.named(name, name), is_private=True)
         for name, column in inputs.factor_fields(model).items()
@@ -146,6 +161,22 @@ def examine_records(
         if data[cut.column].nunique() >= _FLEET_LEVELS:
             common.examine_largest_share(examiner, records, cut, "records")
     return records
+
+
+def examine_shared_positions(examiner: Examiner, records: Records, model: CpueModel) -> None:
+    """Doubts a year in which far more records than usual have one and the same coordinate."""
+    units = inputs.fitted_records(records.units, model)
+    units = units[units.groupby("year").record.transform("size") >= _FEWEST_POSITIONS]
+    for name, column in model.position_fields.items() if len(units) else ():
+        commonest = units.groupby("year")[column].transform(lambda own: own.mode().iloc[0])
+        measure = _SHARED_POSITION.but(
+            name=f"had one and the same {name}",
+            detail=f"shared_{column}",
+            columns=(column,),
+            symptom=name,
+        )
+        shared = units.assign(**{measure.column: units[column] == commonest})
+        examiner.examine(records.but(units=shared), measure, limit=_SHARED_LIMIT)
 
 
 def examine_single_records(

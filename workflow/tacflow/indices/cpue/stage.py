@@ -63,6 +63,7 @@ def cpue(
     grid: Table | None = GRID.accepted,
     vertices: Table | None = GIVEN_VERTICES.accepted,
     triangles: Table | None = GIVEN_TRIANGLES.accepted,
+    lost_vertices: Table | None = GIVEN_VERTICES.rejects,
     model: CpueModel = CPUE.model,
     thresholds: Thresholds[CpueCode] = CONFIG.doubts.cpue,
 ) -> None:
@@ -81,8 +82,10 @@ def cpue(
     if model.field and cells is not None:
         from tacflow.indices.cpue.field.results import FieldEntry  # which loads the estimator
 
-        mesh = [work.db.sql(f"FROM {given}").df() for given in (vertices, triangles) if given]
+        given = filter(None, (vertices, triangles, lost_vertices))
+        mesh = [work.db.sql(f"FROM {each}").df() for each in given]
         with_field = FieldEntry(work, fitted, model, cells, mesh)
+        doubts.examine_shared_positions(examiner, examined, model)
     if work.is_check:
         doubts.examine_single_records(examiner, examined, model, cells, None)
         return

@@ -11,8 +11,9 @@ from tacflow.doubts.dominance import examine_dominance
 from tacflow.doubts.findings import Examiner
 from tacflow.doubts.measures import Cut, Measure, Records
 from tacflow.doubts.tables import profile_table
+from tacflow.indices.surveys.area_doubts import oversized_strata
 from tacflow.indices.surveys.biomass import BY_STRATUM, INDEX, LEDGER
-from tacflow.indices.surveys.inputs import HAULS
+from tacflow.indices.surveys.inputs import HAULS, STRATA
 from tacflow.indices.surveys.settings import SURVEY
 from tacflow.indices.surveys.species import CATCH_LEDGER
 from tacflow.indices.surveys.species_doubts import examine_species
@@ -99,7 +100,7 @@ def _examine(
         density=density,
         part=density * hauls.area_per_haul_nm2,
     )
-    records = common.singly(hauls, "", f"Survey {name}", "haul")
+    records = common.singly(hauls, "", f"Survey {name}", "haul", input_name=HAULS.name)
     copies = common.COPIES.but(explains=IN_THE_INDEX)
     lost = examiner.thresholds.limits["records_lost"]
     common.examine_rejects(examiner, records, rejects, lost, "empty_records", "depth")
@@ -115,6 +116,15 @@ def _examine(
     return records
 
 
+def _doubt_areas(work: Workspace, hauls: pd.DataFrame, strata: pd.DataFrame) -> None:
+    """An area that its own table has put in doubt is not doubted again."""
+    earlier = (*work.earlier_doubts, *work.doubts)
+    doubted = {(doubt.source_file, doubt.source_line) for doubt in earlier if doubt.columns}
+    for name, notice in oversized_strata(hauls, f"Survey {work.entry}"):
+        if (place := (strata.source_file[name], strata.source_line[name])) not in doubted:
+            work.doubt(notice.at(*place, 1))
+
+
 @stage(
     "Profile the hauls of survey {name}",
     needs=SURVEY,
@@ -126,6 +136,7 @@ def survey_profile(
     work: Workspace,
     accepted: Table = HAULS.accepted,
     rejects: Table = HAULS.rejects,
+    areas: Table = STRATA.accepted,
     ledger: Table = LEDGER,
     strata: Table = BY_STRATUM,
     index: Table = INDEX,
@@ -148,6 +159,7 @@ def survey_profile(
         FROM {index} GROUP BY year ORDER BY year""").df()
     examiner = Examiner(work, thresholds)
     records = _examine(examiner, work.entry, hauls, work.db.sql(f"FROM {rejects}").df(), totals)
+    _doubt_areas(work, hauls, work.db.sql(f"FROM {areas}").df().set_index("stratum"))
     catches = work.db.sql(f"""
         SELECT species, haul_record AS record, sum(catch_kg ORDER BY record) AS catch_kg,
                min_by(source_file, record) AS catch_file, min_by(source_line, record) AS catch_line

@@ -11,7 +11,7 @@ from tacflow.tables.workspace import Workspace
 
 
 def as_id(name: str) -> str:
-    """A species' name as a part of a doubt's id, which users paste into their config."""
+    """A name as a part of a doubt's id, which users paste into their config."""
     return re.sub(r"\W+", "_", name).strip("_")
 
 

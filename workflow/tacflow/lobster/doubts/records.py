@@ -107,6 +107,7 @@ def _records(judged: pd.DataFrame, source: str, subject: str, title: str, noun: 
         scope=("area",),
         series=lambda area, *kind: " ".join([area, *(f"{each}s" for each in kind)]),
         period="season",
+        input_name=subject,
     )
 
 

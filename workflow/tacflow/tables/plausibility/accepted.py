@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from tacflow import wording
 from tacflow.notice import Notice
+from tacflow.tables.corrected import DoubtedRecords
 from tacflow.tables.database import rows
 from tacflow.tables.inputs import InputTable
 from tacflow.tables.settings import Source
@@ -19,6 +20,7 @@ class OddRecords:
     file: str
     line: int
     years: list[int]
+    which: DoubtedRecords
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,11 @@ class AcceptedInput:
                 FROM {self} WHERE {condition}""",
             *parameters,
         )
-        return OddRecords(**found) if found["count"] else None
+        query = f"SELECT record FROM {self} WHERE {condition}"
+        which = DoubtedRecords(
+            self.table.name, lambda: self.work.db.execute(query, parameters).df()
+        )
+        return OddRecords(**found, which=which) if found["count"] else None
 
     def among(self, records: Iterable[int]) -> OddRecords | None:
         """The records with these numbers."""
@@ -76,4 +82,4 @@ class AcceptedInput:
             subject=self.table.subject,
             about={column: [code] for column, code in self.table.feeds},
         )
-        self.work.doubt(placed)
+        self.work.doubt(placed, odd.which)

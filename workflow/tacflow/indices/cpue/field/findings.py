@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from scipy import special
 from scipy.spatial import KDTree
 
 from tacflow import wording
@@ -12,6 +13,8 @@ from tacflow.indices import fits
 from tacflow.indices.cpue.field.index import FieldIndex
 from tacflow.indices.cpue.field.plane import Plane
 from tacflow.indices.cpue.field.settings import FieldModel
+from tacflow.indices.cpue.inputs import GRID, RECORDS
+from tacflow.indices.cpue.settings import CpueModel
 from tacflow.notice import Notice
 from tacflow.stats.design import Vector
 from tacflow.stats.spatial.fields import FEWEST_YEARS, Fields
@@ -19,6 +22,7 @@ from tacflow.stats.spatial.fitting import CHANCE_WITHOUT_FIELDS
 from tacflow.stats.spatial.mesh import width_km
 from tacflow.stats.spatial.result import FieldFit
 from tacflow.stats.spatial.unknowns import MOST_RHO
+from tacflow.tables.corrected import DoubtedRecords
 from tacflow.tables.workspace import Workspace
 
 _FINER_MESH = "a finer mesh (a smaller `field.cutoff_km`)"
@@ -28,6 +32,11 @@ _MOST_CORRECTION = 2
 _FAR_SHARE_OF_WIDTH = 0.25
 # A stray is also this many times as far off as the median.
 _STRAY_TIMES = 3
+# On a lattice a cell's area is the square of the distance to its fourth nearest neighbour. An area
+# is odd if it is this many times more than that distance suggests.
+_NEIGHBOURS, _AREA_TIMES = 4, 20
+# A year's fitted mean may be this many times its records' own mean, or as much less.
+_LEVEL_TIMES = 2
 _WIDEST_SEA_KM = 20_000
 _DEGREE_NAMES = "lat", "lon"
 
@@ -78,9 +87,38 @@ def _doubt_strays(
             "code for not known, such as 0.",
             detail=f"stray_{noun}",
             years=sorted(set(strays.year.tolist())) if noun == "record" else (),
-            explains=("far_from_records",) if noun == "cell" else (),
+            explains=("far_from_records",) if noun == "cell" else ("shared_position",),
         )
-        work.doubt(_at_first(notice, strays))
+        table = GRID if noun == "cell" else RECORDS
+        work.doubt(_at_first(notice, strays), DoubtedRecords(table.name, lambda: strays))
+
+
+def examine_cell_areas(work: Workspace, plane: Plane, grid: pd.DataFrame) -> None:
+    """Doubts cells that are far larger than the room between their neighbours.
+
+    Cells may differ in size, if the large ones lie further apart. A coast makes some smaller.
+    """
+    if any("area" in doubt.columns for doubt in (*work.earlier_doubts, *work.doubts)):
+        return  # the grid's own checks have said it
+    cells = grid[grid.area > 0]
+    # A place may stand several times: once for each year, or for each level of a factor.
+    places_km, place = np.unique(plane.km(cells), axis=0, return_inverse=True)
+    if len(places_km) <= _NEIGHBOURS:
+        return
+    apart_km = KDTree(places_km).query(places_km, _NEIGHBOURS + 1)[0][place, -1]
+    fill = cells.area / apart_km**2
+    is_odd = fill > _AREA_TIMES * fill.median()
+    if len(odd := cells[is_odd]):
+        notice = Notice(
+            "cell_area",
+            f"CPUE {work.entry}: the grid has {wording.counted(len(odd), 'cell')} with far more "
+            f"area than there is room for between the neighbouring cells, and with "
+            f"{wording.percent(odd.area.sum() / cells.area.sum())} of all its area. The median is "
+            f"{wording.figure(odd.area.median())}, against "
+            f"{wording.figure(cells.area[~is_odd].median())} for the other cells.",
+            "The index counts each cell by its area. Check that all areas are in one unit.",
+        )
+        work.doubt(_at_first(notice, odd), DoubtedRecords(GRID.name, lambda: odd))
 
 
 def _cautions(part: FieldFit, fields: Fields, of_part: str) -> dict[str, str]:
@@ -142,6 +180,30 @@ def warn_of_fit(work: Workspace, found: FieldIndex, years: list[int]) -> None:
             f"{key}: the correction for bias multiplies the total by as much as "
             f"{times[np.argmax(np.abs(np.log(times)))]:.2g}, in {wording.years(large)}. So large a "
             "correction is rough: the fields are poorly known over much of the grid.",
+        )
+
+
+def warn_of_level(work: Workspace, found: FieldIndex, data: pd.DataFrame, model: CpueModel) -> None:
+    """Warns of years in which the model is far from the mean catch rate of its own records."""
+    fit = found.fit
+    rates = np.exp(fit.predict(fit.design) + fits.predictors(fit, model, expected=True)[0].constant)
+    if fit.chance:
+        rates *= special.expit(fit.chance.predict(fit.design))
+    means = data.assign(fitted=rates, own=data["catch"] / data.effort).groupby("year")
+    at_modes = means.fitted.mean() / means.own.mean()
+    # The modes fall short of the mean by up to the index's correction for bias. It is less at the
+    # records than over the grid, so it excuses a low year and is not held against a high one.
+    corrected = at_modes * found.totals.corrected / found.totals.plain
+    times = pd.concat([corrected[corrected < 1 / _LEVEL_TIMES], at_modes[at_modes > _LEVEL_TIMES]])
+    if len(times):
+        furthest = times[np.log(times).abs().idxmax()]
+        work.warn(
+            "far_from_mean",
+            f"cpue.{work.entry}: in {wording.years(times.index)}, the model's mean catch rate at "
+            "the records is far from their own mean: at its furthest it is "
+            f"{wording.figure(furthest, 2)} times that. A few huge or tiny catches can do "
+            "this, most of all to a lognormal model. Look at those catches, and compare the index "
+            "under another `family`.",
         )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from tacflow import wording
 from tacflow.indices.cpue.field.plane import Plane
 from tacflow.indices.cpue.field.settings import FieldModel
+from tacflow.indices.cpue.inputs import first_place
 from tacflow.problems import Problem, UserError, refusal
 from tacflow.stats.design import Vector
 from tacflow.stats.spatial.mesh import Mesh, width_km
@@ -42,6 +43,21 @@ def _refuse_triangles(triangles: pd.DataFrame, is_wrong: np.ndarray, fault: str)
             "those. R counts from 1: write `mesh$graph$tv - 1`."
         )
         raise _at_first(triangles[is_wrong], cause, remedy)
+
+
+def _refuse_lost_corners(lost: pd.DataFrame, triangles: pd.DataFrame) -> None:
+    for at, vertex in enumerate(lost.to_dict("records")):
+        row = vertex["record"] - 1
+        if len(own := triangles[(triangles[["a", "b", "c"]] == row).any(axis=1)]):
+            cause = (
+                f"this is vertex {row}, which is left out ({vertex['reason']}), but is a corner of "
+                f"{wording.counted(len(own), 'triangle')}. The first is {first_place(own)}"
+            )
+            remedy = (
+                "Vertices keep the numbers of their rows when one is left out. Correct its "
+                "position instead, or export both files of the mesh again."
+            )
+            raise _at_first(lost.iloc[at:], cause, remedy)
 
 
 def mesh_of_tables(plane: Plane, vertices: pd.DataFrame, triangles: pd.DataFrame) -> Mesh:
@@ -110,8 +126,11 @@ class Meshes:
         )
         return refusal("mesh", cause, remedy)
 
-    def given(self, vertices: pd.DataFrame, triangles: pd.DataFrame) -> ChosenMesh:
+    def given(
+        self, vertices: pd.DataFrame, triangles: pd.DataFrame, lost_vertices: pd.DataFrame
+    ) -> ChosenMesh:
         """Takes the user's mesh, if it is sound and holds every record and cell."""
+        _refuse_lost_corners(lost_vertices, triangles)
         mesh = mesh_of_tables(self.plane, vertices, triangles)
         remedy = "or take `mesh` out, and tacflow makes one."
         if len(mesh) > self._most:

@@ -33,13 +33,14 @@ class FieldEntry:
         grid: pd.DataFrame,
         given_mesh: list[pd.DataFrame],
     ) -> None:
-        """`given_mesh` has the user's vertices and triangles, or nothing."""
+        """`given_mesh` has the user's vertices, triangles and rejected vertices, or nothing."""
         assert model.field
         self._work, self._data, self._model, self._grid = work, data, model, grid
         self._meshes = Meshes(f"cpue.{work.entry}", model.field, data, grid)
         self._plane = self._meshes.plane
         self._main = self._meshes.given(*given_mesh) if given_mesh else self._meshes.made()
         findings.examine_positions(work, model.field, self._plane, data, grid)
+        findings.examine_cell_areas(work, self._plane, grid)
 
     def estimate(self, thresholds: Thresholds[CpueCode]) -> Estimate:
         """Fits the model, writes the field's tables, and gives the index for the entry's own."""
@@ -64,6 +65,7 @@ class FieldEntry:
         write_rows(work, tables.PARAMETERS, parameters)
 
         findings.warn_of_fit(work, found, years)
+        findings.warn_of_level(work, found, data, model)
         findings.examine_far_cells(work, thresholds, found, data, grid, self._plane, share_from)
         if failure:
             findings.doubt_unchecked_mesh(work, failure)
