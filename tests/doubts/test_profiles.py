@@ -1,6 +1,7 @@
 """The mechanism, on tables made by hand."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -70,6 +71,20 @@ def test_a_fault_in_some_records_is_not_quoted_by_medians_that_hide_it(tmp_path)
     assert re.search(r"The difference is (1[6-9]|20)%", doubt.message)
     said = r"hides it: 1[1-4]% of the values are below 2\.\d+ h, against 1% .* median is 0\.[56]"
     assert re.search(said, doubt.message)
+
+
+@pytest.mark.parametrize(("vessels", "is_shown"), [(2, False), (3, True)])
+def test_the_tail_of_too_few_vessels_is_not_made_public(tmp_path, vessels, is_shown):
+    query = f"year == 2005 and month % 2 == 0 and vessel <= {vessels}"
+    stray = "year == 2005 and month == 1 and vessel == 8"
+    (doubt,) = examined(
+        tmp_path, lambda rows: 1 - 0.7 * rows.eval(query) - 0.4 * rows.eval(stray), least=1.06
+    )
+    their_effort = r"their median is 0\.[89]"
+    assert re.search(their_effort, doubt.message)
+    assert (
+        bool(re.search(their_effort, replace(doubt, is_commercial=True).public.message)) == is_shown
+    )
 
 
 def test_a_doubt_has_the_first_line(tmp_path):

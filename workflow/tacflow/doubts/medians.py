@@ -30,7 +30,7 @@ class Tail:
     share: float
     usual_share: float
     median: float
-    # Where the records name none, each counts as one.
+    # Those in its far half. Where the records name none, each counts as one.
     vessels: int
 
 
@@ -52,8 +52,11 @@ def _tail(odd: pd.DataFrame, column: str, usual: pd.Series, is_rise: bool) -> Ta
     if is_odd.mean() < 2 * _TAIL_SHARE:
         return None
     beyond = odd[is_odd]
-    vessels = beyond["vessel"].nunique() if "vessel" in beyond else len(beyond)
-    return Tail(edge, is_odd.mean(), is_usual.mean(), beyond[column].median(), vessels)
+    median = beyond[column].median()
+    # Any fleet has a few strays just past the edge, which would hide that the rest is one vessel's.
+    far = beyond[beyond[column] >= median if is_rise else beyond[column] <= median]
+    vessels = far["vessel"].nunique() if "vessel" in far else len(far)
+    return Tail(edge, is_odd.mean(), is_usual.mean(), median, vessels)
 
 
 def medians_of(
