@@ -10,7 +10,7 @@ from helpers import result
 from tacflow.audit.matching.causes import with_causes
 from tacflow.audit.matching.changes import Changes
 from tacflow.audit.matching.groups import groups_of
-from tacflow.audit.matching.held import Action, HeldInput, with_their_hauls
+from tacflow.audit.matching.held import Action, HeldInput, side_by_side
 from tacflow.audit.matching.matcher import Matcher
 from tacflow.questions.revisions.listing import Revised
 from tacflow.tables.database import connect
@@ -24,13 +24,17 @@ KEYS = {
 
 
 def held(folder, name, frame, corrected=()):
-    """`corrected` has the record, column, value before and factor of each correction."""
+    """`corrected` has the record, column, value before and factor of each correction.
+
+    A record with a `fate` is rejected.
+    """
     folder.mkdir(exist_ok=True)
     numbers = np.arange(1, len(frame) + 1)
     frame = frame.assign(record=numbers, source_file=f"{name}.csv", source_line=numbers + 1)
+    fates = pa.array(frame.pop("fate") if "fate" in frame else [None] * len(frame), "string")
     table = pa.Table.from_pandas(frame, preserve_index=False)
-    pq.write_table(table, folder / f"{name}.parquet")
-    rejects = table.slice(0, 0).append_column("fate", pa.array([], "string"))
+    pq.write_table(table.filter(fates.is_null()), folder / f"{name}.parquet")
+    rejects = table.append_column("fate", fates).filter(fates.is_valid())
     pq.write_table(rejects, folder / f"{name}_rejects.parquet")
     about = {"key": KEYS.get(name, []), "adds_up": "mass_kg" if name == "landings" else None}
     if name == "hauls" and frame.haul_id.duplicated().any():
@@ -49,10 +53,15 @@ class Compared:
     def __init__(self, folder, old, new, corrected=((), ())):
         self.db = connect(1)
         sides = [
-            {f"a.{name}": held(folder / side, name, frame, own) for name, frame in tables.items()}
+            {
+                f"a.{name}": held(
+                    folder / side, name, frame, [fix for fix in own if fix[1] in (*frame, "*")]
+                )
+                for name, frame in tables.items()
+            }
             for side, tables, own in zip(("old", "new"), (old, new), corrected, strict=True)
         ]
-        self.matcher = Matcher(self.db, *map(with_their_hauls, sides))
+        self.matcher = Matcher(self.db, *map(side_by_side, sides))
 
     def changes(self, name):
         return Changes(self.matcher.match(f"a.{name}"))
@@ -65,6 +74,10 @@ class Compared:
         rows = self.rows(name).query("not is_new_data")
         names = ["change", *(columns or ("old_id", "id", "column"))]
         return set(rows[names].fillna("").itertuples(index=False, name=None))
+
+    def undoing(self, name):
+        steps = Revised(self.db, name, self.changes(name)).undoing()
+        return {tuple(step[key] for key in ("record", "step", "field", "value")) for step in steps}
 
     def told(self, name):
         changes = self.changes(name)
@@ -279,6 +292,60 @@ def test_a_landing_is_the_same_in_whatever_parts_it_is_written(tmp_path):
     assert compared.found("landings", "id", "old", "new", "source_line") == {
         ("changed", "a/small", "5.5", "6.5", 4)
     }
+
+
+def two_trips(first="a", second="b"):
+    drags = pd.DataFrame(
+        {
+            "drag_id": list("12345"),
+            "landing_id": [first] * 3 + [second] * 2,
+            "year": 2020,
+            "effort_min": [60.0, 70, 80, 90, 100],
+        }
+    )
+    rows = {"landing_id": [first, second], "category": "hake", "mass_kg": [500.0, 700]}
+    return {"drags": drags, "landings": pd.DataFrame(rows)}
+
+
+def test_a_dropped_landing_in_several_rows_is_taken_back_whole(tmp_path):
+    whole = two_trips()["landings"]
+    dropped = "dropped_by_correction"
+    parts = whole.loc[[0, 0, 1]].assign(mass_kg=[200.0, 300, 700], fate=[dropped, dropped, None])
+    drops = [(1, "*", "", 0), (2, "*", "", 0)]
+    compared = Compared(tmp_path, {"landings": whole}, {"landings": parts}, ((), drops))
+    assert compared.undoing("landings") == {
+        (1, "take_back", None, None),
+        (1, "set", "mass_kg", "500"),
+    }
+
+
+@pytest.mark.parametrize(("is_new", "goes_to"), [(True, "x"), (False, "y")])
+def test_a_drag_that_a_correction_moves_goes_back_by_todays_ids(tmp_path, is_new, goes_to):
+    runs, fixes = [two_trips(), two_trips("x", "y")], [(), ()]
+    drags = runs[is_new]["drags"]
+    fixes[is_new] = [(1, "landing_id", drags.landing_id[0], 0)]
+    drags.loc[0, "landing_id"] = drags.landing_id[4]
+    runs = [{"drags": run["drags"]} for run in runs]
+    compared = Compared(tmp_path, *runs, fixes)
+    assert compared.undoing("drags") == {(1, "set", "landing_id", goes_to)}
+
+
+@pytest.mark.parametrize("change", ["added", "removed"])
+@pytest.mark.parametrize("cause", ["correction", "dump"])
+def test_a_landing_comes_and_goes_with_the_correction_of_its_bad_row(tmp_path, change, cause):
+    """Another correction to one of its drags stands throughout, and explains nothing."""
+    bad = {
+        name: own.assign(fate=own.landing_id.map({"a": "set_aside"}))
+        for name, own in two_trips().items()
+    }
+    bad["landings"].loc[0, "mass_kg"] = -500
+    standing = [(2, "effort_min", 35, 2)]
+    mending = [(1, "mass_kg", -500, -1)] if cause == "correction" else []
+    runs, fixes = [bad, two_trips()], [standing, standing + mending]
+    turn = 1 if change == "added" else -1
+    compared = Compared(tmp_path, *runs[::turn], fixes[::turn])
+    assert compared.found("drags", "cause") == {(change, cause)}
+    assert compared.found("landings", "cause") == {(change, cause)}
 
 
 def test_a_dump_of_several_batches_is_matched_whole(tmp_path):

@@ -164,6 +164,15 @@ def test_a_new_multiplier_knows_a_landing_by_its_other_rows(tmp_path, trip, hake
         assert [own.code for own in found] == [TWICE] * is_twice
 
 
+@pytest.mark.parametrize("change", [{"column": "*"}, {"column": "kg", "multiply_by": 2}])
+@pytest.mark.parametrize("named", [{"id": "1/hake"}, {"where": "trip_id=1; kind=hake"}])
+def test_a_landing_in_other_parts_is_still_the_one_that_was_corrected(tmp_path, named, change):
+    whole = pd.DataFrame(TRIPS, columns=LANDED.columns)
+    parts = pd.DataFrame([(1, "hake", 50), (1, "hake", 50), *TRIPS[1:]], columns=LANDED.columns)
+    first, later = (named | change | {"records": rows if "where" in named else ""} for rows in "21")
+    assert next_year(tmp_path, [first], whole, [later], parts, LANDED) == []
+
+
 def test_a_new_landing_is_not_held_against_one_that_has_gone(tmp_path):
     dump = pd.DataFrame(TRIPS, columns=LANDED.columns)
     rows = [(2, "hake", 100), (2, "monk", 11), (1, "hake", 400), (1, "monk", 33)]

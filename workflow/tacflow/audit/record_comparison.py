@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from tacflow.audit.matching.causes import with_causes
 from tacflow.audit.matching.changes import ADDED, CHANGED, REMOVED, RENUMBERED, Changes
 from tacflow.audit.matching.groups import groups_of
-from tacflow.audit.matching.held import held_by, with_their_hauls
+from tacflow.audit.matching.held import held_by, side_by_side
 from tacflow.audit.matching.matcher import Matcher
 from tacflow.audit.records import all_records
 from tacflow.files import Json
@@ -36,7 +36,7 @@ class RecordComparison:
             {key: held_by(db, run, key) for key in keys if key.rpartition(".")[0] in sections}
             for run in runs
         )
-        return Matcher(db, with_their_hauls(old), with_their_hauls(new))
+        return Matcher(db, side_by_side(old), side_by_side(new))
 
     def records(self, input_key: str) -> Json:
         """Added, removed and changed records of an input. A new id or a moved line is no change.

@@ -3,13 +3,13 @@
 import pyarrow as pa
 
 from tacflow.audit.matching.changes import ADDED, CHANGED, REMOVED, Changes
-from tacflow.audit.matching.matcher import Match
 from tacflow.audit.matching.records import Records
 from tacflow.tables.database import Database, identifier, stored, text
 from tacflow.tables.settings import DROP
 
 CORRECTION, DUMP, READING = "correction", "dump", "reading"
 CAUSES = (DUMP, CORRECTION, READING)
+_LANDING = "landing_id"
 _ACTIONS = pa.schema({"correction_id": pa.string(), "effect": pa.string(), "many": pa.bool_()})
 
 
@@ -48,15 +48,21 @@ def _corrected(db: Database, records: Records) -> str:
     )
 
 
-def _mended_links(db: Database, match: Match) -> pa.Table:
-    """The landings in which the new run corrects a record, among this input's or its drags'."""
-    links = [pa.array([], "uint64")]
-    for own in (match, match.parent):
-        if own and own.new.layout.link and own.new.held.changes:
-            db.register("listed", own.new.table("record", "link"))
-            query = f"SELECT link FROM listed SEMI JOIN {own.new.held.changes} USING (record)"
-            links += db.sql(query).to_arrow_table()["link"].chunks
-    return pa.table({"link": pa.chunked_array(links)})
+def _corrections_in_landing(db: Database, records: Records) -> str:
+    """Stores for each record how many corrections meet its landing's drags and rows, if any."""
+    name = f"in_landing_{records.side}"
+    corrected = [
+        f"""SELECT hash({_LANDING}::VARCHAR) AS link, correction_id
+            FROM {own.records} JOIN {own.changes} USING (record)"""
+        for own in (records.held, *records.held.beside)
+        if records.layout.link == _LANDING and own.changes and _LANDING in own.schema.names
+    ]
+    if not corrected:
+        return stored(db, name, "SELECT NULL::BIGINT AS record, 0 AS corrections WHERE false")
+    db.register("listed", records.table("record", "link"))
+    counts = f"""SELECT link, count(DISTINCT correction_id) AS corrections
+                 FROM ({" UNION ALL ".join(corrected)}) GROUP BY link"""
+    return stored(db, name, f"SELECT record, corrections FROM listed JOIN ({counts}) USING (link)")
 
 
 def with_causes(db: Database, changes: Changes) -> pa.Table:
@@ -68,12 +74,12 @@ def with_causes(db: Database, changes: Changes) -> pa.Table:
     match, found = changes.match, changes.differences
     old, new = match.old, match.new
     other = READING if old.held.files and old.held.files == new.held.files else DUMP
-    if not (old.held.changes or new.held.changes or match.parent) or not len(found):
+    inputs = (old.held, new.held, *old.held.beside, *new.held.beside)
+    if not any(own.changes for own in inputs) or not len(found):
         found = found.append_column("cause", pa.repeat(other, len(found)))
         return found.append_column("of_many", pa.repeat(False, len(found)))
-    db.register("mended", _mended_links(db, match))
-    db.register("listed", new.table("record", "link"))
-    db.register("set_aside_then", old.table("record").filter(old.is_set_aside))
+    for records, when in ((old, "then"), (new, "now")):
+        db.register(f"set_aside_{when}", records.table("record").filter(records.is_set_aside))
     db.register("found", found.append_column("position", pa.arange(0, len(found))))
 
     def met(records: Records, record: str) -> str:
@@ -86,23 +92,32 @@ def with_causes(db: Database, changes: Changes) -> pa.Table:
             FROM found JOIN {_corrected(db, records)} AS own ON own.record = found.{record}
             WHERE {bears_on} GROUP BY position)"""
 
-    is_as_read = f"""{bool(old.layout.adds_up)} OR earlier.before IS NULL OR coalesce(
+    # Neither a sum nor a landing's id, which may be a new one, can be held against the old cell.
+    is_as_read = f"""{bool(old.layout.adds_up)} OR found."column" = '{_LANDING}'
+        OR earlier.before IS NULL OR coalesce(
         try_cast(earlier.before AS DOUBLE) = try_cast(new AS DOUBLE),
         lower(earlier.before) = lower(coalesce(new, '')))"""
-    was_set_aside = "old_record IN (FROM set_aside_then)"
+    # A bad row takes its whole landing with it, so a correction of that row brings all back.
+    gained = "coalesce(now.corrections, 0) - coalesce(was.corrections, 0)"
+    differs = "earlier.effects IS DISTINCT FROM later.effects"
     causes = db.sql(f"""
         SELECT CASE WHEN is_corrected THEN '{CORRECTION}' ELSE '{other}' END AS cause,
                is_corrected AND many AS of_many
         FROM (
             SELECT position, coalesce(later.many, earlier.many, false) AS many, coalesce(CASE change
-                WHEN '{REMOVED}' THEN later.is_dropped
-                WHEN '{ADDED}' THEN earlier.is_dropped OR ({was_set_aside} AND (
-                    later.effects IS NOT NULL
-                    OR record IN (SELECT record FROM listed SEMI JOIN mended USING (link))))
-                ELSE earlier.effects IS DISTINCT FROM later.effects
+                WHEN '{REMOVED}' THEN later.is_dropped OR (
+                    found.record IN (FROM set_aside_now) AND ({gained} < 0
+                        OR earlier.effects IS NOT NULL AND {differs}))
+                WHEN '{ADDED}' THEN earlier.is_dropped OR (
+                    old_record IN (FROM set_aside_then) AND ({gained} > 0
+                        OR later.effects IS NOT NULL AND {differs}))
+                ELSE {differs}
                      AND (later.effects IS NOT NULL OR {is_as_read}) END, false) AS is_corrected
-            FROM found LEFT JOIN {met(old, "old_record")} AS earlier USING (position)
-                       LEFT JOIN {met(new, "record")} AS later USING (position))
+            FROM found
+                LEFT JOIN {met(old, "old_record")} AS earlier USING (position)
+                LEFT JOIN {met(new, "record")} AS later USING (position)
+                LEFT JOIN {_corrections_in_landing(db, old)} AS was ON was.record = old_record
+                LEFT JOIN {_corrections_in_landing(db, new)} AS now ON now.record = found.record)
         ORDER BY position""").to_arrow_table()
     for name in causes.column_names:
         found = found.append_column(name, causes[name])

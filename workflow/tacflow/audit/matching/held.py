@@ -41,8 +41,8 @@ class HeldInput:
     actions: Mapping[str, Action]
     # The hashes of its files.
     files: frozenset[str]
-    # The hauls that give these lengths or catches their year, if the rows need not say it.
-    hauls: "HeldInput | None" = None
+    # The other inputs of its section, such as the hauls of these lengths.
+    beside: tuple["HeldInput", ...] = ()
 
     @cached_property
     def schema(self) -> pa.Schema:
@@ -62,29 +62,24 @@ class HeldInput:
         rejects = parquet(self.accepted.with_name(f"{self.accepted.stem}_rejects.parquet"))
         own = f"""(FROM {parquet(self.accepted)} UNION ALL BY NAME
                    FROM {rejects} WHERE fate NOT IN ('duplicate', '{NOT_SELECTED}'))"""
-        if not self.hauls:
+        hauls = next((other for other in self.beside if other.about["key"] == ["haul_id"]), None)
+        if not hauls or self.about["key"] or not {"haul_id", "year"} <= set(self.schema.names):
             return own
-        years = f"(SELECT haul_id, min(year) AS of_haul FROM {self.hauls.records} GROUP BY haul_id)"
+        # Lengths and catches need no year if their haul's id is enough. In the other run the ids
+        # may start again each year, and then both runs' hauls go by their years.
+        years = f"(SELECT haul_id, min(year) AS of_haul FROM {hauls.records} GROUP BY haul_id)"
         return f"""(SELECT * EXCLUDE (of_haul) REPLACE (coalesce(of_haul, year) AS year)
                     FROM {own} LEFT JOIN {years} USING (haul_id))"""
 
 
-def with_their_hauls(inputs: Mapping[str, HeldInput]) -> dict[str, HeldInput]:
-    """Gives one run's lengths and catches the year of their haul, where its id alone names it.
+def side_by_side(inputs: Mapping[str, HeldInput]) -> dict[str, HeldInput]:
+    """Gives each of one run's inputs, which go by their config keys, those `beside` it."""
 
-    In the other run the ids may start again each year, and then both runs' hauls go by their year.
-    """
-    hauls = {
-        key.rpartition(".")[0]: own
-        for key, own in inputs.items()
-        if own.about["key"] == ["haul_id"]
-    }
-    return {
-        key: replace(own, hauls=hauls.get(key.rpartition(".")[0]))
-        if not own.about["key"] and {"haul_id", "year"} <= set(own.schema.names)
-        else own
-        for key, own in inputs.items()
-    }
+    def beside(key: str) -> tuple[HeldInput, ...]:
+        section = key.rpartition(".")[0]
+        return tuple(inputs[k] for k in inputs if k != key and k.rpartition(".")[0] == section)
+
+    return {key: replace(own, beside=beside(key)) for key, own in inputs.items()}
 
 
 def held_by(db: Database, run: Run, key: str) -> HeldInput:

@@ -135,6 +135,8 @@ class _Comparison:
         if not len(case.then):  # it was for a row that belonged to no record
             is_moved = correction.is_drop and not correction.old
             return self._wording.other_records(correction, 1, 1, []) if is_moved else None
+        if self._adds_up_alike(case):
+            return None
         columns = self._uncorrected_columns(case)
         now, then = self._hashes_now[case.now][:, columns], self._hashes_then[case.then][:, columns]
         pairs = self._pairs(case, now.sum(axis=1), then.sum(axis=1))
@@ -156,6 +158,17 @@ class _Comparison:
         if correction.id:
             return self._one_product(case.outcome, case.products)
         return self._many_products(case, case.products, pairs, (strangers, lost))
+
+    def _adds_up_alike(self, case: Case) -> bool:
+        """A landing that is written in other parts is the same, and has not been mended."""
+        name = self._table.adds_up
+        is_in_parts = max(len(case.now), len(case.then)) > 1
+        if not (name and is_in_parts and (case.outcome.correction.is_drop or case.products)):
+            return False
+        now, then = self._now.amounts(name, case.now), self._then.amounts(name, case.then)
+        if case.products:
+            then = case.products.expected
+        return bool(np.isclose(guards.total(now), guards.total(then), _SAME_AMOUNT))
 
     def _pairs(self, case: Case, now: Positions, then: Positions) -> _Pairs:
         """Pairs records by their fingerprints. Of several alike, the unchanged ones pair first.
