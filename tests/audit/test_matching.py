@@ -319,6 +319,36 @@ def test_a_dropped_landing_in_several_rows_is_taken_back_whole(tmp_path):
     }
 
 
+@pytest.mark.parametrize("has_stood", [False, True])
+def test_a_row_that_a_correction_moves_to_another_category_is_put_back(tmp_path, has_stood):
+    """If the correction has stood since the release, then the same changes are the dump's."""
+
+    def trips(first, second, *rows):
+        landings = pd.DataFrame(
+            [*((first, *row) for row in rows), (second, "hake", 700.0)],
+            columns=[*KEYS["landings"], "mass_kg"],
+        )
+        return two_trips(first, second) | {"landings": landings}
+
+    old = trips("a", "b", ("other" if has_stood else "hake", 500.0), ("other", 30.0))
+    new = trips("x", "y", ("other", 510.0 if has_stood else 500.0), ("other", 30.0))
+    moving = [(1, "category", "hake", 0)]
+    compared = Compared(tmp_path, old, new, (moving if has_stood else (), moving))
+    if has_stood:
+        assert compared.found("landings", "new", "cause") == {("changed", "540", "dump")}
+    else:
+        assert compared.found("landings", "old_id", "cause") == {
+            ("removed", "a/hake", "correction"),
+            ("changed", "a/other", "correction"),
+        }
+        assert compared.undoing("landings") == {
+            (1, "set", "mass_kg", "30"),
+            (1, "put_back", "landing_id", "x"),
+            (1, "put_back", "category", "hake"),
+            (1, "put_back", "mass_kg", "500"),
+        }
+
+
 @pytest.mark.parametrize(("is_new", "goes_to"), [(True, "x"), (False, "y")])
 def test_a_drag_that_a_correction_moves_goes_back_by_todays_ids(tmp_path, is_new, goes_to):
     runs, fixes = [two_trips(), two_trips("x", "y")], [(), ()]

@@ -280,6 +280,14 @@ def test_one_cause_of_revisions_needs_no_further_run(
     assert {len(pd.read_parquet(path)) for path in spared.rglob("*.parquet")} == {0}
 
 
+def test_a_correction_to_a_values_year_is_no_revised_history(frozen_stock, tmp_path):
+    index = {2016: 900, 2017: 950, 2018: 1002, 2019: 1200, 2020: 1300}
+    fix = {"table": "index", "id": 2019, "column": "year", "old": 2019, "new": 2015}
+    tac, _ = revised_stock(frozen_stock, tmp_path, index, fix | {"reason": "Misfiled"})
+    parts_t = [tac["revisions"][part] for part in ("unexplained_t", "corrected_t")]
+    assert parts_t == pytest.approx([2 / 20, 1002 / 10 - (1002 + 1200) / 20])
+
+
 def test_a_correction_that_moves_to_another_record_is_no_revised_history(tmp_path):
     double = {"table": "index", "column": "value", "multiply_by": 2, "reason": "Half"}
     write_csv(tmp_path / "fixes.csv", [double | {"id": 2016}])

@@ -14,6 +14,8 @@ from tacflow.tables.settings import ReleasedInput, Source
 from tacflow.tables.workspace import Workspace
 
 LEAVE_OUT, TAKE_BACK, SET = "leave_out", "take_back", "set"
+# Sets a value of a record that only the release has. Its `record` is the number that it had there.
+PUT_BACK = "put_back"
 NOTHING_TO_UNDO = "nothing_to_undo"
 UNDOING = Table.at(
     "work/revisions/NAME/undoing.parquet",
@@ -21,7 +23,9 @@ UNDOING = Table.at(
     (count("position", "Order of the row"),),
     Field("input", "text", "Config key of the input"),
     RECORD,
-    Field("step", "code", "What is done to the record", choices=(LEAVE_OUT, TAKE_BACK, SET)),
+    Field(
+        "step", "code", "What is done to the record", choices=(LEAVE_OUT, TAKE_BACK, SET, PUT_BACK)
+    ),
     Field("field", "text", "The column to set", nullable=True),
     Field("value", "text", "Its value in the release", nullable=True),
 )
@@ -42,6 +46,14 @@ def _in_its_years(table: InputTable, release: ReleasedInput) -> str:
 
 def _undone(work: Workspace, table: InputTable, every: str, steps: str) -> str:
     """SQL for all records after these steps."""
+    last = scalar(work.db, f"SELECT coalesce(max(record), 0) FROM {every}")
+    steps = (
+        f"(SELECT * REPLACE (record + if(step = '{PUT_BACK}', {last}, 0) AS record) FROM {steps})"
+    )
+    every = f"""(
+        FROM {every} UNION ALL BY NAME
+        SELECT DISTINCT record, 'the release' AS source_file, record - {last} AS source_line
+        FROM {steps} WHERE step = '{PUT_BACK}')"""
     types = work.db.sql(f"FROM {every}")
     replaced = [
         f"""CASE WHEN list_contains(fields, {text(name)})

@@ -3,6 +3,6 @@
 `held` says what a run holds of an input, and `columns` what can be compared. `records` reads that,
 with `sums` for rows that add up. `matcher` pairs the records, with `pairs` for those that are
 equal, `resemblance` for those that were edited, and `links` for the landings and hauls that they
-name. `changes` lists what differs, `causes` says whether a correction did it, and `groups` tells it
-in sentences.
+name. `changes` lists what differs, `causes` says with `moves` whether a correction did it, and
+`groups` tells it in sentences.
 """

@@ -3,6 +3,7 @@
 import pyarrow as pa
 
 from tacflow.audit.matching.changes import ADDED, CHANGED, REMOVED, Changes
+from tacflow.audit.matching.moves import is_moved
 from tacflow.audit.matching.records import Records
 from tacflow.tables.database import Database, identifier, stored, text
 from tacflow.tables.settings import DROP
@@ -80,7 +81,8 @@ def with_causes(db: Database, changes: Changes) -> pa.Table:
         return found.append_column("of_many", pa.repeat(False, len(found)))
     for records, when in ((old, "then"), (new, "now")):
         db.register(f"set_aside_{when}", records.table("record").filter(records.is_set_aside))
-    db.register("found", found.append_column("position", pa.arange(0, len(found))))
+    numbered = found.append_column("position", pa.arange(0, len(found)))
+    db.register("found", numbered.append_column("is_moved", pa.array(is_moved(db, match, found))))
 
     def met(records: Records, record: str) -> str:
         bears_on = f"""change <> '{CHANGED}' OR own."column" IS NULL
@@ -104,7 +106,8 @@ def with_causes(db: Database, changes: Changes) -> pa.Table:
         SELECT CASE WHEN is_corrected THEN '{CORRECTION}' ELSE '{other}' END AS cause,
                is_corrected AND many AS of_many
         FROM (
-            SELECT position, coalesce(later.many, earlier.many, false) AS many, coalesce(CASE change
+            SELECT position, coalesce(later.many, earlier.many, false) AS many,
+                is_moved OR coalesce(CASE change
                 WHEN '{REMOVED}' THEN later.is_dropped OR (
                     found.record IN (FROM set_aside_now) AND ({gained} < 0
                         OR earlier.effects IS NOT NULL AND {differs}))

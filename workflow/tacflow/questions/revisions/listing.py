@@ -5,23 +5,22 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from tacflow.audit.matching.causes import CORRECTION, DUMP, with_causes
-from tacflow.audit.matching.changes import ADDED, CHANGED, REMOVED, RENUMBERED, Changes
+from tacflow.audit.matching.changes import RENUMBERED, Changes
 from tacflow.audit.matching.groups import groups_of
 from tacflow.audit.matching.held import HeldInput, held_by, side_by_side
 from tacflow.audit.matching.matcher import Matcher
 from tacflow.audit.runs import Run
 from tacflow.questions.revisions.release import Compared
 from tacflow.questions.revisions.tables import REVISIONS
+from tacflow.questions.revisions.undoing import Undoing
 from tacflow.tables.arrow import arrow_schema
 from tacflow.tables.corrections.outcomes import changes_path
 from tacflow.tables.database import Database, parquet
 from tacflow.tables.fields import Row, Rows
-from tacflow.tables.restricting import LEAVE_OUT, SET, TAKE_BACK
 from tacflow.tables.workspace import Workspace
 from tacflow.tables.writer import BATCH_ROWS
 
@@ -87,46 +86,4 @@ class Revised:
     def undoing(self) -> Iterator[Row]:
         """Yields the steps that take out of today's records what corrections have changed."""
         found = self._differences.filter(pc.equal(self._differences["cause"], CORRECTION))
-        layout = self.changes.match.old.layout
-        stored = {own.name: own.stored["old"] for own in layout.compared}
-        by_change: dict[str, Rows] = {ADDED: [], REMOVED: [], CHANGED: []}
-        for row in found.select(["change", "old_record", "record", "column", "old"]).to_pylist():
-            by_change[row["change"]].append(row)
-        dropped = pa.array([row["record"] for row in by_change[REMOVED]], "int64")
-        cells = self.changes.edited_cells
-        edited = by_change[CHANGED] + cells.filter(pc.is_in(cells["record"], dropped)).to_pylist()
-        steps = {LEAVE_OUT: by_change[ADDED], TAKE_BACK: by_change[REMOVED]}
-        steps[SET] = [row for row in edited if row["column"] in stored]
-        if layout.adds_up:
-            steps[SET] += self._sums_then(by_change[REMOVED])
-        elif layout.link and layout.has_own_id:
-            stored[layout.link] = layout.link
-            steps[SET] += self._landings_then([r for r in edited if r["column"] == layout.link])
-        for step, rows in steps.items():
-            for row in rows:
-                cell = {"field": stored.get(row["column"]), "value": row["old"]}
-                yield {"input": self.key, "record": row["record"], "step": step} | cell
-
-    def _sums_then(self, removed: Rows) -> Iterator[Row]:
-        """Only the first row of a landing's category is taken back, so it gets the mass of all."""
-        old = self.changes.match.old
-        at = [own.name for own in old.layout.compared].index(str(old.layout.adds_up))
-        removed = sorted(removed, key=lambda row: row["old_record"])
-        positions = np.searchsorted(old.column("record"), [row["old_record"] for row in removed])
-        sums = old.values(positions).column(at).cast("string").to_pylist()
-        for row, total in zip(removed, sums, strict=True):
-            yield row | {"column": old.layout.adds_up, "old": total}
-
-    def _landings_then(self, moved: Rows) -> Iterator[Row]:
-        """Gives each of these drags the id that its landing of the release has in today's dump."""
-        old, new, links = self.changes.match.old, self.changes.match.new, self.changes.match.links
-        as_read = {}
-        if moved and new.held.changes:
-            query = f"SELECT record, before FROM {new.held.changes} WHERE field = $1"
-            as_read = dict(self.db.execute(query, [new.layout.link]).fetchall())
-        for row in moved:
-            then = old.column("link")[np.searchsorted(old.column("record"), [row["old_record"]])]
-            if row["record"] in as_read:
-                yield row | {"old": as_read[row["record"]]}
-            elif len(others := np.flatnonzero(new.column("link") == links.as_new(then))):
-                yield row | {"old": new.values(others[:1])["link"][0].as_py()}
+        return ({"input": self.key} | step for step in Undoing(self.db, self.changes).steps(found))
