@@ -229,7 +229,7 @@ class Changes:
             if new.layout.key:  # a moved line is no change
                 differs |= self._differ_in("id_hash", in_old, in_new)
             found[in_new] = differs
-        found[np.searchsorted(new.column("record"), self.edited_cells["record"].to_numpy())] = False
+        found[new.positions_of(self.edited_cells["record"])] = False
         return np.flatnonzero(found & new.is_accepted)
 
     @property

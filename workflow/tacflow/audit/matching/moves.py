@@ -46,7 +46,7 @@ def _ends_of_moves(db: Database, match: Match, records: Records) -> set[Place]:
 
 
 def _places(match: Match, records: Records, numbers: pa.ChunkedArray) -> list[Place]:
-    positions = np.searchsorted(records.column("record"), numbers.to_numpy())
+    positions = records.positions_of(numbers)
     ids = [str(own).lower() for own in records.ids.take(positions).to_pylist()]
     if records.layout.link not in records.layout.key:
         return [(0, own) for own in ids]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -77,9 +78,8 @@ class Records:
         if (numbers[1:] > numbers[:-1]).all():
             return {name: own[:count] for name, own in columns.items()}, pa.concat_arrays(ids)
         order = np.argsort(numbers, kind="stable")
-        return {name: columns.pop(name)[order] for name in wanted}, pa.concat_arrays(ids).take(
-            order
-        )
+        ordered = {name: columns.pop(name)[order] for name in wanted}
+        return ordered, pa.concat_arrays(ids).take(order)
 
     def _query(self) -> str:
         """SQL for the records, with the compared columns as `value_0`, `value_1` and so on."""
@@ -113,6 +113,10 @@ class Records:
     def column(self, name: str) -> Positions:
         """Gives `record`, `id_hash`, `key_hash`, `link` or `fingerprint` as an array."""
         return self._columns[name]
+
+    def positions_of(self, numbers: npt.ArrayLike) -> Positions:
+        """Gives the position of each record that has one of these numbers."""
+        return np.asarray(np.searchsorted(self.column("record"), np.asarray(numbers)))
 
     def forget_contents(self) -> None:
         """Keeps only what the records that name these as their parent need."""

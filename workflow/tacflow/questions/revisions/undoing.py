@@ -23,7 +23,7 @@ def _step(step: str, record: int, field: str | None = None, value: str | None = 
 def _values(records: Records, numbers: list[int]) -> dict[int, Row]:
     """By number, these records' compared values as text, under the release's column names."""
     wanted = sorted(set(numbers))
-    table = records.values(np.searchsorted(records.column("record"), wanted))
+    table = records.values(records.positions_of(wanted))
     texts = {
         own.stored["old"]: table.column(at).cast("string")
         for at, own in enumerate(records.layout.compared)
@@ -96,7 +96,7 @@ class Undoing:
     def _landing_now(self, old_record: int) -> str | None:
         """Gives the id that this record's landing of the release has in today's dump."""
         old, parent = self._match.old, self._match.parent
-        then = old.column("link")[np.searchsorted(old.column("record"), [old_record])]
+        then = old.column("link")[old.positions_of([old_record])]
         drags = parent.new if parent else self._match.new
         found = np.flatnonzero(drags.column("link") == self._match.links.as_new(then))
         return str(drags.values(found[:1])["link"][0].as_py()) if len(found) else None
