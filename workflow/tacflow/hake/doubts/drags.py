@@ -27,6 +27,9 @@ from tacflow.tables.fields import Table
 from tacflow.tables.workspace import Workspace
 
 PROFILE = profile_table("drag_profile", "hake/drag_profile.parquet")
+# SQL for the profile's cell in which a single drag lies.
+_VESSEL_AND_MONTH = "vessel, year(drag_date) AS year, month(drag_date) AS month"
+_COAST = "if(division = '1.6', 'west', 'south') AS coast"
 _HAKE_KG = f.total(f.LOGGED_HAKE)
 # A correction is the user's own decision.
 _NOT_LOSSES = ("used", "dropped_by_correction", "not_selected")
@@ -92,13 +95,12 @@ def _single_drags(db: Database, unrecorded_m: tuple[float, ...], measure: str) -
         "catch_rate": f"share({_HAKE_KG}, effort_min)",
         "bycatch_rate": f"share({f.total(f.BYCATCH)}, effort_min)",
     }
-    place = "vessel, year(drag_date) AS year, month(drag_date) AS month"
     if measure == "drags_per_day":
         return db.sql(f"""
-            SELECT {place}, count(*) AS drags_per_day
+            SELECT {_VESSEL_AND_MONTH}, count(*) AS drags_per_day
             FROM input_drags GROUP BY vessel, drag_date""").df()
     return db.sql(f"""
-        SELECT {place}, if(division = '1.6', 'west', 'south') AS coast,
+        SELECT {_VESSEL_AND_MONTH}, {_COAST},
                {of_drag[measure]} AS {measure}
         FROM input_drags""").df()
 
@@ -172,8 +174,7 @@ def _drags_behind(db: Database, limits: Plausibility, measure: str) -> pd.DataFr
         "new_vessels": "year = min(year) OVER (PARTITION BY vessel)",
     }
     return db.sql(f"""
-        SELECT record, vessel, year(drag_date) AS year, month(drag_date) AS month,
-               if(division = '1.6', 'west', 'south') AS coast,
+        SELECT record, {_VESSEL_AND_MONTH}, {_COAST},
                {counted.get(measure, "true")} AS {measure}
         FROM input_drags""").df()
 
